@@ -1,0 +1,21 @@
+"""What the library raises."""
+
+
+class InputError(ValueError):
+    """A change or a setting was refused. Nothing has changed."""
+
+
+class UnknownIdError(InputError, KeyError):
+    """An id names no current worker or job."""
+
+    def __init__(self, kind: str, id: str) -> None:
+        super().__init__(kind, id)
+        self.kind = kind
+        self.id = id
+
+    def __str__(self) -> str:
+        return f"there is no {self.kind} {self.id!r}; add it first"
+
+
+class VerificationError(AssertionError):
+    """The potentials do not prove the matching optimal."""

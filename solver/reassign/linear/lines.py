@@ -1,0 +1,265 @@
+"""One side of the problem: its lines, their partners, and the stack of those that changed."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reassign.linear.bundle import Bundle, record
+from reassign.linear.grid import LIMIT, Grid, above, level_of, price_units, rest_of
+from reassign.linear.jit import inline, kernel, step
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Records = NDArray[Any]
+
+NONE = -1
+UNLIMITED = 2**31 - 1
+# The potential of a line that takes no part: vacant, without capacity, or not yet priced.
+ABSENT = -(2**63)
+UNREACHED = 2**63 - 1
+
+LINE = np.dtype(
+    [
+        ("price", "f8"),  # infinite for a required job
+        ("paid", "f8"),  # jobs: the magnitude that the grid has counted for this line
+        ("capacity", "i8"),
+        ("load", "i8"),  # load <= capacity
+        ("partner", "i8"),  # the first one: Rx for rows, Ry for columns
+        ("next", "i8"),  # jobs: the others of the same worker
+        ("previous", "i8"),
+        ("held", "i8"),  # jobs: the partner at the last revision
+        ("present", "?"),
+        ("touched", "?"),  # is on the stack
+        ("stale", "?"),  # its potential may not suit its costs
+        ("moved", "?"),  # jobs: its partner, or the cost of that pair, may be new
+    ],
+    align=True,
+)
+VACANT = np.array((0, 0, 0, 0, NONE, NONE, NONE, NONE, False, False, False, False), LINE)
+
+TALLY = np.dtype(
+    [
+        ("extent", "i8"),  # every slot from here on is vacant
+        ("touched", "i8"),  # height of the stack
+        ("is_jobs", "i8"),
+        ("scans", "i8"),  # lines read since the last revision
+        # The search that starts on this side:
+        ("entered", "i8"),
+        ("closed", "i8"),
+        ("radius", "i8"),  # the distance of the line that it closed last
+        ("shortest", "i8"),  # the length of the best whole path so far
+        ("end", "i8"),  # this side's line where the halves of that path meet
+        ("ends_at_room", "i8"),
+        # The search that starts on the other side:
+        ("labelled", "i8"),
+        ("heap", "i8"),
+    ]
+)
+
+
+class Side(Bundle):
+    """Rows or columns. Kernels swap the two sides to swap their roles."""
+
+    tally: Any  # one TALLY record
+    line: Records
+    potential: Integers  # without the grid's lift
+    shade: Floats  # at least the potential's rest, for the vector loop
+    costs: Floats  # own slot by far slot; infinite where forbidden or vacant
+    # Hx or Hy: each line touched since the last revision, once, and what it was then.
+    stack: Integers
+    saved_line: Records
+    saved_potential: Integers
+    # For a search that starts on this side:
+    entered: Integers  # the lines that it has scanned
+    reached: Integers  # at what distance
+    entry: Integers  # and through which partner
+    # For a search that starts on the other side:
+    distance: Integers
+    bar: Floats
+    via: Integers
+    labelled: Integers  # the lines that have a distance
+    closed: Integers
+    heap: Integers  # rows of distance and line
+    place: Integers  # in the heap
+
+
+def new_side(slots: int, far_slots: int, is_jobs: bool) -> Side:
+    def integers() -> Integers:
+        return np.zeros(slots, np.int64)
+
+    tally = record(TALLY)
+    tally["is_jobs"] = is_jobs
+    return Side(
+        tally=tally,
+        line=np.full(slots, VACANT),
+        potential=np.full(slots, ABSENT),
+        shade=np.full(slots, -np.inf),
+        costs=np.full((slots, far_slots), np.inf),
+        stack=integers(),
+        saved_line=np.zeros(slots, LINE),
+        saved_potential=integers(),
+        entered=integers(),
+        reached=integers(),
+        entry=integers(),
+        distance=np.full(slots, UNREACHED),
+        bar=np.full(slots, np.inf),
+        via=integers(),
+        labelled=integers(),
+        closed=integers(),
+        heap=np.zeros((slots, 2), np.int64),
+        place=integers(),
+    )
+
+
+def enlarged(side: Side, slots: int, far_slots: int) -> Side:
+    larger = new_side(slots, far_slots, side.tally["is_jobs"])
+    larger.replace(tally=side.tally)
+    for name in ("line", "potential", "shade", "costs", "stack", "saved_line", "saved_potential"):
+        old = getattr(side, name)
+        getattr(larger, name)[tuple(slice(length) for length in old.shape)] = old
+    return larger
+
+
+@inline
+def touch(side: Side, x: int) -> None:
+    """Put a line on the stack. This comes before any change to it, so that undo has the old state."""
+    if not side.line[x].touched:
+        top = side.tally.touched
+        side.stack[top] = x
+        side.saved_line[top] = side.line[x]
+        side.saved_potential[top] = side.potential[x]
+        side.tally.touched = top + 1
+        side.line[x].touched = True
+
+
+@inline
+def mark_stale(side: Side, x: int) -> None:
+    touch(side, x)
+    side.line[x].stale = True
+
+
+@inline
+def mark_moved(side: Side, x: int) -> None:
+    touch(side, x)
+    side.line[x].moved = True
+
+
+@inline
+def has_room(side: Side, x: int) -> bool:
+    return bool(side.line[x].load < side.line[x].capacity)
+
+
+@inline
+def top_potential(side: Side, x: int, grid: Grid) -> int:
+    """The potential at which a line is at its price."""
+    return int(price_units(side.line[x].price, grid.scale) + (grid.lift if side.tally.is_jobs else -grid.lift))
+
+
+@inline
+def line_slack(side: Side, x: int, grid: Grid) -> int:
+    return int(top_potential(side, x, grid) - side.potential[x])
+
+
+@inline
+def set_potential(side: Side, x: int, potential: int) -> None:
+    side.potential[x] = potential
+    side.shade[x] = -np.inf if potential == ABSENT else above(rest_of(potential))
+
+
+@kernel
+def set_potentials(side: Side, slots: Integers, potentials: Integers) -> None:
+    for k in range(len(slots)):
+        set_potential(side, slots[k], potentials[k])
+
+
+@kernel
+def fold_lift(near: Side, far: Side, grid: Grid) -> None:
+    """Move the lift into the potentials themselves."""
+    for side in (near, far):
+        for x in range(side.tally.extent if grid.lift else 0):
+            if side.potential[x] != ABSENT:
+                touch(side, x)
+                set_potential(side, x, side.potential[x] + (-grid.lift if side.tally.is_jobs else grid.lift))
+    grid.lift = 0
+
+
+@inline
+def lift(near: Side, far: Side, grid: Grid, amount: int) -> None:
+    """Raise all near potentials and lower all far ones, which changes the slack of no pair."""
+    grid.lift += -amount if near.tally.is_jobs else amount
+    if abs(level_of(grid.lift)) > 1 or abs(rest_of(grid.lift)) > LIMIT // 4:
+        fold_lift(near, far, grid)
+
+
+@inline
+def _attach(near: Side, far: Side, x: int, y: int) -> None:
+    first = near.line[x].partner
+    far.line[y].next = first
+    if first != NONE:
+        touch(far, first)
+        far.line[first].previous = y
+    near.line[x].partner = y
+    near.line[x].load += 1
+
+
+@inline
+def _detach(near: Side, far: Side, x: int, y: int) -> None:
+    before, after = far.line[y].previous, far.line[y].next
+    if before == NONE:
+        near.line[x].partner = after
+    else:
+        touch(far, before)
+        far.line[before].next = after
+    if after != NONE:
+        touch(far, after)
+        far.line[after].previous = before
+    far.line[y].previous = far.line[y].next = NONE
+    near.line[x].load -= 1
+
+
+@step
+def link(near: Side, far: Side, x: int, y: int) -> None:
+    """Match two lines. The job among them must be free, so that only workers have long lists."""
+    mark_moved(near, x)
+    mark_moved(far, y)
+    _attach(near, far, x, y)
+    _attach(far, near, y, x)
+
+
+@step
+def unlink(near: Side, far: Side, x: int, y: int) -> None:
+    mark_moved(near, x)
+    mark_moved(far, y)
+    _detach(near, far, x, y)
+    _detach(far, near, y, x)
+
+
+@kernel
+def configure(near: Side, far: Side, slots: Integers, present: bool, capacity: int, price: float) -> None:
+    """Open, change or vacate lines. Partners past the capacity are freed."""
+    for x in slots:
+        mark_moved(near, x)
+        line = near.line[x]
+        while line.load > capacity:
+            unlink(near, far, x, int(line.partner))
+        if capacity == 0:
+            set_potential(near, x, ABSENT)
+        elif line.capacity == 0 or line.price != price:
+            line.stale = True
+        line.present, line.capacity, line.price = present, capacity, price
+        near.tally.extent = max(near.tally.extent, x + 1)
+
+
+@kernel
+def touch_lines(side: Side, slots: Integers) -> None:
+    for x in slots:
+        touch(side, x)
+
+
+@kernel
+def link_all(workers: Side, jobs: Side, partners: Integers) -> None:
+    """Match each of the first jobs, all free, with its partner, where both have room."""
+    for job in range(len(partners)):
+        if partners[job] != NONE and has_room(jobs, job) and has_room(workers, partners[job]):
+            link(workers, jobs, partners[job], job)

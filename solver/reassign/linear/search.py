@@ -1,0 +1,200 @@
+"""Dijkstra's search on slacks, from a needy line to the nearest place where it can end.
+
+A path ends at a far line with room, or where a near line reaches its price and drops out. When such
+ends are few the search grows long, and a second one starts from all of them, the other way round.
+
+Invariant, for each direction: an entered line and its partners, which are closed, share one final
+distance, at most the radius; an open line holds the shortest path to it through entered lines,
+unless that path cannot beat `shortest`. The two radii add up to no more than the shortest whole
+path, so no line is closed from both directions.
+"""
+
+from reassign.linear.dense import relax
+from reassign.linear.frontier import clear, closest, label, propose, reach, shut
+from reassign.linear.grid import Grid, fits
+from reassign.linear.jit import inline, step
+from reassign.linear.lines import (
+    ABSENT,
+    NONE,
+    UNREACHED,
+    Side,
+    has_room,
+    lift,
+    line_slack,
+    link,
+    set_potential,
+    touch,
+    unlink,
+)
+
+DONE = 0
+PAUSED = 1  # the budget ran out; nothing was changed by the search under way
+OVERFLOW = 2  # a potential would leave the grid; likewise
+
+
+@inline
+def begin(near: Side, far: Side, ends_at_room: bool) -> None:
+    for side in (near, far):
+        side.tally.entered = side.tally.closed = side.tally.radius = 0
+        side.tally.shortest, side.tally.ends_at_room = UNREACHED, False
+    near.tally.ends_at_room = ends_at_room
+
+
+@inline
+def _close(near: Side, far: Side, y: int, distance: int) -> None:
+    shut(far, y, distance)
+    far.closed[near.tally.closed] = y
+    near.tally.closed += 1
+
+
+@step
+def enter(near: Side, far: Side, grid: Grid, x: int, entry: int, distance: int) -> None:
+    """Scan x, which was reached through its partner `entry`."""
+    near.entered[near.tally.entered] = x
+    near.tally.entered += 1
+    near.reached[x], near.entry[x] = distance, entry
+    if near.tally.ends_at_room:
+        propose(near, far, x, NONE, distance + line_slack(near, x, grid))
+    if 0 <= near.distance[x] < near.tally.shortest - distance:  # the other direction has come this far
+        propose(near, far, x, near.via[x], distance + near.distance[x])
+    y = near.line[x].partner
+    while y != NONE:
+        if far.distance[y] >= 0:
+            _close(near, far, y, distance)
+        y = far.line[y].next
+    relax(near, far, grid, x, distance)
+
+
+@step
+def pass_through(near: Side, far: Side, grid: Grid, y: int, distance: int) -> None:
+    """Close y and enter its partners."""
+    near.tally.radius = distance
+    _close(near, far, y, distance)
+    x = far.line[y].partner
+    while x != NONE:
+        enter(near, far, grid, x, y, distance)
+        x = near.line[x].next
+
+
+@step
+def count_with_room(side: Side) -> int:
+    count = 0
+    for x in range(side.tally.extent):
+        count += has_room(side, x)
+    return count
+
+
+@step
+def _begin_backwards(near: Side, far: Side, grid: Grid, ends: int) -> int:
+    """Start a search from every end. Returns a length that every path spends on its end: distances omit it."""
+    head_start = 0 if ends else near.tally.shortest - near.tally.radius
+    for x in range(0 if ends else near.tally.extent):
+        if near.potential[x] != ABSENT:
+            head_start = min(head_start, line_slack(near, x, grid))
+    near.tally.shortest = far.tally.shortest = near.tally.shortest - head_start
+    near.tally.ends_at_room = False  # from here on the other direction knows the ends
+    for y in range(far.tally.extent):
+        if has_room(far, y):
+            enter(far, near, grid, y, NONE, 0)
+    for x in range(near.tally.extent):
+        if near.potential[x] != ABSENT:
+            distance = line_slack(near, x, grid) - head_start
+            if distance < min(near.distance[x], reach(far, near)):
+                label(near, x, NONE, distance)
+    return head_start
+
+
+@step
+def _shift_fits(near: Side, far: Side, radius: int) -> bool:
+    for x in near.entered[: near.tally.entered]:
+        if not fits(near.potential[x] + radius - near.reached[x]):
+            return False
+    for y in far.closed[: near.tally.closed]:  # noqa: SIM110 (numba has no generators)
+        if not fits(far.potential[y] - radius + ~far.distance[y]):
+            return False
+    return True
+
+
+@step
+def _shift(near: Side, far: Side, radius: int) -> None:
+    """Move the potentials so that every shortest path up to the radius becomes tight."""
+    for x in near.entered[: near.tally.entered]:
+        touch(near, x)
+        set_potential(near, x, near.potential[x] + radius - near.reached[x])
+    for y in far.closed[: near.tally.closed]:
+        touch(far, y)
+        set_potential(far, y, far.potential[y] - radius + ~far.distance[y])
+
+
+@inline
+def _leave_entry(near: Side, far: Side, x: int) -> int:
+    y = int(near.entry[x])
+    if y != NONE:
+        unlink(near, far, x, y)
+    return y
+
+
+@step
+def _flip(near: Side, far: Side, y: int) -> None:
+    """Give y to the line that reached it, and so on back to where this direction began."""
+    while y != NONE and far.via[y] != NONE:
+        x = far.via[y]
+        left = _leave_entry(near, far, x)
+        link(near, far, x, y)
+        y = left
+
+
+@step
+def _augment(near: Side, far: Side) -> None:
+    x, y = near.tally.end, far.tally.end
+    left_by_y = NONE if y == NONE or has_room(far, y) else _leave_entry(far, near, y)
+    left_by_x = _leave_entry(near, far, x)
+    if y != NONE:
+        link(near, far, x, y)
+    _flip(near, far, left_by_x)
+    _flip(far, near, left_by_y)
+
+
+@step
+def _search(near: Side, far: Side, grid: Grid, source: int, most_scans: int, patience: int) -> int:
+    begin(near, far, True)
+    enter(near, far, grid, source, NONE, 0)
+    ends, head_start, is_two_ended = NONE, 0, False
+    while True:
+        y, forward = closest(far)
+        x, backward = closest(near) if is_two_ended else (NONE, 0)
+        if forward >= near.tally.shortest - backward:
+            break
+        if near.tally.scans + far.tally.scans > most_scans:
+            return PAUSED
+        if not is_two_ended and near.tally.entered >= patience:
+            ends = count_with_room(far) if ends == NONE else ends
+            if near.tally.entered >= ends * min(patience, 4):
+                head_start, is_two_ended = _begin_backwards(near, far, grid, ends), True
+                continue
+        if is_two_ended and far.tally.entered < near.tally.entered:
+            pass_through(far, near, grid, x, backward)
+        else:
+            pass_through(near, far, grid, y, forward)
+    forward = min(forward, reach(near, far))
+    backward = near.tally.shortest - forward
+    # The ends must keep their potentials, so instead of their rising, all other lines move.
+    if not (_shift_fits(near, far, forward) and _shift_fits(far, near, backward) and fits(backward + head_start)):
+        return OVERFLOW
+    _shift(near, far, forward)
+    _shift(far, near, backward)
+    _augment(near, far)
+    lift(near, far, grid, backward + head_start)
+    return DONE
+
+
+@step
+def satisfy(near: Side, far: Side, grid: Grid, source: int, most_scans: int) -> int:
+    """Give a needy line one more partner, or raise it to its price. No other line becomes needy."""
+    status = OVERFLOW
+    for patience in (grid.patience, UNREACHED):  # a one-ended search moves the potentials least
+        if status == OVERFLOW:
+            status = _search(near, far, grid, source, most_scans, patience)
+            clear(near)
+            clear(far)
+    return status

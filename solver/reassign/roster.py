@@ -1,0 +1,108 @@
+"""The ids of one side, their order, and the slots that they hold."""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from reassign.errors import UnknownIdError
+from reassign.history import History
+from reassign.linear.lines import Integers
+
+
+class Roster:
+    """A removed id keeps its slot until the next revision: if it returns by then, it never left."""
+
+    def __init__(self, kind: str, side: int, history: History) -> None:
+        self.kind = kind
+        self.side = side
+        self.slot_of: dict[str, int] = {}
+        self.id_at: list[str] = []
+        self._history = history
+        self._leaving: dict[str, int] = {}
+        self._taken = bytearray()
+        # Ids are in the order of their tickets. A slot without a current id has ticket 0.
+        self._tickets: Integers = np.zeros(0, np.int64)
+        self._last_ticket = 0
+        self._order: Integers | None = None
+
+    def __len__(self) -> int:
+        return len(self.slot_of)
+
+    def slot(self, id: str) -> int:
+        try:
+            return self.slot_of[id]
+        except KeyError:
+            raise UnknownIdError(self.kind, id) from None
+
+    def slots(self, ids: Collection[str]) -> Integers:
+        try:
+            return np.fromiter(map(self.slot_of.__getitem__, ids), np.int64, len(ids))
+        except KeyError as error:
+            raise UnknownIdError(self.kind, error.args[0]) from None
+
+    def order(self) -> Integers:
+        """The slots of the current ids, oldest first."""
+        if self._order is None:
+            slots = np.flatnonzero(self._tickets)
+            self._order = slots[np.argsort(self._tickets[slots], kind="stable")]
+        return self._order
+
+    def ids(self) -> list[str]:
+        return list(map(self.id_at.__getitem__, self.order().tolist()))
+
+    def slots_needed(self, ids: Iterable[str]) -> int:
+        """How many slots there will be once these ids are present."""
+        new = sum(id not in self.slot_of and id not in self._leaving for id in ids)
+        return max(len(self._taken), len(self.slot_of) + len(self._leaving) + new)
+
+    def add(self, id: str) -> int:
+        """Give an id that is not present the lowest free slot."""
+        slot = self._leaving.get(id)
+        if slot is None:
+            slot = self._free_slot()
+            self._history.record(self._set_taken, slot, False, self.id_at[slot])
+            self._set_taken(slot, True, id)
+        else:
+            self._history.put(self._leaving, id, None)
+        self._history.put(self.slot_of, id, slot)
+        self._last_ticket += 1
+        self._give_tickets(slot, self._last_ticket)
+        return slot
+
+    def remove(self, id: str) -> None:
+        slot = self.slot(id)
+        self._history.put(self.slot_of, id, None)
+        self._history.put(self._leaving, id, slot)
+        self._give_tickets(slot, 0)
+
+    def arrange(self, slots: Integers) -> None:
+        """Put all the current ids in this order."""
+        self._give_tickets(slots, np.arange(len(slots)) + self._last_ticket + 1)
+        self._last_ticket += len(slots)
+
+    def commit(self) -> None:
+        if self._leaving:
+            for id, slot in self._leaving.items():
+                self._history.record(self._set_taken, slot, True, id)
+                self._set_taken(slot, False, "")
+            self._history.assign(self, "_leaving", {})
+
+    def _free_slot(self) -> int:
+        slot = len(self._taken) if len(self.slot_of) + len(self._leaving) == len(self._taken) else self._taken.find(0)
+        if slot == len(self._taken):
+            self._taken.append(0)
+            self.id_at.append("")
+            if slot == len(self._tickets):
+                self._tickets = np.pad(self._tickets, (0, slot + 8))
+        return slot
+
+    def _set_taken(self, slot: int, taken: bool, id: str) -> None:
+        self._taken[slot], self.id_at[slot] = taken, id
+
+    def _give_tickets(self, slots: int | Integers, tickets: int | Integers) -> None:
+        self._history.record(self._set_tickets, slots, self._tickets[slots])
+        self._set_tickets(slots, tickets)
+
+    def _set_tickets(self, slots: int | Integers, tickets: int | Integers) -> None:
+        self._tickets[slots] = tickets
+        self._order = None

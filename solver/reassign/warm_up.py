@@ -1,0 +1,16 @@
+"""Compile or load every kernel ahead of its first use, which a server must not keep a request waiting for."""
+
+from reassign import state
+from reassign.problem import Problem
+
+
+def warm_up() -> None:
+    problem = Problem.from_matrix([[0.5, 0.25], [0.75, 1.0]])
+    for cost in (-1e15, 0.125):  # to a coarser grid, and back
+        problem.set_cost("0", "0", cost)
+        problem.solve()
+    with problem.transaction() as transaction:
+        problem.remove_job("0")
+        problem.solve()
+        transaction.undo()
+    state.restore(state.dump(problem._model))

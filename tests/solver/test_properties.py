@@ -1,0 +1,95 @@
+"""Random walks through every kind of change, judged by an oracle at each step."""
+
+import copy
+
+import numpy as np
+import pytest
+
+import reassign
+from reassign import state
+from tests.support.changes import COSTS, WHOLE, Changes, apply_to_problem, as_json
+from tests.support.mirror import Mirror
+
+STRATEGIES = {"one-ended": 2**62, "two-ended": 1, "two-ended later": 3}
+
+
+class Walk:
+    """A problem, a follower that only adopts its diffs, and their mirror."""
+
+    def __init__(self, changes, strategy, tolerance):
+        self.changes, self.strategy, self.tolerance = changes, strategy, tolerance
+        self.problem, self.follower, self.mirror = reassign.Problem(), reassign.Problem(), Mirror()
+        self.step([changes.matrix()])
+
+    def change(self, change):
+        self.problem._model.engine.grid["patience"] = STRATEGIES[self.strategy]
+        self.mirror.apply(change)
+        apply_to_problem(self.problem, change)
+        return change
+
+    def some_changes(self):
+        count = self.changes.rng.choice([1, 1, 1, 1, 2, 3, 8])
+        for _ in range(count):
+            yield self.changes.one(self.mirror)
+
+    def solve(self):
+        diff = self.problem.solve()
+        self.mirror.follow(as_json(diff), self.tolerance)
+        self.check(self.problem)
+        return diff
+
+    def check(self, problem):
+        problem.verify()
+        assert (problem.workers, problem.jobs) == (list(self.mirror.workers), list(self.mirror.jobs))
+        assert problem.matching.pairs == {job: worker for job, (worker, _) in self.mirror.pairs.items()}
+
+    def step(self, changes):
+        for change in changes:
+            apply_to_problem(self.follower, self.change(change))
+        diff = self.solve()
+        moves = dict.fromkeys(diff.released) | {pair.job: pair.worker for pair in diff.assigned}
+        assert self.follower._model.adopt(moves).total_cost == diff.total_cost
+        self.check(self.follower)
+
+    def try_and_undo(self, depth=0):
+        rng, mirror, costs = self.changes.rng, copy.deepcopy(self.mirror), self.problem.to_matrix()
+        revision = self.problem.revision
+        with self.problem.transaction() as transaction:
+            for _ in range(rng.randint(0, 3)):
+                for change in self.some_changes():
+                    self.change(change)
+                if rng.random() < 0.3 and depth < 2:
+                    self.try_and_undo(depth + 1)
+                if rng.random() < 0.7:
+                    self.solve()
+            transaction.undo()
+        self.mirror = mirror
+        assert self.problem.revision == revision
+        assert np.array_equal(self.problem.to_matrix(), costs)
+
+    def restart(self):
+        revision = self.problem.revision
+        self.problem._model = state.restore(state.dump(self.problem._model))
+        assert self.problem.revision == revision
+
+    def run(self, steps):
+        for _ in range(steps):
+            luck = self.changes.rng.random()
+            if luck < 0.15:
+                (self.try_and_undo if luck < 0.12 else self.restart)()
+                self.check(self.problem)
+            self.step(self.some_changes())
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("costs", COSTS)
+def test_small_problems_agree_with_exhaustive_search(costs, strategy, seeds):
+    for seed in seeds(5):
+        Walk(Changes(seed, costs, most=5), strategy, 0 if costs in WHOLE else 2**-44).run(60)
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize("costs", ["ties", "whole"])
+def test_larger_problems_agree_with_scipy(costs, strategy, seeds):
+    for seed in seeds(4):
+        Walk(Changes(seed, costs, most=40), strategy, 0).run(40)
