@@ -20,6 +20,8 @@ class Ledger:
         self.pairs: dict[str, Pair] = {}
         self.total = ExactSum()
         self.revision = 0
+        self.replaced: list[Pair] = []
+        """The pairs that the last commit ended or repriced."""
 
     def compare(self, outcomes: Iterable[tuple[str, Pair | None]]) -> Delta:
         """The difference that it makes if these jobs end with these pairs."""
@@ -43,11 +45,11 @@ class Ledger:
         return pairs
 
     def commit(self, delta: Delta) -> None:
+        jobs = [pair.job for pair in delta.assigned] + delta.released
+        self.replaced = [self.pairs[job] for job in jobs if job in self.pairs]
         if self._history.is_recording:
-            jobs = [pair.job for pair in delta.assigned] + delta.released
-            pairs = [self.pairs[job] for job in jobs if job in self.pairs]
             without = [job for job in jobs if job not in self.pairs]
-            self._history.record(self._set, Delta(pairs, without, self.total), self.revision)
+            self._history.record(self._set, Delta(self.replaced, without, self.total), self.revision)
         self._set(delta, self.revision + 1)
 
     def _set(self, delta: Delta, revision: int) -> None:

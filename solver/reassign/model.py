@@ -34,6 +34,15 @@ class Model:
     def other(self, roster: Roster) -> Roster:
         return self.jobs if roster is self.workers else self.workers
 
+    @property
+    def width(self) -> int:
+        """About how many costs a line holds."""
+        return max(len(self.workers), len(self.jobs))
+
+    def has_slots_for(self, workers: int, jobs: int) -> bool:
+        """Whether so many more can come without the cost block growing."""
+        return self.engine.has_slots(self.workers.slots_needed(()) + workers, self.jobs.slots_needed(()) + jobs)
+
     def transaction(self) -> Transaction:
         return Transaction(self.history, self._savepoint)
 
@@ -79,7 +88,7 @@ class Model:
             self.engine.load(costs)
         else:
             for row, values in zip(rows.tolist(), costs, strict=True):
-                self._write(self.workers, row, columns, np.require(values, requirements="CW"), replace=False)
+                self._write(self.workers, row, columns, np.require(values, requirements=["C", "W"]), replace=False)
 
     def _reserve(self, workers: list[str], jobs: list[str]) -> None:
         self.engine.reserve(self.workers.slots_needed(workers), self.jobs.slots_needed(jobs))
@@ -166,6 +175,10 @@ class Model:
                 idle_workers=[worker for worker in self.workers.ids() if worker not in busy],
             )
         return self._matching
+
+    def partners(self, roster: Roster, id: str) -> list[str]:
+        self.repair()
+        return sorted(self.other(roster).id_at[slot] for slot in self.engine.partners_of(roster.side, roster.slot(id)))
 
     def costs(self, roster: Roster, slots: Integers) -> Floats:
         """The costs of some lines as they were given, in the order of the other side; inf if forbidden."""

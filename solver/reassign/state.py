@@ -20,6 +20,11 @@ class State(NamedTuple):
     arrays: dict[str, NDArray[Any]]
 
 
+def size_of(model: Model) -> int:
+    """About how many bytes a dump takes."""
+    return 8 * len(model.workers) * len(model.jobs) + 64 * (len(model.workers) + len(model.jobs))
+
+
 def dump(model: Model) -> State:
     """Copy a model that has no unsolved changes."""
     workers, jobs = model.workers.ids(), model.jobs.ids()

@@ -12,6 +12,7 @@ from reassign.history import History
 from reassign.linear import certificate, rescale
 from reassign.linear.grid import LEVEL_BITS, RESOLVED, is_exact, new_grid
 from reassign.linear.lines import (
+    NONE,
     UNREACHED,
     Floats,
     Integers,
@@ -34,9 +35,9 @@ NO_SLOTS: Integers = np.empty(0, np.int64)
 NO_COSTS: Floats = np.empty(0)
 
 ClaimMemory: TypeAlias = Callable[[int], AbstractContextManager[object]]
-"""Entered around a large allocation, with its bytes. It may refuse by raising."""
+"""Called before a large allocation, which it may refuse by raising. Its result is kept, or entered, for as long."""
 
-_BYTES_PER_CELL = 16
+_BYTES_PER_CELL, _BYTES_PER_SLOT = 16, 320
 # Another engine's grid may be a thousand times coarser, and its rounding adds up along a path.
 _ADOPTED_TOLERANCE = 1 << 20
 
@@ -96,8 +97,9 @@ class Engine:
     def reserve(self, workers: int, jobs: int) -> None:
         rows, columns = self._shape_for(workers, jobs)
         if (rows, columns) != self.sides[WORKERS].costs.shape:
-            with self.claim_memory(rows * columns * _BYTES_PER_CELL):
-                self.sides = enlarged(self.sides[WORKERS], rows, columns), enlarged(self.sides[JOBS], columns, rows)
+            claim = self.claim_memory(rows * columns * _BYTES_PER_CELL + (rows + columns) * _BYTES_PER_SLOT)
+            self.sides = enlarged(self.sides[WORKERS], rows, columns), enlarged(self.sides[JOBS], columns, rows)
+            self._claim = claim
             self._make_buffers()
 
     def has_slots(self, workers: int, jobs: int) -> bool:
@@ -242,6 +244,13 @@ class Engine:
             slots = np.flatnonzero(side.line["capacity"][: len(levels)])
             set_potentials(side, slots, ((levels << LEVEL_BITS) + rests)[slots])
         link_all(*self.sides, partners.astype(np.int64))
+
+    def partners_of(self, side: int, slot: int) -> list[int]:
+        partners, partner = [], int(self.sides[side].line["partner"][slot])
+        while partner != NONE:
+            partners.append(partner)
+            partner = int(self.sides[1 - side].line["next"][partner])
+        return partners
 
     def partners(self, jobs: Integers) -> Integers:
         """The worker of each job, or NONE."""

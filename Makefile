@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: run test lint openapi pins
+
+run: .venv/.run
+	$(BIN)/reassign serve
+
+test: .venv/.dev
+	$(BIN)/python -c "from reassign.warm_up import warm_up; warm_up()"
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+openapi: .venv/.run
+	$(BIN)/python openapi/generate.py
+
+# Needs uv.
+PIN := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+pins:
+	$(PIN) -o requirements/run.txt
+	$(PIN) --extra dev -c requirements/run.txt -o requirements/dev.txt
+
+.venv/.%: requirements/%.txt pyproject.toml
+	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('Python 3.11 or later is needed: make PYTHON=...')"
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(PIP) -r $<
+	$(PIP) --no-deps -e .
+	touch $@

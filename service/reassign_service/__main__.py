@@ -1,0 +1,3 @@
+from reassign_service.cli import main
+
+main(prog_name="reassign")

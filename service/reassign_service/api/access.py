@@ -1,0 +1,97 @@
+"""Who may ask: API keys, and which web pages a browser may ask from."""
+
+import base64
+import hashlib
+import hmac
+import ipaddress
+from collections.abc import Iterable
+from urllib.parse import urlsplit
+
+from pydantic import SecretStr
+from starlette.types import Scope
+
+from reassign_service.config import Config
+from reassign_service.errors import Reason, Refusal
+
+SUBPROTOCOL = "reassign"
+_KEY_SUBPROTOCOL = "reassign.key."  # a browser can set no header on a WebSocket, and a URL ends up in logs
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost" or host.endswith(".localhost")
+
+
+def _name_in(host_header: str) -> str:
+    try:
+        return urlsplit(f"//{host_header}").hostname or ""
+    except ValueError:
+        return ""
+
+
+def _cannot_be_rebound(name: str) -> bool:
+    """Another site can point a DNS name of its own at this service, but not an address or localhost."""
+    try:
+        ipaddress.ip_address(name)
+    except ValueError:
+        return is_loopback(name)
+    return True
+
+
+def _digests(keys: Iterable[SecretStr]) -> list[bytes]:
+    return [hashlib.sha256(key.get_secret_value().encode()).digest() for key in keys]
+
+
+def _is_among(key: bytes, digests: list[bytes]) -> bool:
+    digest = hashlib.sha256(key).digest()  # so that not even the length shows in the time
+    return sum(hmac.compare_digest(digest, known) for known in digests) > 0
+
+
+def _key_of(scope: Scope, headers: dict[bytes, bytes]) -> bytes:
+    scheme, _, key = headers.get(b"authorization", b"").partition(b" ")
+    if scheme.lower() == b"bearer":
+        return key.strip()
+    for protocol in scope.get("subprotocols", ()):
+        if protocol.startswith(_KEY_SUBPROTOCOL):
+            try:
+                return base64.urlsafe_b64decode(protocol.removeprefix(_KEY_SUBPROTOCOL) + "==")
+            except ValueError:
+                break
+    return b""
+
+
+class Access:
+    def __init__(self, config: Config) -> None:
+        self._writers, self._readers = _digests(config.api_keys), _digests(config.read_only_keys)
+        self.needs_key = bool(self._writers or self._readers)
+        self._origins = {origin.rstrip("/").lower() for origin in config.allowed_origins}
+        self._names = {_name_in(origin.partition("://")[2]) for origin in self._origins}
+        self._is_local = is_loopback(config.host)
+
+    def check(self, scope: Scope) -> None:
+        path, headers = scope["path"], dict(scope["headers"])
+        if path.startswith("/v1/") or path == "/metrics":
+            self._check_origin(headers)
+            if self.needs_key:
+                self._check_key(scope, _key_of(scope, headers))
+
+    def _check_origin(self, headers: dict[bytes, bytes]) -> None:
+        origin, host = (headers.get(name, b"").decode("latin-1").lower() for name in (b"origin", b"host"))
+        if origin in self._origins:
+            return
+        if origin and origin.partition("://")[2] != host:
+            raise Refusal(Reason.FORBIDDEN, "pages of another site may not ask; see REASSIGN_ALLOWED_ORIGINS", "Origin")
+        if not self.needs_key and host and (origin or self._is_local):
+            name = _name_in(host)
+            if not (_cannot_be_rebound(name) or name in self._names):
+                mend = "set REASSIGN_API_KEYS, or list this origin in REASSIGN_ALLOWED_ORIGINS"
+                raise Refusal(Reason.FORBIDDEN, f"without a key the service answers to no such name; {mend}", "Host")
+
+    def _check_key(self, scope: Scope, key: bytes) -> None:
+        may_write, may_read = _is_among(key, self._writers), _is_among(key, self._readers)
+        if not (may_write or may_read):
+            raise Refusal(Reason.UNAUTHORIZED, "send a valid key as 'Authorization: Bearer KEY'")
+        if not may_write and scope.get("method", "GET") not in ("GET", "HEAD") and scope["path"] != "/v1/solve":
+            raise Refusal(Reason.FORBIDDEN, "this key is read-only; use one from REASSIGN_API_KEYS")

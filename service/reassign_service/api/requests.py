@@ -1,0 +1,133 @@
+"""The bodies of requests."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema
+
+from reassign_service.live.changes import Change
+
+Id = Annotated[str, Field(min_length=1, description="Unicode text without control characters, and not `.` or `..`.")]
+Cost = Annotated[float, Field(ge=-1e15, le=1e15)]
+Costs = Annotated[dict[str, Cost | None], Field(fail_fast=True)]
+
+
+def _is_matrix(value: object) -> object:
+    if value is not None and not isinstance(value, np.ndarray):  # which the body's reader makes of a list of rows
+        raise ValueError("a matrix is a list of rows, each a list of numbers and nulls")
+    return value
+
+
+_CELL = {"type": ["number", "null"], "minimum": -1e15, "maximum": 1e15}
+Matrix = Annotated[
+    Any,
+    PlainValidator(_is_matrix),
+    WithJsonSchema({"type": ["array", "null"], "items": {"type": "array", "items": _CELL}}),
+]
+
+
+def _example(value: Any) -> ConfigDict:
+    return ConfigDict(json_schema_extra={"examples": [value]})
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
+
+    def named(self) -> dict[str, Any]:
+        """The fields that the caller gave."""
+        return {name: getattr(self, name) for name in self.model_fields_set}
+
+
+class Settings(Body):
+    model_config = _example({"sense": "max"})
+    sense: Literal["min", "max"] = Field("min", description="Whether costs are minimised, or values maximised.")
+
+
+class Worker(Body):
+    model_config = _example({"costs": {"j1": 4, "j2": 7, "j3": None}})
+    costs: Costs = Field(default_factory=dict, description="By job. `null` forbids a pair.")
+
+
+class Job(Body):
+    model_config = _example({"costs": {"ann": 2}})
+    costs: Costs = Field(default_factory=dict, description="By worker. `null` forbids a pair.")
+
+
+class ListedWorker(Body):
+    id: Id
+
+
+class ListedJob(Body):
+    id: Id
+
+
+def _listed(model: type[Body]) -> BeforeValidator:
+    """An id alone stands for an object with only that id."""
+    return BeforeValidator(
+        lambda value: {"id": value} if isinstance(value, str) else value, json_schema_input_type=Id | model
+    )
+
+
+_STATE_EXAMPLE = {"workers": ["ann", "bo"], "jobs": ["j1", "j2", "j3"], "costs": [[4, 7, 8], [6, 5, None]]}
+
+
+class WholeState(Body):
+    model_config = _example(_STATE_EXAMPLE)
+    workers: list[Annotated[ListedWorker, _listed(ListedWorker)]] | None = Field(
+        None, description='Without them the rows of `costs` are called "0", "1", ...'
+    )
+    jobs: list[Annotated[ListedJob, _listed(ListedJob)]] | None = Field(None, description="Likewise.")
+    costs: Matrix = Field(None, description="A row for each worker. `null` forbids a pair.")
+
+    def to_change(self) -> Change:
+        rows, columns = (0, 0) if self.costs is None else self.costs.shape
+        change: Change = {"op": "set_matrix"}
+        for side, listed, count in (("workers", self.workers, rows), ("jobs", self.jobs, columns)):
+            change[side] = list(map(str, range(count))) if listed is None else [line.id for line in listed]
+        if self.costs is not None:
+            change["costs"] = self.costs if rows else self.costs.reshape(0, len(change["jobs"]))
+        return change
+
+
+class OneOff(WholeState, Settings):
+    def to_changes(self) -> list[Change]:
+        settings = {name: getattr(self, name) for name in Settings.model_fields if name in self.model_fields_set}
+        return [{"op": "configure", "settings": settings}, self.to_change()]
+
+
+class NewProblem(OneOff):
+    model_config = _example({"id": "city", **_STATE_EXAMPLE})
+    id: Id
+
+
+class WorkerChange(Worker):
+    model_config = _example({"op": "put_worker", "id": "cy", "costs": {"j3": 1}})
+    op: Literal["put_worker", "patch_worker"]
+    id: Id
+
+
+class JobChange(Job):
+    model_config = _example({"op": "patch_job", "id": "j1", "costs": {"bo": 3}})
+    op: Literal["put_job", "patch_job"]
+    id: Id
+
+
+class Removal(Body):
+    op: Literal["remove_worker", "remove_job"]
+    id: Id
+
+
+class CostChange(Body):
+    op: Literal["set_cost"]
+    worker: Id
+    job: Id
+    cost: Cost | None
+
+
+class Batch(Body):
+    model_config = _example(
+        {"changes": [{"op": "set_cost", "worker": "ann", "job": "j3", "cost": 2}, {"op": "remove_job", "id": "j2"}]}
+    )
+    changes: list[Annotated[WorkerChange | JobChange | Removal | CostChange, Field(discriminator="op")]] = Field(
+        fail_fast=True
+    )

@@ -1,0 +1,78 @@
+"""The WebSocket route."""
+
+import asyncio
+from contextlib import suppress
+
+from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+
+from reassign_service import metrics
+from reassign_service.api.access import SUBPROTOCOL
+from reassign_service.api.failures import response_for
+from reassign_service.api.parameters import decode_id
+from reassign_service.api.routing import refuse_unknown_parameters, registry_of
+from reassign_service.errors import Reason, Refusal
+from reassign_service.live.subscriber import Ending, Subscriber
+from reassign_service.live.watches import Watches
+
+router = APIRouter()
+
+_PARAMETERS = frozenset({"after"})
+_GONE = Ending(1001, "the client has gone")
+_TOO_SLOW = Ending(1013, "this subscriber reads too slowly; connect again with ?after=CURSOR")
+
+
+async def _listen(socket: WebSocket, subscriber: Subscriber) -> None:
+    """Clients have nothing to say, but only a reader sees their pongs and their leaving."""
+    while (await socket.receive())["type"] != "websocket.disconnect":
+        pass
+    subscriber.end(_GONE)
+
+
+async def _send(socket: WebSocket, watches: Watches, subscriber: Subscriber, timeout: float) -> Ending:
+    while True:
+        for text in watches.due(subscriber):
+            try:
+                async with asyncio.timeout(timeout):
+                    await socket.send_text(text)
+            except TimeoutError:
+                return _TOO_SLOW
+        if subscriber.ending:
+            return subscriber.ending
+        await subscriber.wait()
+
+
+async def _serve(socket: WebSocket, watches: Watches, subscriber: Subscriber) -> None:
+    timeout = registry_of(socket).config.send_timeout
+    await socket.accept(SUBPROTOCOL if SUBPROTOCOL in socket.scope["subprotocols"] else None)
+    listener = asyncio.create_task(_listen(socket, subscriber))
+    try:
+        ending = await _send(socket, watches, subscriber, timeout)
+        if ending is not _GONE:
+            await asyncio.wait_for(socket.close(*ending), timeout)
+    finally:
+        listener.cancel()
+
+
+@router.websocket("/v1/problems/{problem}/watch")
+async def watch(socket: WebSocket) -> None:
+    registry = registry_of(socket)
+    registry.subscribers += 1
+    metrics.SUBSCRIBERS.inc()
+    try:
+        refuse_unknown_parameters(socket, _PARAMETERS)
+        if registry.subscribers > registry.config.max_subscribers:
+            limit = registry.config.limit("max_subscribers")
+            raise Refusal(Reason.NO_ROOM, f"there are as many subscribers as there may be, {limit}")
+        try:
+            problem = decode_id(socket.path_params["problem"])
+        except ValueError as error:
+            raise Refusal(Reason.INVALID, str(error), "problem") from None
+        with registry.use(problem) as live:
+            async with live.watches.subscribe(socket.query_params.get("after")) as subscriber:
+                with suppress(WebSocketDisconnect, TimeoutError, RuntimeError):  # the last: it closed during a send
+                    await _serve(socket, live.watches, subscriber)
+    except Refusal as refusal:
+        await socket.send_denial_response(response_for(refusal))
+    finally:
+        registry.subscribers -= 1
+        metrics.SUBSCRIBERS.dec()

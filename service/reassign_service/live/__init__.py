@@ -1,0 +1,1 @@
+"""Problems in memory: each one's writer, its readers and its subscribers."""

@@ -1,0 +1,95 @@
+"""The checks that a new write passes and a replayed one does not: limits, ids, and unknown names."""
+
+import re
+from collections.abc import Iterable
+
+from reassign import InputError, UnknownIdError
+from reassign.model import Model
+from reassign_service.config import Config
+from reassign_service.errors import Reason, Refusal
+from reassign_service.live.changes import Change, apply, roster_of
+from reassign_service.live.writes import Write
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def check_id(id: str, field: str, config: Config) -> None:
+    if len(id) > config.max_id_length:
+        rule = f"has at most {config.limit('max_id_length')} characters"
+    elif id in ("", ".", ".."):
+        rule = 'cannot be empty, "." or "..", which no URL can carry'
+    elif _CONTROL.search(id):
+        rule = "is Unicode text without control characters"
+    else:
+        return
+    raise Refusal(Reason.INVALID, f"{id!r:.60} is no id: an id {rule}", field)
+
+
+def check_size(workers: int, jobs: int, config: Config) -> None:
+    for count, name in ((workers, "workers"), (jobs, "jobs"), (workers * jobs, "cells")):
+        if count > getattr(config, f"max_{name}"):
+            limit = config.limit(f"max_{name}")
+            raise Refusal(Reason.LIMIT, f"the problem would have {count:,} {name}, and the limit is {limit}")
+
+
+def _check_new_lines(model: Model, change: Change, prefix: str, config: Config) -> None:
+    if change["op"] == "set_matrix":
+        check_size(len(change["workers"]), len(change["jobs"]), config)
+        for side, roster in (("workers", model.workers), ("jobs", model.jobs)):
+            for place, id in enumerate(change[side]):
+                if id not in roster.slot_of:
+                    check_id(id, f"{side}[{place}]", config)
+    elif change["op"].startswith("put_") and change["id"] not in roster_of(model, change).slot_of:
+        check_id(change["id"], f"{prefix}id", config)
+        is_worker = change["op"] == "put_worker"
+        check_size(len(model.workers) + is_worker, len(model.jobs) + (not is_worker), config)
+
+
+def _without_unknown(model: Model, change: Change, is_batch: bool) -> tuple[Change | None, Iterable[dict[str, str]]]:
+    """What is left of a change when it may name only what exists, and what was dropped."""
+    if change["op"] == "set_cost":
+        is_known = change["worker"] in model.workers.slot_of and change["job"] in model.jobs.slot_of
+        return (change, ()) if is_known else (None, [{"worker": change["worker"], "job": change["job"]}])
+    if "id" not in change:
+        return change, ()
+    own = roster_of(model, change)
+    other = model.other(own)
+    if is_batch and not change["op"].startswith("put_") and change["id"] not in own.slot_of:
+        return None, [{own.kind: change["id"]}]
+    costs = change.get("costs", {})
+    if costs.keys() <= other.slot_of.keys():
+        return change, ()
+    kept = {id: cost for id, cost in costs.items() if id in other.slot_of}
+    return change | {"costs": kept}, [{own.kind: change["id"], other.kind: id} for id in costs if id not in kept]
+
+
+def _unknown(error: UnknownIdError, change: Change, prefix: str) -> Refusal:
+    missing = f"there is no {error.kind} {error.id!r:.300}"
+    is_subject = change["op"].endswith(error.kind)
+    if is_subject and not prefix:
+        return Refusal(Reason.NOT_FOUND, f"{missing}; add it with PUT")
+    field = "id" if is_subject else error.kind if error.kind in change else "costs"
+    return Refusal(Reason.UNKNOWN_ID, f"{missing}; add it first, or drop it with ?unknown=ignore", prefix + field)
+
+
+def admit(model: Model, write: Write, config: Config) -> tuple[list[Change], list[dict[str, str]]]:
+    """Apply a write's changes. Returns them as applied, and what was ignored. The caller undoes a refusal."""
+    applied: list[Change] = []
+    ignored: list[dict[str, str]] = []
+    for place, change in enumerate(write.changes):
+        prefix = f"changes[{place}]." if write.is_batch else ""
+        if write.ignores_unknown:
+            kept, dropped = _without_unknown(model, change, write.is_batch)
+            ignored += dropped
+            if kept is None:
+                continue
+            change = kept
+        _check_new_lines(model, change, prefix, config)
+        try:
+            apply(model, change)
+        except UnknownIdError as error:
+            raise _unknown(error, change, prefix) from None
+        except InputError as error:
+            raise Refusal(Reason.INVALID, str(error), prefix[:-1] or None) from None
+        applied.append(change)
+    return applied, ignored

@@ -1,0 +1,80 @@
+"""Changes as the journal holds them: plain dictionaries with an `op`, and what each does to a model."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from reassign.inputs import matrix_costs
+from reassign.model import Model
+from reassign.roster import Roster
+from reassign_service.store.parcel import Parcel
+
+Change: TypeAlias = dict[str, Any]
+
+
+def roster_of(model: Model, change: Change) -> Roster:
+    return model.workers if change["op"].endswith("worker") else model.jobs
+
+
+def _put(model: Model, change: Change) -> None:
+    model.put(roster_of(model, change), change["id"], change.get("costs", {}))
+
+
+def _patch(model: Model, change: Change) -> None:
+    model.patch(roster_of(model, change), change["id"], change.get("costs", {}))
+
+
+def _remove(model: Model, change: Change) -> None:
+    model.remove(roster_of(model, change), change["id"])
+
+
+def _set_cost(model: Model, change: Change) -> None:
+    model.patch(model.workers, change["worker"], {change["job"]: change["cost"]})
+
+
+def _set_matrix(model: Model, change: Change) -> None:
+    costs = change.get("costs")
+    # One copy to check, and about as much again to undo it.
+    with model.engine.claim_memory(0 if costs is None else costs.nbytes * (3 if len(model.workers) else 1)):
+        model.set_matrix(*matrix_costs(costs, change["workers"], change["jobs"], model.settings.sign))
+
+
+def _configure(model: Model, change: Change) -> None:
+    model.configure(change["settings"])
+
+
+_OPERATIONS: dict[str, Callable[[Model, Change], None]] = {
+    "put_worker": _put,
+    "put_job": _put,
+    "patch_worker": _patch,
+    "patch_job": _patch,
+    "remove_worker": _remove,
+    "remove_job": _remove,
+    "set_cost": _set_cost,
+    "set_matrix": _set_matrix,
+    "configure": _configure,
+}
+
+
+def apply(model: Model, change: Change) -> None:
+    _OPERATIONS[change["op"]](model, change)
+
+
+def to_parcel(changes: list[Change]) -> Parcel:
+    """A matrix travels as an array, named for its change's place and its field."""
+    facts = list(changes)
+    arrays: dict[str, Any] = {}
+    for place, change in enumerate(changes):
+        if change["op"] in ("set_matrix", "restore"):
+            facts[place] = {name: value for name, value in change.items() if not isinstance(value, np.ndarray)}
+            arrays |= {f"{place}.{name}": change[name] for name in change if name not in facts[place]}
+    return Parcel(facts, arrays)
+
+
+def from_parcel(parcel: Parcel) -> list[Change]:
+    changes: list[Change] = parcel.facts
+    for key, array in parcel.arrays.items():
+        place, _, name = key.partition(".")
+        changes[int(place)][name] = array
+    return changes

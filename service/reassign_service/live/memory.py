@@ -1,0 +1,57 @@
+"""The memory budget: what loaded problems hold, and what work under way has claimed."""
+
+import gc
+import threading
+from collections.abc import Callable
+
+from reassign_service import metrics
+from reassign_service.config import Config
+from reassign_service.errors import Reason, Refusal
+
+
+class Memory:
+    def __init__(self, config: Config, evict_one: Callable[[], bool]) -> None:
+        self._config, self._evict_one = config, evict_one
+        self.used = 0
+        self.lock = threading.RLock()
+        """Solver threads claim memory too, so this also guards which problems are idle."""
+
+    def add(self, amount: int) -> None:
+        with self.lock:
+            self.used += amount
+            metrics.MEMORY.set(self.used)
+
+    def claim(self, amount: int) -> "Claim":
+        """Count memory that is about to be allocated. Idle problems leave to make room for it."""
+        with self.lock:
+            if amount > self._config.max_memory:
+                raise Refusal(Reason.LIMIT, self._shortage(amount))
+            while self.used + amount > self._config.max_memory and self._evict_one():
+                pass
+            if self.used + amount > self._config.max_memory:
+                gc.collect()  # a traceback may be all that still holds a claim
+            if self.used + amount > self._config.max_memory:
+                raise Refusal(Reason.NO_ROOM, self._shortage(amount))
+            return Claim(self, amount)
+
+    def _shortage(self, amount: int) -> str:
+        limit = self._config.limit("max_memory")
+        return f"this needs {amount:,} bytes of memory, with {self.used:,} in use and a limit of {limit}"
+
+
+class Claim:
+    """It lasts to the end of its `with` block, or else as long as something refers to it."""
+
+    def __init__(self, memory: Memory, amount: int) -> None:
+        self._memory, self._amount = memory, amount
+        memory.add(amount)
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *error: object) -> None:
+        amount, self._amount = self._amount, 0
+        if amount:
+            self._memory.add(-amount)
+
+    __del__ = __exit__

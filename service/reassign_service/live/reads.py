@@ -1,0 +1,37 @@
+"""Reads that need the costs, and so wait their turn with the writer."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reassign_service.errors import Reason, Refusal
+from reassign_service.live.cache import Cache
+from reassign_service.live.documents import Document
+from reassign_service.live.memory import Claim
+from reassign_service.live.threads import in_thread
+
+
+class MatrixCopy(NamedTuple):
+    lines: Document
+    costs: NDArray[np.float64]
+    cursor: str
+    claim: Claim
+
+
+async def copy_matrix(cache: Cache) -> MatrixCopy:
+    async with cache.current_model() as (model, head):
+        claim = cache.memory.claim(8 * len(model.workers) * len(model.jobs))
+        costs = await in_thread(model.costs, model.workers, model.workers.order())
+        return MatrixCopy({"workers": model.workers.ids(), "jobs": model.jobs.ids()}, costs, head.cursor, claim)
+
+
+async def read_line(cache: Cache, kind: str, id: str) -> tuple[Document, str]:
+    """A worker or a job, and the cursor of the revision."""
+    async with cache.current_model() as (model, head):
+        roster = model.workers if kind == "worker" else model.jobs
+        if id not in roster.slot_of:
+            raise Refusal(Reason.NOT_FOUND, f"there is no {kind} {id!r:.300}; add it with PUT")
+        partners = model.partners(roster, id)
+        matched: Document = {"jobs": partners} if kind == "worker" else {"worker": partners[0] if partners else None}
+        return {"id": id, "costs": model.costs_by_id(roster, id), **matched}, head.cursor

@@ -1,0 +1,64 @@
+"""What one subscriber has yet to be sent. Adding to it never waits."""
+
+import asyncio
+from collections import deque
+from typing import NamedTuple
+
+from reassign_service import metrics
+
+_BYTES_PER_MESSAGE = 64
+
+
+class Ending(NamedTuple):
+    code: int
+    reason: str
+
+
+DELETED = Ending(1000, "the problem was deleted")
+
+
+class Subscriber:
+    def __init__(self, most_bytes: int) -> None:
+        self._most_bytes = most_bytes
+        self._backlog: deque[str] = deque()
+        self._bytes = 0
+        self._wake = asyncio.Event()
+        self.needs_snapshot = False
+        """While this is set diffs are dropped, since the snapshot will hold them."""
+        self.ending: Ending | None = None
+
+    def push(self, message: str) -> None:
+        if self.needs_snapshot:
+            return
+        self._bytes += len(message) + _BYTES_PER_MESSAGE
+        if self._backlog and self._bytes > self._most_bytes:
+            metrics.OVERFLOWS.inc()
+            self.start_over()
+        else:
+            self._backlog.append(message)
+            self._wake.set()
+
+    def put_first(self, messages: list[str]) -> None:
+        if not self.needs_snapshot:
+            self._backlog.extendleft(reversed(messages))
+            self._bytes += sum(len(message) + _BYTES_PER_MESSAGE for message in messages)
+
+    def start_over(self) -> None:
+        self._backlog.clear()
+        self._bytes, self.needs_snapshot = 0, True
+        self._wake.set()
+
+    def end(self, ending: Ending) -> None:
+        self.ending = self.ending or ending
+        self._wake.set()
+
+    def pop(self) -> str | None:
+        if not self._backlog:
+            return None
+        message = self._backlog.popleft()
+        self._bytes -= len(message) + _BYTES_PER_MESSAGE
+        return message
+
+    async def wait(self) -> None:
+        self._wake.clear()
+        await self._wake.wait()

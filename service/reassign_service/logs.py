@@ -1,0 +1,35 @@
+"""One line for each event: JSON, or plain text on a terminal. Users' text only ever appears quoted."""
+
+import json
+import logging
+import sys
+from datetime import UTC, datetime
+from typing import Any
+
+_logger = logging.getLogger("reassign")
+
+
+def log(level: int, event: str, *, error: BaseException | None = None, **fields: Any) -> None:
+    _logger.log(level, event, exc_info=error, extra={"fields": fields})
+
+
+class _Json(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
+        line = {"time": time, "level": record.levelname.lower(), "event": record.getMessage()}
+        if record.exc_info:
+            line["traceback"] = self.formatException(record.exc_info)
+        return json.dumps(line | getattr(record, "fields", {}))
+
+
+class _Text(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        fields = (f"{name}={value!r}" for name, value in getattr(record, "fields", {}).items())
+        return " ".join([f"{record.levelname.lower()}: {record.message}", *fields])
+
+
+def set_up(style: str) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Text() if style == "text" or (style == "auto" and sys.stderr.isatty()) else _Json())
+    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    _logger.setLevel(logging.INFO)

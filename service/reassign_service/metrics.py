@@ -1,0 +1,19 @@
+"""What /metrics reports. No label holds a user's text."""
+
+from prometheus_client import Counter, Gauge, Histogram
+
+_SECONDS = (0.00003, 0.0001, 0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30)
+
+REQUEST_SECONDS = Histogram(
+    "reassign_request_seconds", "Time to answer a request", ["method", "route", "status"], buckets=_SECONDS
+)
+REPAIR_SECONDS = Histogram("reassign_repair_seconds", "Time to repair the matching for a write", buckets=_SECONDS)
+STORE_SECONDS = Histogram("reassign_store_seconds", "Time to store a group of writes", buckets=_SECONDS)
+LINES_SCANNED = Counter("reassign_lines_scanned", "Rows and columns that repairs have read")
+REVISIONS = Counter("reassign_revisions", "Writes stored by this process")
+CONFLICTS = Counter("reassign_conflicts", "Groups of writes done again because another process wrote first")
+SNAPSHOTS = Counter("reassign_snapshots", "Snapshots written")
+OVERFLOWS = Counter("reassign_subscriber_overflows", "Backlogs replaced by a snapshot")
+SUBSCRIBERS = Gauge("reassign_subscribers", "Open watches")
+PROBLEMS = Gauge("reassign_loaded_problems", "Problems in memory")
+MEMORY = Gauge("reassign_memory_bytes", "Memory counted against the budget")

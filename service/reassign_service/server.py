@@ -1,0 +1,94 @@
+"""Run the service in this process until it is told to stop."""
+
+import asyncio
+import gc
+import logging
+import os
+import signal
+import socket
+import sys
+from logging import INFO, WARNING
+from typing import NoReturn
+
+import uvicorn
+
+from reassign.warm_up import warm_up
+from reassign_service import logs
+from reassign_service.api.access import is_loopback
+from reassign_service.api.app import create_app
+from reassign_service.config import Config
+from reassign_service.errors import Refusal
+from reassign_service.live.registry import Registry
+from reassign_service.live.threads import in_thread
+from reassign_service.logs import log
+from reassign_service.store import open_store
+
+_GRACE_SECONDS = 3
+_GIL_SECONDS = 0.0005  # how long a thread that runs Python may keep the event loop waiting
+
+
+def _listen(config: Config) -> socket.socket:
+    try:
+        family, *_, address = socket.getaddrinfo(config.host, config.port, type=socket.SOCK_STREAM)[0]
+        listener = socket.create_server(address[:2], family=family, backlog=2048)
+    except OSError as error:
+        raise ValueError(f"cannot listen on {config.host} port {config.port}: {error.strerror}") from error
+    if hasattr(socket, "TCP_USER_TIMEOUT"):  # a closed connection lingers for as long as its peer does not read
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, int(config.send_timeout * 4000))
+    return listener
+
+
+async def _get_ready(registry: Registry, compiled: asyncio.Event) -> None:
+    try:
+        await registry.store.check()
+    except Refusal as refusal:
+        log(WARNING, "the store is not ready", cause=refusal.detail)
+    await in_thread(warm_up)
+    gc.collect()
+    gc.freeze()  # later collections need not walk the compiler's objects
+    compiled.set()
+    log(INFO, "ready")
+
+
+async def _run(
+    server: uvicorn.Server, listener: socket.socket, registry: Registry, compiled: asyncio.Event
+) -> NoReturn:
+    def stop_on_failure(task: asyncio.Task[None]) -> None:
+        if error := task.exception():
+            log(logging.ERROR, "the kernels cannot be compiled", error=error)
+            os._exit(1)
+
+    starting = asyncio.create_task(_get_ready(registry, compiled))
+    starting.add_done_callback(stop_on_failure)
+    await server.serve([listener])
+    await asyncio.wait([asyncio.create_task(registry.store.close())], timeout=1)
+    log(INFO, "stopped")
+    os._exit(0)  # a kernel cannot be interrupted, and all that was acknowledged is stored
+
+
+def serve(config: Config) -> None:
+    """Raises ValueError or Refusal if the service cannot start."""
+    logs.set_up(config.log_format)
+    registry, compiled, listener = Registry(open_store(config), config), asyncio.Event(), _listen(config)
+    if not (is_loopback(config.host) or config.api_keys or config.read_only_keys):
+        log(WARNING, "listening beyond loopback without a key: anyone who can connect can write; set REASSIGN_API_KEYS")
+    host = f"[{config.host}]" if ":" in config.host else config.host
+    log(INFO, "listening", url=f"http://{host}:{listener.getsockname()[1]}")
+    options = uvicorn.Config(
+        create_app(registry, compiled),
+        workers=1,  # or WEB_CONCURRENCY would decide
+        lifespan="off",
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        proxy_headers=False,
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=_GRACE_SECONDS,
+        ws_per_message_deflate=False,  # it would run once for each subscriber
+        ws_max_size=1024,
+    )
+    sys.setswitchinterval(_GIL_SECONDS)
+    for stop in (signal.SIGINT, signal.SIGTERM):  # uvicorn raises the signal again once it has shut down
+        signal.signal(stop, lambda *_: None)
+    with asyncio.Runner(loop_factory=options.get_loop_factory()) as runner:
+        runner.run(_run(uvicorn.Server(options), listener, registry, compiled))

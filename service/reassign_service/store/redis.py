@@ -1,0 +1,262 @@
+"""The store for many machines: a stream for each journal, and one script for the conditional append."""
+
+import asyncio
+import hashlib
+import heapq
+import time
+import zlib
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+from importlib.resources import files
+from logging import WARNING
+from typing import Any
+from urllib.parse import quote
+
+import orjson
+from redis.asyncio import RedisCluster
+from redis.asyncio.sentinel import MasterNotFoundError
+from redis.exceptions import AuthenticationError, BusyLoadingError, NoScriptError, ResponseError
+
+from reassign_service.config import Config
+from reassign_service.errors import Refusal
+from reassign_service.logs import log
+from reassign_service.store.base import (
+    FORMAT,
+    LOOSE_BLOB_SECONDS,
+    NO_HEAD,
+    Commit,
+    Entry,
+    Head,
+    Manifest,
+    Store,
+    check_format,
+    damaged,
+    outcome_unknown,
+    unavailable,
+)
+from reassign_service.store.redis_client import connect, disconnect
+from reassign_service.store.redis_hints import FAILURES, Hints
+
+# A problem shares its hash tag with one of these lists of ids, so that one script changes both.
+_BUCKETS = 64
+_INDEXES = [f"reassign:{{{bucket}}}:ids" for bucket in range(_BUCKETS)]
+_SAFE_SETTINGS = {"maxmemory-policy": "noeviction", "appendonly": "yes", "appendfsync": "always"}
+
+
+class _Script:
+    def __init__(self, name: str) -> None:
+        self.text = (files(__package__) / "lua" / f"{name}.lua").read_bytes()
+        self.digest = hashlib.sha1(self.text, usedforsecurity=False).hexdigest()
+
+
+_COMMIT, _SWITCH, _PUT_CHUNK, _DROP = map(_Script, ("commit", "switch_snapshot", "put_chunk", "drop_loose_blob"))
+
+
+class Keys:
+    """An id is percent-encoded, so it holds no colon or brace and cannot reach another problem's keys."""
+
+    def __init__(self, problem: str) -> None:
+        bucket = zlib.crc32(problem.encode()) % _BUCKETS
+        self.index = _INDEXES[bucket]
+        self._prefix = f"reassign:{{{bucket}}}:p:{quote(problem, safe='')}"
+        self.meta, self.journal, self.blobs = (f"{self._prefix}:{name}" for name in ("meta", "journal", "blobs"))
+
+    def blob(self, id: str) -> str:
+        return f"{self._prefix}:blob:{id}"
+
+    def receipt(self, key: str) -> str:
+        return f"{self._prefix}:receipt:{key}"
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, AuthenticationError):
+        return "Redis refuses the password"
+    if isinstance(error, ResponseError | BusyLoadingError):
+        return f"Redis says: {error!s:.120}"
+    return "Redis does not answer" if isinstance(error, TimeoutError) else "no connection to Redis"
+
+
+def _was_not_run(error: BaseException) -> bool:
+    refused = (ResponseError, AuthenticationError, BusyLoadingError, MasterNotFoundError)
+    return isinstance(error, refused) or " connecting to " in str(error)
+
+
+class RedisStore(Store):
+    def __init__(self, config: Config) -> None:
+        self._timeout, self._replicas = config.store_timeout, config.wait_for_replicas
+        self._receipt_seconds = config.idempotency_seconds
+        self._client = connect(config.store, self._timeout)
+        self._hints = Hints(self._client, self._timeout)
+        self._clock_offsets: dict[str, float] = {}  # by index: Redis's milliseconds less ours
+        self._has_checked_settings = False
+
+    async def _call(self, command: Awaitable[Any]) -> Any:
+        try:
+            async with asyncio.timeout(self._timeout):
+                return await command
+        except FAILURES as error:
+            await self._doubt_topology(error)
+            if str(error).startswith("WRONGTYPE"):
+                raise damaged("one of its keys has the wrong type") from error
+            raise unavailable(_cause(error)) from error
+
+    async def _doubt_topology(self, error: BaseException) -> None:
+        """A node that is silent may have been replaced, which the client only notices on an error of its own."""
+        if isinstance(error, TimeoutError):
+            with suppress(*FAILURES):
+                if isinstance(self._client, RedisCluster):
+                    self._client._initialize = True
+                else:
+                    await self._client.connection_pool.disconnect(inuse_connections=False)
+
+    async def _run(self, script: _Script, keys: Sequence[str], *arguments: Any, waits: bool = False) -> Any:
+        send = self._send_and_wait if waits else self._client.execute_command
+        try:
+            return await send("EVALSHA", script.digest, len(keys), *keys, *arguments)
+        except NoScriptError:
+            return await send("EVAL", script.text, len(keys), *keys, *arguments)
+
+    async def _send_and_wait(self, *command: Any) -> tuple[Any, bool]:
+        """Run a script, and say whether enough replicas have it. WAIT covers only its own connection."""
+        await self._client.initialize()
+        is_cluster = isinstance(self._client, RedisCluster)
+        where = {"target_nodes": self._client.get_node_from_key(command[3])} if is_cluster else {}
+        pipeline = self._client.pipeline(transaction=False)
+        pipeline.execute_command(*command, **where)
+        pipeline.execute_command("WAIT", self._replicas, max(1, int(self._timeout * 400)), **where)
+        result, replicas = await pipeline.execute(raise_on_error=False)
+        if isinstance(result, Exception):
+            if is_cluster and not isinstance(result, NoScriptError):
+                self._client._initialize = True  # the slot may have moved
+            raise result
+        return result, isinstance(replicas, int) and replicas >= self._replicas
+
+    async def _for_each_index(self, command: str, *arguments: Any) -> Any:
+        pipeline = self._client.pipeline(transaction=False)
+        for index in _INDEXES:
+            pipeline.execute_command(command, index, *arguments)
+        return await self._call(pipeline.execute())
+
+    async def check(self) -> None:
+        await self._call(self._client.ping())
+        if not self._has_checked_settings:
+            self._has_checked_settings = True
+            with suppress(Refusal):  # hosted services often hide CONFIG
+                for name, safe in _SAFE_SETTINGS.items():
+                    value = (await self._call(self._client.config_get(name))).get(name, safe)
+                    if value != safe:
+                        log(WARNING, "Redis can lose acknowledged writes", setting=name, value=value, safe=safe)
+
+    async def close(self) -> None:
+        await self._hints.close()
+        await disconnect(self._client)
+
+    async def ids(self, after: str, limit: int) -> list[str]:
+        pages = await self._for_each_index("ZRANGEBYLEX", f"({after}", "+", "LIMIT", 0, limit)
+        return [id.decode() for id in heapq.merge(*pages)][:limit]
+
+    async def count(self) -> int:
+        return int(sum(await self._for_each_index("ZCARD")))
+
+    async def head(self, problem: str) -> Head:
+        fields = await self._call(self._client.hmget(Keys(problem).meta, ["format", "revision", "token", "origin"]))
+        if not any(fields):
+            return NO_HEAD
+        try:
+            check_format(int(fields[0]))
+            return Head(int(fields[1]), fields[2].decode(), fields[3].decode())
+        except (AttributeError, TypeError, ValueError):
+            raise damaged("its head cannot be read") from None
+
+    async def commit(self, problem: str, commit: Commit) -> bool:
+        keys, deadline = Keys(problem), time.monotonic() + self._timeout * 0.8
+        doubt = ""  # why an earlier attempt may have been stored
+        for patience in (self._timeout, self._timeout / 2, self._timeout / 2):
+            try:
+                async with asyncio.timeout(patience):
+                    outcome, is_replicated = await self._try_commit(problem, keys, commit, deadline)
+            except FAILURES as error:
+                await self._doubt_topology(error)
+                if _was_not_run(error) and not doubt:
+                    raise unavailable(_cause(error)) from error
+                doubt = _cause(error)
+                if time.monotonic() > deadline + self._timeout / 2:
+                    break
+                continue
+            if outcome == "stored" or (outcome == "absent" and doubt):
+                if not is_replicated:
+                    raise outcome_unknown("too few Redis replicas have it")
+                return True
+            if outcome == "conflict" or (outcome in ("absent", "unclear") and not doubt):
+                return False
+            if outcome == "unclear":
+                break
+            if outcome == "expired" or time.monotonic() > deadline:
+                raise unavailable("an upload has expired" if outcome == "expired" else "Redis was too slow")
+        raise outcome_unknown(doubt) if doubt else unavailable("Redis's clock keeps jumping")
+
+    async def _try_commit(self, problem: str, keys: Keys, commit: Commit, deadline: float) -> tuple[str, bool]:
+        # Until Redis's clock is known the deadline is long past: the script only tells the time.
+        offset = self._clock_offsets.get(keys.index, float("-inf"))
+        plan = {
+            "format": str(FORMAT),
+            "id": problem,
+            "base": commit.base.token,
+            "entries": [(str(entry.revision), entry.token) for entry in commit.entries],
+            "blobs": [str(revision) for revision in commit.blobs.values()],
+            "deletes": commit.deletes,
+            "deadline": max(deadline * 1000 + offset, 0),
+            "receipt_seconds": str(self._receipt_seconds),
+            "sender": self._hints.sender,
+        }
+        names = [keys.meta, keys.journal, keys.blobs, keys.index]
+        names += [*map(keys.blob, commit.blobs), *map(keys.receipt, commit.receipts)]
+        bodies = [*(entry.body for entry in commit.entries), *commit.receipts.values()]
+        reply = await self._run(_COMMIT, names, orjson.dumps(plan), *bodies, waits=self._replicas > 0)
+        (outcome, now), is_replicated = reply if self._replicas else (reply, True)
+        self._clock_offsets[keys.index] = now - time.monotonic() * 1000
+        return outcome.decode(), is_replicated
+
+    async def entries(self, problem: str, after: int, limit: int) -> list[Entry]:
+        found = await self._call(self._client.xrange(Keys(problem).journal, str(after + 1), "+", limit))
+        return [
+            Entry(int(id.partition(b"-")[0]), fields.get(b"token", b"").decode("latin-1"), fields.get(b"body", b""))
+            for id, fields in found
+        ]
+
+    async def receipts(self, problem: str, keys: Sequence[str]) -> list[bytes | None]:
+        names = Keys(problem)
+        found: list[bytes | None] = await self._call(self._client.mget([names.receipt(key) for key in keys]))
+        if self._replicas and any(found):
+            # The first attempt may not have reached the replicas, and repeating its answer promises that it has.
+            marker = "return redis.call('SET', KEYS[1], '', 'EX', 1)"
+            _, is_replicated = await self._call(self._send_and_wait("EVAL", marker, 1, names.receipt("wait")))
+            if not is_replicated:
+                raise outcome_unknown("too few Redis replicas have it")
+        return found
+
+    async def put_chunk(self, problem: str, blob: str, index: int, data: bytes) -> None:
+        await self._call(self._run(_PUT_CHUNK, [Keys(problem).blob(blob)], index, data, LOOSE_BLOB_SECONDS))
+
+    async def chunk(self, problem: str, blob: str, index: int) -> bytes | None:
+        data: bytes | None = await self._call(self._client.hget(Keys(problem).blob(blob), str(index)))
+        return data
+
+    async def drop_loose_blob(self, problem: str, blob: str) -> None:
+        await self._call(self._run(_DROP, [Keys(problem).blob(blob)]))
+
+    async def manifest(self, problem: str) -> Manifest | None:
+        revision, body = await self._call(self._client.hmget(Keys(problem).meta, ["snapshot_revision", "manifest"]))
+        if body is None:
+            return None
+        if not (revision or b"").isdigit():
+            raise damaged("its snapshot has no revision")
+        return Manifest(int(revision), body)
+
+    async def switch_snapshot(self, problem: str, head: Head, blob: str, body: bytes) -> bool:
+        keys = Keys(problem)
+        names = [keys.meta, keys.journal, keys.blobs, keys.blob(blob)]
+        return bool(await self._call(self._run(_SWITCH, names, head.revision, head.token, body)))
+
+    def listen(self, problem: str, on_change: Callable[[], None] | None) -> None:
+        self._hints.listen(Keys(problem).meta, on_change)
