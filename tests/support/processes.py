@@ -21,7 +21,7 @@ _given_ports = set()
 
 
 def free_port():
-    """Below the range of outgoing connections, so that none takes it during a restart. Each test process has its own."""
+    """Below the range of outgoing connections, so that none takes it during a restart."""
     start = 11000 + 500 * int(os.environ.get("PYTEST_XDIST_WORKER", "gw16")[2:]) % 9000
     for port in range(start, start + 500):
         with suppress(OSError), socket.socket() as probe, socket.socket() as cluster_bus:
