@@ -1,10 +1,12 @@
 import pytest
 
 pytest.register_assert_rewrite("tests.support")
+pytest_plugins = ["tests.support.fixtures"]
 
 
 def pytest_addoption(parser):
     parser.addoption("--effort", type=int, default=1, help="run the seeded tests with this many times the seeds")
+    parser.addoption("--faults", type=int, default=0, help="inject this many faults in each fault test")
 
 
 @pytest.fixture

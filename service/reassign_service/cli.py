@@ -1,7 +1,9 @@
 """The `reassign` command. Each command imports what it needs, so that --help answers at once."""
 
+import asyncio
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -60,3 +62,27 @@ def serve(
         from reassign_service import server
 
         server.serve(config)
+
+
+@main.command()
+def export(problem: str, file: Path, store: StoreUrl = None) -> None:
+    """Write a problem's last revision to a file. The service may be running."""
+    with _one_line_errors():
+        from reassign_service.transfer import export_problem
+
+        head = asyncio.run(export_problem(_config(store=store), problem, file))
+        typer.echo(f"exported {problem!r} at revision {head.revision}")
+
+
+@main.command("import")
+def import_(
+    file: Path,
+    id: Annotated[str | None, typer.Option(help="Default: the id that it was exported under.")] = None,
+    store: StoreUrl = None,
+) -> None:
+    """Create a problem from an exported file, with the same revision and pairs."""
+    with _one_line_errors():
+        from reassign_service.transfer import import_problem
+
+        id, head = asyncio.run(import_problem(_config(store=store), file, id))
+        typer.echo(f"imported {id!r} at revision {head.revision}")

@@ -3,6 +3,7 @@
 import json
 import logging
 import sys
+from asyncio import CancelledError
 from datetime import UTC, datetime
 from typing import Any
 
@@ -31,5 +32,7 @@ class _Text(logging.Formatter):
 def set_up(style: str) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(_Text() if style == "text" or (style == "auto" and sys.stderr.isatty()) else _Json())
+    # At shutdown uvicorn cancels what is stuck, and says so; a traceback for each would add nothing.
+    handler.addFilter(lambda record: not (record.exc_info and record.exc_info[0] is CancelledError))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     _logger.setLevel(logging.INFO)

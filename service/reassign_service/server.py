@@ -38,6 +38,11 @@ def _listen(config: Config) -> socket.socket:
     return listener
 
 
+def warn_if_open(config: Config) -> None:
+    if not (is_loopback(config.host) or config.api_keys or config.read_only_keys):
+        log(WARNING, "listening beyond loopback without a key: anyone who can connect can write; set REASSIGN_API_KEYS")
+
+
 async def _get_ready(registry: Registry, compiled: asyncio.Event) -> None:
     try:
         await registry.store.check()
@@ -70,8 +75,7 @@ def serve(config: Config) -> None:
     """Raises ValueError or Refusal if the service cannot start."""
     logs.set_up(config.log_format)
     registry, compiled, listener = Registry(open_store(config), config), asyncio.Event(), _listen(config)
-    if not (is_loopback(config.host) or config.api_keys or config.read_only_keys):
-        log(WARNING, "listening beyond loopback without a key: anyone who can connect can write; set REASSIGN_API_KEYS")
+    warn_if_open(config)
     host = f"[{config.host}]" if ":" in config.host else config.host
     log(INFO, "listening", url=f"http://{host}:{listener.getsockname()[1]}")
     options = uvicorn.Config(

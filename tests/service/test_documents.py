@@ -6,6 +6,7 @@ import subprocess
 import jsonschema_rs
 
 from openapi.generate import documents
+from reassign_service.config import Config
 from tests.support.data import ROOT
 from tests.support.processes import path_of
 
@@ -57,3 +58,8 @@ def test_the_python_in_the_docs_runs():
     assert any("assert" in program for program in programs)
     for page, program in zip(pages, programs, strict=True):
         exec(compile(program, page, "exec"), {})
+
+
+def test_every_setting_is_documented():
+    page = (ROOT / "docs/deployment.md").read_text()
+    assert [name for name in Config.model_fields if name.upper() not in page] == []

@@ -134,7 +134,7 @@ def batch(*changes):
         ("POST", "/changes", batch({"op": "set_cost", "worker": "bo", "job": "j1"}), 422, r"\[1\].cost: .*required"),
         ("PUT", "/matrix", '{"costs": [[1, 2], [3]]}', 422, r"costs\[1\]: this row has 1 entries"),
         ("PUT", "/matrix", '{"costs": [[1], [true]]}', 422, r"costs\[1\]: .*to forbid a pair"),
-        ("PUT", "/matrix", '{"costs": [[1, 1e16]]}', 422, "worker '0' for job '1'.*to forbid the pair"),
+        ("PUT", "/matrix", '{"costs": [[1, 1e16]]}', 422, r"costs\[0\]: .*to forbid a pair"),
         ("PUT", "/matrix", '{"costs": {"a": 1}}', 422, "costs: a matrix is a list of rows"),
         ("PUT", "/matrix", '{"costs": [[1], ', 400, "ends inside"),
         ("PUT", "/matrix", '{"workers": ["a", "a"]}', 422, "'a' is listed more than once"),

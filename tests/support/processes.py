@@ -8,7 +8,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from urllib.parse import quote
 
 import httpx
@@ -130,11 +130,11 @@ def environment_with(**settings):
 
 
 class Service(Process):
-    def __init__(self, folder, store=None, prefix=(), **settings):
+    def __init__(self, folder, store=None, launcher=("-m", "reassign_service"), **settings):
         self.port, self.store = free_port(), store or f"sqlite:///{folder}/store.db"
         self.url = f"http://127.0.0.1:{self.port}"
         self.http = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
-        command = [*prefix, sys.executable, "-m", "reassign_service", "serve"]
+        command = [sys.executable, *launcher, "serve"]
         super().__init__(folder, command, environment_with(port=self.port, store=self.store, **settings))
 
     def is_ready(self):
@@ -169,6 +169,20 @@ class Service(Process):
     def metric(self, name):
         lines = self.http.get("/metrics").text.splitlines()
         return sum(float(line.split()[-1]) for line in lines if line.startswith((f"{name} ", f"{name}{{")))
+
+
+@contextmanager
+def together(*processes):
+    """Start several at once."""
+    with ExitStack() as stack:
+        for process in processes:
+            stack.push(process.launch())
+        yield [process.wait_until_ready() for process in processes]
+
+
+def command_line(*arguments, **settings):
+    command = [sys.executable, "-m", "reassign_service", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, env=environment_with(**settings), timeout=300)
 
 
 def receive(watch, seconds=20):

@@ -12,6 +12,7 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
+from reassign.inputs import LARGEST_COST
 from reassign_service.api import json_text
 from reassign_service.api.failures import HOW_TO_FORBID
 from reassign_service.config import Config
@@ -41,6 +42,8 @@ class _Matrix:
             if text.translate(None, _ROW_BYTES) != b"[]":
                 raise ValueError
             row = np.array(orjson.loads(text), np.float64)  # null becomes NaN
+            if (np.abs(row) > LARGEST_COST).any():
+                raise ValueError
         except ValueError:
             raise self.refusal(f"a row is a list of numbers and nulls: {HOW_TO_FORBID}") from None
         if self.rows and len(row) != self.columns:

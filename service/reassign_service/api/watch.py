@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import suppress
+from logging import INFO
 
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
@@ -13,6 +14,7 @@ from reassign_service.api.routing import refuse_unknown_parameters, registry_of
 from reassign_service.errors import Reason, Refusal
 from reassign_service.live.subscriber import Ending, Subscriber
 from reassign_service.live.watches import Watches
+from reassign_service.logs import log
 
 router = APIRouter()
 
@@ -35,6 +37,7 @@ async def _send(socket: WebSocket, watches: Watches, subscriber: Subscriber, tim
                 async with asyncio.timeout(timeout):
                     await socket.send_text(text)
             except TimeoutError:
+                log(INFO, "a subscriber is too slow", path=socket.scope["path"])
                 return _TOO_SLOW
         if subscriber.ending:
             return subscriber.ending

@@ -3,6 +3,7 @@
 import asyncio
 import hashlib
 import heapq
+import re
 import time
 import zlib
 from collections.abc import Awaitable, Callable, Sequence
@@ -15,7 +16,7 @@ from urllib.parse import quote
 import orjson
 from redis.asyncio import RedisCluster
 from redis.asyncio.sentinel import MasterNotFoundError
-from redis.exceptions import AuthenticationError, BusyLoadingError, NoScriptError, ResponseError
+from redis.exceptions import AuthenticationError, BusyLoadingError, NoScriptError, ReadOnlyError, ResponseError
 
 from reassign_service.config import Config
 from reassign_service.errors import Refusal
@@ -40,6 +41,7 @@ from reassign_service.store.redis_hints import FAILURES, Hints
 # A problem shares its hash tag with one of these lists of ids, so that one script changes both.
 _BUCKETS = 64
 _INDEXES = [f"reassign:{{{bucket}}}:ids" for bucket in range(_BUCKETS)]
+_SCRIPT_PLACE = re.compile(r"^.*@user_script: ?\d+: -?| script: [0-9a-f]{40}.*")
 _SAFE_SETTINGS = {"maxmemory-policy": "noeviction", "appendonly": "yes", "appendfsync": "always"}
 
 
@@ -71,8 +73,10 @@ class Keys:
 def _cause(error: BaseException) -> str:
     if isinstance(error, AuthenticationError):
         return "Redis refuses the password"
+    if "certificate verify failed" in str(error):
+        return "Redis's certificate is not trusted; see ssl_ca_certs"
     if isinstance(error, ResponseError | BusyLoadingError):
-        return f"Redis says: {error!s:.120}"
+        return f"Redis says: {_SCRIPT_PLACE.sub('', str(error)):.160}"
     return "Redis does not answer" if isinstance(error, TimeoutError) else "no connection to Redis"
 
 
@@ -86,6 +90,7 @@ class RedisStore(Store):
         self._timeout, self._replicas = config.store_timeout, config.wait_for_replicas
         self._receipt_seconds = config.idempotency_seconds
         self._client = connect(config.store, self._timeout)
+        self._has_sentinels = "+sentinel://" in config.store
         self._hints = Hints(self._client, self._timeout)
         self._clock_offsets: dict[str, float] = {}  # by index: Redis's milliseconds less ours
         self._has_checked_settings = False
@@ -101,8 +106,8 @@ class RedisStore(Store):
             raise unavailable(_cause(error)) from error
 
     async def _doubt_topology(self, error: BaseException) -> None:
-        """A node that is silent may have been replaced, which the client only notices on an error of its own."""
-        if isinstance(error, TimeoutError):
+        """A node that is silent or read-only may have been replaced. The client does not always notice."""
+        if isinstance(error, TimeoutError | ReadOnlyError) or "READONLY" in str(error):
             with suppress(*FAILURES):
                 if isinstance(self._client, RedisCluster):
                     self._client._initialize = True
@@ -158,8 +163,18 @@ class RedisStore(Store):
     async def count(self) -> int:
         return int(sum(await self._for_each_index("ZCARD")))
 
+    async def _read_head(self, key: str) -> Any:
+        fields = ["format", "revision", "token", "origin"]
+        if not self._has_sentinels:
+            return await self._client.hmget(key, fields)
+        # A demoted primary goes on answering reads, late.
+        values, role = await self._client.pipeline(transaction=False).hmget(key, fields).role().execute()
+        if role[0] != b"master":
+            raise ReadOnlyError("this node is no longer the primary")
+        return values
+
     async def head(self, problem: str) -> Head:
-        fields = await self._call(self._client.hmget(Keys(problem).meta, ["format", "revision", "token", "origin"]))
+        fields = await self._call(self._read_head(Keys(problem).meta))
         if not any(fields):
             return NO_HEAD
         try:

@@ -80,13 +80,15 @@ class _Lane:
         self._thread = ThreadPoolExecutor(1, "sqlite")
 
     async def run(self, work: Callable[..., Result], *arguments: Any, writes: bool = False) -> Result:
-        deadline = time.monotonic() + self._timeout
+        deadline, may_be_stored = time.monotonic() + self._timeout, False
 
         def in_thread() -> Result:
+            nonlocal may_be_stored
             if not writes:
                 return work(self._db, *arguments)
             with self._db:
                 self._db.execute("BEGIN IMMEDIATE")
+                may_be_stored = work is _commit
                 if time.monotonic() > deadline:  # its caller may have been answered
                     raise sqlite3.OperationalError("it is too slow")
                 return work(self._db, *arguments)
@@ -95,12 +97,12 @@ class _Lane:
             async with asyncio.timeout(self._timeout * 1.5):
                 return await asyncio.get_running_loop().run_in_executor(self._thread, in_thread)
         except TimeoutError:
-            raise (outcome_unknown if work is _commit else unavailable)("it is too slow") from None
+            raise (outcome_unknown if may_be_stored else unavailable)("it is too slow") from None
         except sqlite3.Error as error:
             name = getattr(error, "sqlite_errorname", "")
             if name.startswith("SQLITE_CORRUPT") or "decode" in str(error):
                 raise damaged("SQLite cannot read it") from error
-            is_in_doubt = work is _commit and name == "SQLITE_IOERR_FSYNC"
+            is_in_doubt = may_be_stored and name == "SQLITE_IOERR_FSYNC"
             raise (outcome_unknown if is_in_doubt else unavailable)(str(error)) from error
 
     async def close(self) -> None:

@@ -1,0 +1,115 @@
+"""Move a problem between stores through a file.
+
+The file is MAGIC, the format (4 bytes, little-endian), a CRC-32 of the rest (likewise), and a
+parcel that holds the problem as a snapshot does, with its id.
+"""
+
+import os
+import struct
+import sys
+import zlib
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+import numpy as np
+import orjson
+
+from reassign import Diff, VerificationError, Work, state
+from reassign.model import Model
+from reassign_service.config import Config
+from reassign_service.live.admission import check_id
+from reassign_service.live.changes import to_parcel
+from reassign_service.live.documents import diff_document
+from reassign_service.live.drafts import new_token
+from reassign_service.live.recovery import restore_change
+from reassign_service.live.registry import Registry
+from reassign_service.store import open_store
+from reassign_service.store.base import FORMAT, NO_HEAD, Commit, Head, check_format
+from reassign_service.store.blobs import drop_blob, write_blob
+from reassign_service.store.parcel import Parcel, pack, unpack
+from reassign_service.store.records import Record
+
+MAGIC = b"reassign"
+_HEADER = struct.Struct("<8sII")
+
+
+@asynccontextmanager
+async def _opened(config: Config) -> AsyncIterator[Registry]:
+    store = open_store(config)
+    try:
+        yield Registry(store, config.model_copy(update={"max_memory": sys.maxsize}))  # the budget is the service's
+    finally:
+        await store.close()
+
+
+def _write_file(path: Path, parts: list[memoryview]) -> None:
+    checksum = 0
+    for part in parts:
+        checksum = zlib.crc32(part, checksum)
+    unfinished = path.with_name(f".{path.name}.{new_token()}")
+    try:
+        with unfinished.open("wb") as file:
+            file.writelines([_HEADER.pack(MAGIC, FORMAT, checksum), *parts])
+            file.flush()
+            os.fsync(file.fileno())
+        unfinished.replace(path)
+    except OSError as error:
+        raise ValueError(f"cannot write {path}: {error.strerror}") from error
+    finally:
+        unfinished.unlink(missing_ok=True)
+
+
+def _read_file(path: Path) -> tuple[state.State, Model]:
+    data = np.fromfile(path, np.uint8).data
+    if len(data) < _HEADER.size or data[: len(MAGIC)] != MAGIC:
+        raise ValueError(f"{path} was not written by `reassign export`")
+    _, version, checksum = _HEADER.unpack_from(data)
+    check_format(version)
+    if zlib.crc32(data[_HEADER.size :]) != checksum:
+        raise ValueError(f"{path} is damaged: it fails its checksum")
+    try:
+        saved = state.State(*unpack(data[_HEADER.size :]))
+        return saved, state.restore(saved)
+    except (KeyError, TypeError, ValueError, VerificationError) as error:
+        raise ValueError(f"{path} is damaged: {error}") from error
+
+
+async def export_problem(config: Config, id: str, path: Path) -> Head:
+    async with _opened(config) as registry:
+        with registry.use(id) as live:
+            async with live.cache.current_model() as (model, head):
+                facts, arrays = state.dump(model)
+    _write_file(path, pack(Parcel(facts | {"id": id, "revision": head.revision}, arrays)))
+    return head
+
+
+async def import_problem(config: Config, path: Path, new_id: str | None) -> tuple[str, Head]:
+    """The problem keeps its revision and its pairs, and starts a new history."""
+    saved, model = _read_file(path)
+    id, head = (
+        saved.facts["id"] if new_id is None else new_id,
+        NO_HEAD.followed_by(saved.facts["revision"], new_token()),
+    )
+    check_id(id, "id", config)
+    matching = model.matching()
+    diff = Diff(
+        revision=head.revision,
+        total_cost=matching.total_cost,
+        objective=matching.objective,
+        optimal=matching.optimal,
+        assigned=[],
+        released=[],
+        work=Work(0, 0.0),
+    )
+    exists = ValueError(f"problem {id!r} exists in that store; delete it, or choose another with --id")
+    async with _opened(config) as registry:
+        store = registry.store
+        if await store.head(id) != NO_HEAD:
+            raise exists
+        blob = await write_blob(store, id, pack(to_parcel([restore_change(saved)])))
+        record = Record(head.revision, head.token, "", orjson.dumps(diff_document(diff, head)), {}, blob)
+        if not await store.commit(id, Commit(NO_HEAD, [record.to_entry()], {blob.id: head.revision})):
+            await drop_blob(store, id, blob.id)
+            raise exists
+    return id, head

@@ -1,0 +1,34 @@
+import subprocess
+import sys
+
+from tests.support.processes import Service
+
+# Not the check that all that fits the schema is accepted: a cost for an unknown job fits it.
+CHECKS = (
+    "not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,"
+    "response_schema_conformance,negative_data_rejection,unsupported_method"
+)
+# Most requests go to the problem that exists, so that they get past the first 404.
+CONFIGURATION = """
+[[operations]]
+include-path-regex = "^/v1/problems/.problem./"
+parameters = { "path.problem" = "kept", "header.If-Match" = "*" }
+
+[[operations]]
+include-name = "DELETE /v1/problems/{problem}"
+parameters = { "path.problem" = "city" }
+"""
+
+
+def test_schemathesis_finds_no_server_error_and_no_departure(tmp_path, request):
+    (tmp_path / "schemathesis.toml").write_text(CONFIGURATION)
+    examples, command = 8 * request.config.getoption("--effort"), [sys.executable, "-m", "schemathesis.cli", "run"]
+    with Service(tmp_path) as service:
+        service.create("kept", workers=["ann", "bo"], jobs=["j1", "j2", "j3"], costs=[[4, 7, 8], [6, 5, None]])
+        options = f"--checks {CHECKS} --max-examples {examples} --seed 1 --phases examples,coverage,fuzzing --no-color"
+        result = subprocess.run(
+            [*command, f"{service.url}/openapi.json", *options.split()], cwd=tmp_path, capture_output=True, text=True
+        )
+        assert result.returncode == 0, result.stdout + result.stderr
+        assert service.read("kept")["revision"] > 20
+        assert "Traceback" not in service.log()

@@ -1,0 +1,103 @@
+"""TLS, nginx and the compose files, on loopback."""
+
+import os
+import re
+import shutil
+import subprocess
+from contextlib import closing
+
+import httpx
+import pytest
+from websockets.sync.client import connect
+
+from tests.support.data import ROOT
+from tests.support.processes import Process, Redis, Service, command_line, free_port, path_of, receive, together
+from tests.support.relay import Relay
+
+
+def program(name):
+    return shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin") or pytest.skip(f"{name} is not installed")
+
+
+def test_tls_with_a_user_and_a_password(tmp_path):
+    key, certificate, port = tmp_path / "key.pem", tmp_path / "certificate.pem", free_port()
+    if subprocess.run([program("redis-server"), "--tls-port", "0", "--port", "x"], capture_output=True).stderr.count(
+        b"tls"
+    ):
+        pytest.skip("this redis-server is built without TLS")
+    request = [
+        "req",
+        "-x509",
+        "-newkey",
+        "rsa:2048",
+        "-nodes",
+        "-subj",
+        "/CN=test",
+        "-addext",
+        "subjectAltName=IP:127.0.0.1",
+    ]
+    subprocess.run([program("openssl"), *request, "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    tls = ["--tls-port", port, "--tls-cert-file", certificate, "--tls-key-file", key, "--tls-auth-clients", "no"]
+    with Redis(tmp_path / "redis", *tls) as redis:
+        redis.client.execute_command("ACL SETUSER app on >s3cret ~reassign:* &reassign* +@all -@dangerous")
+        url, trust = f"rediss://app:s3cret@127.0.0.1:{port}/3", f"?ssl_ca_certs={certificate}"
+        with Service(tmp_path, url + trust) as service:
+            assert service.create("p", costs=[[2]])["total_cost"] == 2
+        assert list(redis.client.info("keyspace")) == ["db3"]
+        for wrong, cause in ((url, "certificate"), (url.replace("s3cret", "s3cret2") + trust, "password")):
+            result = command_line("export", "p", tmp_path / "file", "--store", wrong)
+            assert cause in result.stderr
+            assert "s3cret" not in result.stderr + service.log()
+
+
+class Nginx(Process):
+    def __init__(self, folder, ports):
+        self.port = free_port()
+        self.http = httpx.Client(base_url=f"http://127.0.0.1:{self.port}", trust_env=False)
+        text = (ROOT / "deploy/nginx.conf").read_text().replace("listen 8000", f"listen 127.0.0.1:{self.port}")
+        text = re.sub(r"replica(\d):8000", lambda found: f"127.0.0.1:{ports[int(found[1]) - 1]}", text)
+        folders = "".join(f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+        alone = "daemon off; master_process off; pid nginx.pid; error_log stderr;"
+        super().__init__(folder, [program("nginx"), "-p", folder, "-c", "nginx.conf", "-e", "stderr", "-g", alone])
+        (folder / "nginx.conf").write_text(text.replace("http {", "http {" + folders))
+
+    def is_ready(self):
+        return self.http.get("/readyz").is_success
+
+
+def test_replicas_behind_nginx(tmp_path, redis):
+    program("nginx")
+    redis.client.flushall()
+    with (
+        together(*(Service(tmp_path / name, redis.url) for name in "ab")) as replicas,
+        Relay(replicas[0].port, b"PUT ") as first,
+        Relay(replicas[1].port, b"PUT ") as second,
+        Nginx(tmp_path / "nginx", [first.port, second.port, free_port()]) as nginx,  # the third is down
+        closing(nginx.http) as http,
+    ):
+        ids = [f"town/{k} é" for k in range(24)]
+        for id in ids:
+            http.post("/v1/problems", json={"id": id, "costs": [[0.123456789] * 400] * 400 if id == ids[0] else None})
+        for id in ids:
+            with connect(f"ws://127.0.0.1:{nginx.port}{path_of(id, 'watch')}", proxy=None) as watch:
+                receive(watch)
+                answer = http.put(path_of(id, "jobs", "a/b"), json={}, headers={"Origin": str(http.base_url)}).json()
+                assert receive(watch) == {"type": "diff", **answer}
+        # A problem is loaded where it was created, and at most once more, where its id leads.
+        loaded = [replica.metric("reassign_loaded_problems") for replica in replicas]
+        for id in ids * 3:
+            http.get(path_of(id, "matching")).raise_for_status()
+        assert [replica.metric("reassign_loaded_problems") for replica in replicas] == loaded
+        assert sum(loaded) < 2 * len(ids)
+
+        first.replies_to_drop = second.replies_to_drop = 1
+        assert http.put(path_of(ids[1], "jobs", "once"), json={}).status_code == 502
+        assert http.get(path_of(ids[1])).json()["revision"] == 3
+
+
+@pytest.mark.parametrize("file", ["docker-compose.yml", "deploy/docker-compose.yml"])
+def test_compose_files_publish_one_port_on_loopback(file):
+    command = [program("docker-compose"), "-f", ROOT / file, "config"]
+    text = subprocess.check_output(command, text=True, env=os.environ | {"REASSIGN_API_KEYS": "k"})
+    assert text.count("ports:") == 1
+    assert "127.0.0.1" in text
