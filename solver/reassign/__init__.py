@@ -3,21 +3,39 @@
 The names listed here are the public interface. The modules behind them are internal.
 """
 
-from reassign.errors import InputError, UnknownIdError, VerificationError
+from reassign.errors import InputError, PinError, UnknownIdError, VerificationError
 from reassign.history import Transaction
 from reassign.problem import Problem
-from reassign.results import Diff, Matching, Pair, Work
+from reassign.results import (
+    Alternative,
+    BestMatchings,
+    BestPairs,
+    Certificate,
+    Diff,
+    Matching,
+    Pair,
+    WhyNot,
+    WhyWaiting,
+    Work,
+)
 from reassign.scipy_like import linear_sum_assignment
 
 __all__ = [
+    "Alternative",
+    "BestMatchings",
+    "BestPairs",
+    "Certificate",
     "Diff",
     "InputError",
     "Matching",
     "Pair",
+    "PinError",
     "Problem",
     "Transaction",
     "UnknownIdError",
     "VerificationError",
+    "WhyNot",
+    "WhyWaiting",
     "Work",
     "linear_sum_assignment",
 ]

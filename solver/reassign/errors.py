@@ -17,5 +17,9 @@ class UnknownIdError(InputError, KeyError):
         return f"there is no {self.kind} {self.id!r}; add it first"
 
 
+class PinError(InputError):
+    """A pin would be on a forbidden pair, or past its worker's capacity."""
+
+
 class VerificationError(AssertionError):
     """The potentials do not prove the matching optimal."""

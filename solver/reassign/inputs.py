@@ -2,10 +2,9 @@
 
 import math
 from array import array
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,6 +19,14 @@ LARGEST_COST = 1e15
 
 Costs: TypeAlias = Mapping[str, float | None] | Sequence[float | None] | ArrayLike
 Matrix: TypeAlias = Sequence[Sequence[float | None]] | ArrayLike
+Fields: TypeAlias = dict[str, Any]
+Lines: TypeAlias = Iterable[str | Mapping[str, Any]]
+
+FIELDS: dict[str, Fields] = {
+    "worker": {"capacity": 1, "location": None},
+    "job": {"skip_cost": None, "location": None},
+}
+"""What a worker and a job have besides costs, with the defaults."""
 
 
 def checked_id(id: object, kind: str) -> str:
@@ -28,13 +35,41 @@ def checked_id(id: object, kind: str) -> str:
     return str(id)
 
 
-def checked_ids(ids: Iterable[str], kind: str) -> list[str]:
-    if isinstance(ids, str) or not isinstance(ids, Iterable):
-        raise InputError(f"{kind}s must be a list of ids")
-    checked = [checked_id(id, kind) for id in ids]
-    if len(set(checked)) < len(checked):
-        raise InputError(f"{kind} {Counter(checked).most_common(1)[0][0]!r} is listed more than once")
+def checked_number(value: Any, name: str, least: float = -LARGEST_COST, most: float = LARGEST_COST) -> float:
+    number = math.nan if isinstance(value, bool) else _number(value)
+    if not least <= number <= most:
+        raise InputError(f"{name} must be a number from {least:g} to {most:g}, not {value!r:.40}")
+    return number + 0.0
+
+
+def checked_count(value: Any, name: str, least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= LARGEST_COST:
+        raise InputError(f"{name} must be a whole number from {least} to 1e15, not {value!r:.40}")
+    return int(value)
+
+
+def checked_fields(fields: Fields, kind: str, id: str) -> Fields:
+    """All but the location, which depends on the metric."""
+    checked = dict(fields)
+    for name, value in fields.items():
+        if name not in FIELDS[kind]:
+            raise InputError(f"{kind} {id!r} cannot have {name!r}; a {kind}'s fields are {', '.join(FIELDS[kind])}")
+        if name != "location" and value is not None and value is not FIELDS[kind][name]:
+            checked[name] = (checked_count if name == "capacity" else checked_number)(value, f"the {name} of {id!r}")
     return checked
+
+
+def _listed(lines: Lines, kind: str) -> dict[str, Fields]:
+    if isinstance(lines, str) or not isinstance(lines, Iterable):
+        raise InputError(f"{kind}s must be a list of ids")
+    listed: dict[str, Fields] = {}
+    for line in lines:
+        fields = {"id": line} if isinstance(line, str) or not isinstance(line, Mapping) else dict(line)
+        id = checked_id(fields.pop("id", None), kind)
+        if id in listed:
+            raise InputError(f"{kind} {id!r} is listed more than once")
+        listed[id] = fields
+    return listed
 
 
 def _number(value: Any) -> float:
@@ -96,28 +131,25 @@ def line_costs(id: str, costs: Costs, others: Roster, sign: float) -> tuple[Inte
     return slots, _oriented(values, sign, name_pair)
 
 
-def matrix_costs(
-    costs: Matrix | None, workers: Iterable[str] | None, jobs: Iterable[str] | None, sign: float
-) -> tuple[list[str], list[str], Floats]:
-    """A whole matrix as worker ids, job ids and engine costs. Without costs every pair is forbidden."""
-    if costs is None:
-        ids = checked_ids(workers or (), "worker"), checked_ids(jobs or (), "job")
-        return *ids, np.broadcast_to(np.inf, [len(side) for side in ids])
-    values = _floats(costs)
-    job_ids = None if jobs is None else checked_ids(jobs, "job")
+def whole_state(
+    costs: Matrix | None, workers: Lines | None, jobs: Lines | None, sign: float
+) -> tuple[list[dict[str, Fields]], Floats | None]:
+    """The fields of the workers and of the jobs, by id, and the engine costs if there are any."""
+    values = None if costs is None else _floats(costs)
+    given = [None if lines is None else _listed(lines, kind) for lines, kind in ((workers, "worker"), (jobs, "job"))]
+    if values is None:
+        return [lines or {} for lines in given], None
     if values.shape == (0,):
-        values = values.reshape(0, len(job_ids or ()))
+        values = values.reshape(0, len(given[1] or ()))
     if values.ndim != 2:
         raise InputError(f"costs must be a matrix with one row for each worker; these have shape {values.shape}")
     rows, columns = values.shape
-    worker_ids = list(map(str, range(rows))) if workers is None else checked_ids(workers, "worker")
-    named_jobs = list(map(str, range(columns))) if job_ids is None else job_ids
-    if (len(worker_ids), len(named_jobs)) != values.shape:
+    listed: list[dict[str, Fields]] = [
+        {str(place): {} for place in range(count)} if lines is None else lines
+        for lines, count in zip(given, values.shape, strict=True)
+    ]
+    if tuple(map(len, listed)) != values.shape:
         raise InputError(
-            f"costs has {rows} rows of {columns}, but there are {len(worker_ids)} workers and {len(named_jobs)} jobs"
+            f"costs has {rows} rows of {columns}, but there are {len(listed[0])} workers and {len(listed[1])} jobs"
         )
-    return (
-        worker_ids,
-        named_jobs,
-        _oriented(values, sign, lambda k: (worker_ids[k // columns], named_jobs[k % columns])),
-    )
+    return listed, _oriented(values, sign, lambda k: (list(listed[0])[k // columns], list(listed[1])[k % columns]))

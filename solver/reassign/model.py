@@ -1,5 +1,6 @@
-"""Workers, jobs and revisions over the engine's slots. `Problem` is its public face."""
+"""Revisions and reads on top of the editor's changes. `Problem` is its public face."""
 
+import math
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
@@ -7,32 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from reassign.history import History, Transaction
-from reassign.inputs import Costs, checked_id, line_costs
+from reassign.editor import Editor
+from reassign.inputs import FIELDS
 from reassign.ledger import Delta, Ledger
-from reassign.linear.engine import JOBS, WORKERS, ClaimMemory, Engine
-from reassign.linear.lines import NONE, Floats, Integers
+from reassign.linear.engine import ClaimMemory, Moves
+from reassign.linear.lines import NONE, Floats
 from reassign.results import Diff, Matching, Pair, Work
 from reassign.roster import Roster
-from reassign.settings import Settings
-
-_PRICES = {WORKERS: 0.0, JOBS: np.inf}  # an idle worker costs nothing; a job is required
 
 
-class Model:
-    def __init__(self, settings: Settings, claim_memory: ClaimMemory = nullcontext) -> None:
-        self.settings = settings
-        self.history = History()
-        self.engine = Engine(self.history, claim_memory)
+class Model(Editor):
+    def __init__(self, claim_memory: ClaimMemory = nullcontext) -> None:
+        super().__init__(claim_memory)
         self.ledger = Ledger(self.history)
-        self.workers = Roster("worker", WORKERS, self.history)
-        self.jobs = Roster("job", JOBS, self.history)
+        self.is_solved = True
+        """Nothing has changed since the last revision."""
         self._seconds = 0.0
         self._delta: Delta | None = None  # set while the engine is repaired
         self._matching: Matching | None = None
-
-    def other(self, roster: Roster) -> Roster:
-        return self.jobs if roster is self.workers else self.workers
 
     @property
     def width(self) -> int:
@@ -43,105 +36,60 @@ class Model:
         """Whether so many more can come without the cost block growing."""
         return self.engine.has_slots(self.workers.slots_needed(()) + workers, self.jobs.slots_needed(()) + jobs)
 
-    def transaction(self) -> Transaction:
-        return Transaction(self.history, self._savepoint)
-
-    def _savepoint(self) -> None:
-        self.history.record(self._forget_answers)
-        self.engine.savepoint()
-
-    def _forget_answers(self) -> None:
+    def note_change(self) -> None:
         self._delta = self._matching = None
+        self.is_solved = False
 
-    # Changes. Each checks all of its input first.
+    def savepoint(self) -> None:
+        self.history.record(self._return_to, self.is_solved)
+        super().savepoint()
 
-    def configure(self, changes: Mapping[str, Any]) -> None:
-        settings = self.settings.changed(changes)
-        self._forget_answers()
-        if settings.sense != self.settings.sense:
-            self.engine.negate()
-        self.history.assign(self, "settings", settings)
-
-    def put(self, roster: Roster, id: str, costs: Costs) -> None:
-        id = checked_id(id, roster.kind)
-        far_slots, values = line_costs(id, costs, self.other(roster), self.settings.sign)
-        if id not in roster.slot_of:
-            self._reserve(*(([id], []) if roster is self.workers else ([], [id])))
-            self._add(roster, [id])
-        self._write(roster, roster.slot_of[id], far_slots, values, replace=True)
-
-    def patch(self, roster: Roster, id: str, costs: Costs) -> None:
-        slot = roster.slot(id)
-        self._write(roster, slot, *line_costs(id, costs, self.other(roster), self.settings.sign), replace=False)
-
-    def remove(self, roster: Roster, id: str) -> None:
-        self.engine.vacate(roster.side, roster.slot(id))
-        roster.remove(id)
-        self._forget_answers()
-
-    def set_matrix(self, workers: list[str], jobs: list[str], costs: Floats) -> None:
-        was_empty = not (self.workers.slots_needed(()) or self.jobs.slots_needed(()))
-        self._reserve(workers, jobs)
-        self._forget_answers()
-        rows, columns = self._keep_only(self.workers, workers), self._keep_only(self.jobs, jobs)
-        if was_empty:
-            self.engine.load(costs)
-        else:
-            for row, values in zip(rows.tolist(), costs, strict=True):
-                self._write(self.workers, row, columns, np.require(values, requirements=["C", "W"]), replace=False)
-
-    def _reserve(self, workers: list[str], jobs: list[str]) -> None:
-        self.engine.reserve(self.workers.slots_needed(workers), self.jobs.slots_needed(jobs))
-
-    def _add(self, roster: Roster, ids: list[str]) -> None:
-        slots = np.array([roster.add(id) for id in ids], np.int64)
-        self.engine.configure(roster.side, slots, 1, _PRICES[roster.side])
-
-    def _keep_only(self, roster: Roster, ids: list[str]) -> Integers:
-        for id in sorted(roster.slot_of.keys() - ids):
-            self.remove(roster, id)
-        self._add(roster, [id for id in ids if id not in roster.slot_of])
-        slots = roster.slots(ids)
-        roster.arrange(slots)
-        return slots
-
-    def _write(self, roster: Roster, slot: int, far_slots: Integers, costs: Floats, *, replace: bool) -> None:
-        self.engine.write(roster.side, slot, far_slots, costs, replace=replace)
-        self._forget_answers()
+    def _return_to(self, was_solved: bool) -> None:
+        self.note_change()
+        self.is_solved = was_solved
 
     # Revisions
 
     def repair(self, most_cells: int | None = None) -> bool:
         """Repair without starting a revision. False if that takes more than reading `most_cells` costs."""
-        if self._delta is None:
+        if self._delta is None and not self.is_solved:
             started = time.perf_counter()
             if self.engine.repair(most_cells):
-                self._delta = self.ledger.compare(self._outcomes())
+                self._compare()
             self._seconds += time.perf_counter() - started
-        return self._delta is not None
+        return self.is_solved or self._delta is not None
+
+    def _compare(self) -> None:
+        moves = self.engine.moves()
+        self._delta = self.ledger.compare(self._outcomes(moves), self.settings.switch_cost, moves.switches)
+
+    def _outcomes(self, moves: Moves) -> Iterator[tuple[str, Pair | None, float]]:
+        sign, workers, jobs = self.settings.sign, self.workers.id_at, self.jobs.id_at
+        for job, worker, cost in zip(moves.jobs, moves.workers, moves.costs, strict=True):
+            if worker == NONE:
+                yield jobs[job], None, cost if cost < math.inf else 0.0
+            else:
+                yield jobs[job], Pair(workers[worker], jobs[job], cost * sign + 0.0), 0.0
 
     def delta(self) -> Delta:
+        """From the last revision to the optimum. Until something changes, the totals are that revision's."""
         self.repair()
-        assert self._delta is not None
-        return self._delta
-
-    def _outcomes(self) -> Iterator[tuple[str, Pair | None]]:
-        sign, workers, jobs = self.settings.sign, self.workers.id_at, self.jobs.id_at
-        for job, worker, cost in zip(*self.engine.moves(), strict=True):
-            yield jobs[job], None if worker == NONE else Pair(workers[worker], jobs[job], cost * sign + 0.0)
+        return self._delta or Delta([], [], {}, self.ledger.totals)
 
     def solve(self) -> Diff:
+        if self.is_solved:
+            self.note_change()  # a revision without changes pays for no switches
         delta = self.delta()
         work = Work(self.engine.lines_scanned, self._seconds)
         self.engine.commit()
         self.ledger.commit(delta)
         self.workers.commit()
         self.jobs.commit()
-        self._seconds, self._delta = 0.0, Delta([], [], delta.total)
+        self._seconds, self._delta, self.is_solved = 0.0, None, True
         return Diff(
             revision=self.ledger.revision,
-            total_cost=delta.total.value,
-            objective=delta.total.value,
+            total_cost=delta.totals.costs.value,
+            objective=delta.totals.objective(self.settings.sign).value,
             optimal=True,
             assigned=delta.assigned,
             released=delta.released,
@@ -152,10 +100,9 @@ class Model:
         """Solve to a recorded outcome: these jobs go to these workers or wait, and the others stay."""
         present = {job: worker for job, worker in moves.items() if job in self.jobs.slot_of}
         workers = [NONE if worker is None else self.workers.slot(worker) for worker in present.values()]
-        self._forget_answers()
-        self.engine.hold(self.jobs.slots(present), np.array(workers, np.int64))
-        self.engine.adopt_held()
-        self._delta = self.ledger.compare(self._outcomes())
+        self.note_change()
+        self.engine.adopt(self.jobs.slots(present), np.array(workers, np.int64))
+        self._compare()
         return self.solve()
 
     # Reading
@@ -166,8 +113,8 @@ class Model:
             pairs = self.ledger.pairs_after(delta)
             busy = {pair.worker for pair in pairs.values()}
             self._matching = Matching(
-                total_cost=delta.total.value,
-                objective=delta.total.value,
+                total_cost=delta.totals.costs.value,
+                objective=delta.totals.objective(self.settings.sign).value,
                 optimal=True,
                 pairs={job: pairs[job].worker for job in jobs if job in pairs},
                 costs={job: pairs[job].cost for job in jobs if job in pairs},
@@ -178,15 +125,36 @@ class Model:
 
     def partners(self, roster: Roster, id: str) -> list[str]:
         self.repair()
-        return sorted(self.other(roster).id_at[slot] for slot in self.engine.partners_of(roster.side, roster.slot(id)))
+        pinned = [job if roster is self.workers else self.rules.pins[job] for job in self.rules.pins_on(roster, id)]
+        slots = self.engine.partners_of(roster.side, roster.slot(id))
+        return sorted(pinned + [self.other(roster).id_at[slot] for slot in slots])
 
-    def costs(self, roster: Roster, slots: Integers) -> Floats:
-        """The costs of some lines as they were given, in the order of the other side; inf if forbidden."""
-        costs = self.engine.read(roster.side, slots, self.other(roster).order())
+    def costs(self) -> Floats:
+        """Workers by jobs, as they were given; infinite where forbidden."""
+        costs = self.engine.read(self.workers.order(), self.jobs.order())
         if self.settings.sense == "max":
             np.subtract(0.0, costs, out=costs, where=costs < np.inf)
         return costs
 
-    def costs_by_id(self, roster: Roster, id: str) -> dict[str, float]:
-        costs = self.costs(roster, np.array([roster.slot(id)]))[0].tolist()
-        return {other: cost for other, cost in zip(self.other(roster).ids(), costs, strict=True) if cost < np.inf}
+    def costs_of(self, roster: Roster, id: str) -> dict[str, float]:
+        slots, costs = self.engine.pairs_of(roster.side, roster.slot(id))
+        others = map(self.other(roster).id_at.__getitem__, slots.tolist())
+        return dict(zip(others, (costs * self.settings.sign + 0.0).tolist(), strict=True))
+
+    def overrides_of(self, roster: Roster, id: str) -> dict[str, float | None]:
+        overrides, others = self.geography.overrides[roster.side].get(roster.slot(id), {}), self.other(roster).id_at
+        return {others[slot]: cost if cost < math.inf else None for slot, cost in sorted(overrides.items())}
+
+    def fields_of(self, roster: Roster, id: str) -> dict[str, Any]:
+        location = self.geography.locations[roster.side].get(roster.slot(id))
+        if roster is self.workers:
+            return {"capacity": self.rules.capacity(id), "location": location}
+        return {"skip_cost": self.rules.skip_costs.get(id), "location": location, "pin": self.rules.pins.get(id)}
+
+    def listed(self, roster: Roster) -> list[Any]:
+        """One side as a whole state has it: an id alone where every field has its default."""
+        lines, defaults = [], FIELDS[roster.kind]
+        for id in roster.ids():
+            fields = {name: value for name, value in self.fields_of(roster, id).items() if value != defaults.get(name)}
+            lines.append({"id": id, **fields} if fields else id)
+        return lines

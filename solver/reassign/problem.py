@@ -1,35 +1,50 @@
 """The library's main class."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import asdict
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypedDict, Unpack
 
+from numpy.typing import ArrayLike
+
+from reassign.analysis import ranking, reasons, recurrent
 from reassign.errors import VerificationError
 from reassign.history import Transaction
-from reassign.inputs import Costs, Matrix, matrix_costs
+from reassign.inputs import Costs, Lines, Matrix, checked_id
 from reassign.linear.lines import Floats
 from reassign.model import Model
-from reassign.results import Diff, Matching
-from reassign.settings import Settings
+from reassign.results import BestMatchings, BestPairs, Certificate, Diff, Matching, WhyNot, WhyWaiting
+
+
+class WorkerFields(TypedDict, total=False):
+    capacity: int | None
+    location: ArrayLike | None
+
+
+class JobFields(TypedDict, total=False):
+    skip_cost: float | None
+    location: ArrayLike | None
 
 
 class Problem:
     """Workers, jobs and the costs of their pairs, with a matching that is repaired as they change.
 
-    A pair without a cost, or with None or infinity, is forbidden. The matching assigns as many jobs
-    as possible, at the least cost, and moves nobody without a gain. A refused change raises
+    A pair without a cost, or with None or infinity, is forbidden. The matching assigns as many
+    required jobs as possible, at the least objective, and moves nobody without a gain. A refused change raises
     `InputError` and changes nothing. One thread at a time may use a problem.
     """
 
     def __init__(self, sense: Literal["min", "max"] = "min", **settings: Any) -> None:
-        self._model = Model(Settings(sense).changed(settings))
+        self._model = Model()
+        self._model.configure({"sense": sense, **settings})
 
     @classmethod
     def from_matrix(
-        cls, costs: Matrix, workers: Iterable[str] | None = None, jobs: Iterable[str] | None = None, **settings: Any
+        cls, costs: Matrix | None, workers: Lines | None = None, jobs: Lines | None = None, **settings: Any
     ) -> Self:
-        """A problem with a row of costs for each worker. Ids default to "0", "1", ..."""
+        """A problem with a row of costs for each worker. Ids default to "0", "1", ...
+
+        In place of an id, a dictionary such as {"id": "ann", "capacity": 2} gives other fields too.
+        """
         problem = cls(**settings)
         problem.set_matrix(costs, workers, jobs)
         return problem
@@ -39,25 +54,32 @@ class Problem:
 
     # Changes
 
-    def put_worker(self, id: str, costs: Costs | None = None) -> None:
+    def put_worker(self, id: str, costs: Costs | None = None, **fields: Unpack[WorkerFields]) -> None:
         """Add or replace a worker. Costs are by job, or in the order of `jobs`."""
-        self._model.put(self._model.workers, id, {} if costs is None else costs)
+        self._model.put(self._model.workers, id, costs, dict(fields))
 
-    def put_job(self, id: str, costs: Costs | None = None) -> None:
+    def put_job(self, id: str, costs: Costs | None = None, **fields: Unpack[JobFields]) -> None:
         """Add or replace a job. Costs are by worker, or in the order of `workers`."""
-        self._model.put(self._model.jobs, id, {} if costs is None else costs)
+        self._model.put(self._model.jobs, id, costs, dict(fields))
 
-    def patch_worker(self, id: str, costs: Costs | None = None) -> None:
+    def patch_worker(self, id: str, costs: Costs | None = None, **fields: Unpack[WorkerFields]) -> None:
         """Change only what is named of an existing worker."""
-        self._model.patch(self._model.workers, id, {} if costs is None else costs)
+        self._model.patch(self._model.workers, id, costs, dict(fields))
 
-    def patch_job(self, id: str, costs: Costs | None = None) -> None:
+    def patch_job(self, id: str, costs: Costs | None = None, **fields: Unpack[JobFields]) -> None:
         """Change only what is named of an existing job."""
-        self._model.patch(self._model.jobs, id, {} if costs is None else costs)
+        self._model.patch(self._model.jobs, id, costs, dict(fields))
 
     def set_cost(self, worker: str, job: str, cost: float | None) -> None:
         """Change one pair's cost. None forbids the pair."""
-        self._model.patch(self._model.workers, worker, {job: cost})
+        self._model.patch(self._model.workers, worker, {job: cost}, {})
+
+    def pin(self, job: str, worker: str) -> None:
+        """Fix a pair until it is unpinned or either end is removed. Raises `PinError` if it cannot be."""
+        self._model.pin(job, checked_id(worker, "worker"))
+
+    def unpin(self, job: str) -> None:
+        self._model.pin(job, None)
 
     def remove_worker(self, id: str) -> None:
         self._model.remove(self._model.workers, id)
@@ -65,11 +87,9 @@ class Problem:
     def remove_job(self, id: str) -> None:
         self._model.remove(self._model.jobs, id)
 
-    def set_matrix(
-        self, costs: Matrix, workers: Iterable[str] | None = None, jobs: Iterable[str] | None = None
-    ) -> None:
+    def set_matrix(self, costs: Matrix | None, workers: Lines | None = None, jobs: Lines | None = None) -> None:
         """Bring the problem to this whole state. Only what differs is repaired."""
-        self._model.set_matrix(*matrix_costs(costs, workers, jobs, self._model.settings.sign))
+        self._model.set_matrix(costs, workers, jobs)
 
     def configure(self, **settings: Any) -> None:
         """Change the settings that are named."""
@@ -88,7 +108,7 @@ class Problem:
     @property
     def total_cost(self) -> float:
         """The sum of the matched pairs' costs, correctly rounded."""
-        return self._model.delta().total.value
+        return self._model.delta().totals.costs.value
 
     @property
     def matching(self) -> Matching:
@@ -108,12 +128,17 @@ class Problem:
         return self._model.jobs.ids()
 
     @property
+    def pins(self) -> dict[str, str]:
+        """The worker of each pinned job."""
+        return dict(self._model.rules.pins)
+
+    @property
     def settings(self) -> dict[str, Any]:
         return asdict(self._model.settings)
 
     def to_matrix(self) -> Floats:
         """A copy of the costs, `workers` by `jobs`, infinite where a pair is forbidden."""
-        return self._model.costs(self._model.workers, self._model.workers.order())
+        return self._model.costs()
 
     def verify(self) -> None:
         """Check the dual certificate against every cost. Raises `VerificationError` if it fails."""
@@ -121,3 +146,24 @@ class Problem:
         self._model.engine.verify()
         if math.fsum(matching.costs.values()) != matching.total_cost:
             raise VerificationError("total_cost is not the sum of the pairs' costs")
+
+    # Answers about the current matching. None of them changes the problem.
+
+    def certificate(self) -> Certificate:
+        return reasons.certificate(self._model)
+
+    def why_not(self, worker: str, job: str) -> WhyNot:
+        """How much worse the best matching with this pair is, and the moves that it takes."""
+        return reasons.why_not(self._model, worker, job)
+
+    def why_waiting(self, job: str) -> WhyWaiting:
+        """The jobs that compete with this one for too few workers, or the price that loses."""
+        return reasons.why_waiting(self._model, job)
+
+    def best_pairs(self, k: int | None = None, *, time_limit: float | None = None) -> BestPairs:
+        """The best matching of k pairs, or of as many as can be, and the best total for each smaller number."""
+        return recurrent.best_pairs(recurrent.Graph(self._model), k, time_limit)
+
+    def best_matchings(self, k: int, *, time_limit: float | None = None) -> BestMatchings:
+        """The k best matchings in order, or all if there are fewer."""
+        return ranking.best_matchings(self._model, k, time_limit)

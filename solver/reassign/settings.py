@@ -5,15 +5,28 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, Self
 
 from reassign.errors import InputError
+from reassign.inputs import checked_number
 
 
 @dataclass(frozen=True, slots=True)
 class Settings:
     sense: Literal["min", "max"] = "min"
+    skip_cost: float | None = None
+    max_cost: float | None = None
+    switch_cost: float = 0.0
+    metric: Literal["euclidean", "haversine"] | None = None
 
     def __post_init__(self) -> None:
         if self.sense not in ("min", "max"):
             raise InputError(f'sense must be "min" or "max", not {self.sense!r:.40}')
+        if self.metric not in (None, "euclidean", "haversine"):
+            raise InputError(f'metric must be "euclidean", "haversine" or None, not {self.metric!r:.40}')
+        for name in ("skip_cost", "max_cost"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, checked_number(getattr(self, name), name))
+        object.__setattr__(self, "switch_cost", checked_number(self.switch_cost, "switch_cost", least=0))
+        if self.max_cost is not None and self.sense == "max":
+            raise InputError('max_cost needs sense "min"; with "max", forbid the unwanted pairs instead')
 
     @property
     def sign(self) -> float:

@@ -1,7 +1,5 @@
 """Random walks through every kind of change, judged by an oracle at each step."""
 
-import copy
-
 import numpy as np
 import pytest
 
@@ -19,7 +17,8 @@ class Walk:
     def __init__(self, changes, strategy, tolerance):
         self.changes, self.strategy, self.tolerance = changes, strategy, tolerance
         self.problem, self.follower, self.mirror = reassign.Problem(), reassign.Problem(), Mirror()
-        self.step([changes.matrix()])
+        self.step([changes.settings(self.mirror)])
+        self.step([changes.matrix(self.mirror)])
 
     def change(self, change):
         self.problem._model.engine.grid["patience"] = STRATEGIES[self.strategy]
@@ -30,7 +29,12 @@ class Walk:
     def some_changes(self):
         count = self.changes.rng.choice([1, 1, 1, 1, 2, 3, 8])
         for _ in range(count):
-            yield self.changes.one(self.mirror)
+            change = self.changes.any(self.mirror)
+            if self.mirror.breaks_a_pin(change):
+                with pytest.raises(reassign.PinError):
+                    apply_to_problem(self.problem, change)
+            else:
+                yield change
 
     def solve(self):
         diff = self.problem.solve()
@@ -40,6 +44,7 @@ class Walk:
 
     def check(self, problem):
         problem.verify()
+        assert problem.pins == self.mirror.pins
         assert (problem.workers, problem.jobs) == (list(self.mirror.workers), list(self.mirror.jobs))
         assert problem.matching.pairs == {job: worker for job, (worker, _) in self.mirror.pairs.items()}
 
@@ -48,11 +53,11 @@ class Walk:
             apply_to_problem(self.follower, self.change(change))
         diff = self.solve()
         moves = dict.fromkeys(diff.released) | {pair.job: pair.worker for pair in diff.assigned}
-        assert self.follower._model.adopt(moves).total_cost == diff.total_cost
+        assert self.follower._model.adopt(moves).objective == diff.objective
         self.check(self.follower)
 
     def try_and_undo(self, depth=0):
-        rng, mirror, costs = self.changes.rng, copy.deepcopy(self.mirror), self.problem.to_matrix()
+        rng, mirror, costs = self.changes.rng, self.mirror.copy(), self.problem.to_matrix()
         revision = self.problem.revision
         with self.problem.transaction() as transaction:
             for _ in range(rng.randint(0, 3)):
@@ -68,9 +73,9 @@ class Walk:
         assert np.array_equal(self.problem.to_matrix(), costs)
 
     def restart(self):
-        revision = self.problem.revision
+        revision, matching = self.problem.revision, self.problem.matching
         self.problem._model = state.restore(state.dump(self.problem._model))
-        assert self.problem.revision == revision
+        assert (self.problem.revision, self.problem.matching) == (revision, matching)
 
     def run(self, steps):
         for _ in range(steps):

@@ -31,7 +31,7 @@ def fill(service, export):
         for step in itertools.count():
             if step >= steps and len(mirror.pairs) >= 4:
                 break
-            mirror.apply(change := changes.one(mirror) if step else changes.matrix())
+            mirror.apply(change := changes.one(mirror) if step else changes.matrix(mirror))
             mirror.follow(service.send(id, [change]).raise_for_status().json(), 1)
     service.create("large", costs=(np.add.outer(range(190), range(190)) % 7).tolist())
     wait_until(lambda: service.metric("reassign_snapshots_total") >= 2)

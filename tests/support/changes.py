@@ -15,50 +15,89 @@ WHOLE = ("ties", "whole", "large whole")
 
 
 class Changes:
-    def __init__(self, seed, costs="whole", most=6):
+    def __init__(self, seed, costs="whole", most=6, rules=True):
         self.rng = random.Random(f"{seed} {costs} {most}")
-        self.draw, self.most = COSTS[costs], most
+        self.draw, self.most, self.is_whole = COSTS[costs], most, costs in WHOLE
         self.forbidden = self.rng.choice([0, 0, 0.2, 0.6, 1 - 2 / most])
+        self.rules = rules and self.rng.choice([0, 0.2, 0.2, 0.5])
+        """How often each rule is used."""
+
+    def number(self):
+        return float(self.draw(self.rng))
 
     def cost(self):
-        return None if self.rng.random() < self.forbidden else float(self.draw(self.rng))
+        return None if self.rng.random() < self.forbidden else self.number()
 
-    def _id(self, noun):
-        return f"{noun[0]}{self.rng.randrange(self.most)}"
+    def _sometimes(self, **draws):
+        return {name: draw() for name, draw in draws.items() if self.rng.random() < self.rules}
 
-    def matrix(self):
+    def _fields(self, noun, mirror):
         rng = self.rng
-        workers, jobs = (
-            [f"{letter}{k}" for k in rng.sample(range(self.most), rng.choice([self.most, rng.randint(0, self.most)]))]
-            for letter in "wj"
-        )
-        costs = [[self.cost() for _ in jobs] for _ in workers]
-        return {"op": "set_matrix", "workers": workers, "jobs": jobs, "costs": costs}
+        if noun == "worker":
+            fields = self._sometimes(capacity=lambda: rng.choice([0, 1, 2, 2, 3, None]))
+        else:
+            fields = self._sometimes(skip_cost=lambda: rng.choice([None, self.number(), self.number()]))
+        if mirror.settings["metric"] and rng.random() < 0.8:
+            location = [rng.randint(0, 9), 0 if self.is_whole else rng.randint(0, 9)]
+            fields["location"] = None if rng.random() < 0.1 else location
+        return fields
+
+    def _line(self, verb, noun, id, others, mirror):
+        share = 0.2 if mirror.settings["metric"] else 0.4 if verb == "patch" else 1
+        costs = {other: self.cost() for other in others if self.rng.random() < share}
+        return {"op": f"{verb}_{noun}", "id": id, **({"costs": costs} if costs else {}), **self._fields(noun, mirror)}
+
+    def matrix(self, mirror):
+        rng, change = self.rng, {"op": "set_matrix"}
+        for noun in ("worker", "job"):
+            numbers = rng.sample(range(self.most), rng.choice([self.most, rng.randint(0, self.most)]))
+            lines = [{"id": f"{noun[0]}{k}", **self._fields(noun, mirror)} for k in numbers]
+            change[f"{noun}s"] = [line if len(line) > 1 else line["id"] for line in lines]
+        costs = [[self.cost() for _ in change["jobs"]] for _ in change["workers"]]
+        return change | {"costs": None if mirror.settings["metric"] and rng.random() < 0.7 else costs}
 
     def settings(self, mirror):
-        return {"op": "configure", "settings": {"sense": self.rng.choice(["min", "max"])}}
+        rng = self.rng
+        settings = self._sometimes(
+            skip_cost=lambda: rng.choice([None, self.number()]),
+            max_cost=lambda: rng.choice([None, max(self.number(), self.number())]),
+            switch_cost=lambda: rng.choice([0, 1, abs(self.number())]),
+            metric=lambda: rng.choice([None, "euclidean"]),
+        )
+        if not settings or rng.random() < 0.3:
+            settings["sense"] = rng.choice(["min", "max"])
+        if (mirror.settings | settings)["sense"] == "max" and self.rules:
+            settings["max_cost"] = None
+        return {"op": "configure", "settings": settings}
 
-    def one(self, mirror):
-        """A change that fits the mirror's state. It is not applied."""
+    def any(self, mirror):
+        """A change that names only what exists, though it may break a pin. It is not applied."""
         rng = self.rng
         noun = rng.choice(["worker", "job"])
         own, others = (mirror.workers, mirror.jobs) if noun == "worker" else (mirror.jobs, mirror.workers)
-        kind = rng.choices(["put", "patch", "remove", "set_cost", "matrix", "settings"], [40, 12, 14, 30, 1, 2])[0]
-        if kind == "matrix":
-            return self.matrix()
-        if kind == "settings":
-            return self.settings(mirror)
-        if kind == "set_cost" and own and others:
+        weights = {"put": 40, "patch": 15, "remove": 14, "set_cost": 25, "matrix": 1, "settings": 2 + 25 * self.rules}
+        weights |= {"pin": 30 * self.rules, "unpin": 15 * self.rules}
+        kind = rng.choices(list(weights), list(weights.values()))[0]
+        if kind in ("matrix", "settings"):
+            return getattr(self, kind)(mirror)
+        if kind in ("set_cost", "pin", "unpin") and own and others:
             worker, job = rng.choice(list(mirror.workers)), rng.choice(list(mirror.jobs))
             if rng.random() < 0.4 and mirror.pairs.get(job, [None])[0] in mirror.workers:
                 worker = mirror.pairs[job][0]
-            return {"op": "set_cost", "worker": worker, "job": job, "cost": self.cost()}
+            if kind == "unpin":
+                return {"op": kind, "job": rng.choice([job, *mirror.pins])}
+            return {"op": kind, "worker": worker, "job": job} | ({"cost": self.cost()} if kind == "set_cost" else {})
         if kind == "remove" and own:
             return {"op": f"remove_{noun}", "id": rng.choice(list(own))}
         if kind == "patch" and own:
-            costs = {other: self.cost() for other in others if rng.random() < 0.4}
-            return {"op": f"patch_{noun}", "id": rng.choice(list(own)), "costs": costs}
-        return {"op": f"put_{noun}", "id": self._id(noun), "costs": {other: self.cost() for other in others}}
+            return self._line("patch", noun, rng.choice(list(own)), others, mirror)
+        return self._line("put", noun, f"{noun[0]}{rng.randrange(self.most)}", others, mirror)
+
+    def one(self, mirror):
+        """A change that must be accepted."""
+        while mirror.breaks_a_pin(change := self.any(mirror)):
+            pass
+        return change
 
 
 def apply_to_problem(problem, change):

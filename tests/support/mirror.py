@@ -6,34 +6,69 @@ from fractions import Fraction
 
 from tests.support import oracle
 
+FIELDS = {"worker": ("capacity", "location"), "job": ("skip_cost", "location")}
+UNSTATED = object()
+
+
+def distance(metric, here, there):
+    if metric == "euclidean":
+        return math.sqrt((here[0] - there[0]) ** 2 + (here[1] - there[1]) ** 2)
+    (north, east), (other_north, other_east) = (map(math.radians, point) for point in (here, there))
+    along = math.sin((north - other_north) / 2) ** 2
+    across = math.cos(north) * math.cos(other_north) * math.sin((east - other_east) / 2) ** 2
+    return 2 * 6_371_008.8 * math.asin(math.sqrt(along + across))
+
 
 class Mirror:
-    def __init__(self, **settings):
-        self.settings = {"sense": "min", **settings}
-        self.workers, self.jobs, self.costs = {}, {}, {}
+    def __init__(self):
+        self.settings = {"sense": "min", "skip_cost": None, "max_cost": None, "switch_cost": 0, "metric": None}
+        self.workers, self.jobs, self.costs, self.pins = {}, {}, {}, {}
         self.pairs = {}
         """{job: (worker, cost)} at the last revision."""
+
+    def copy(self):
+        other = Mirror()
+        vars(other).update({name: dict(value) for name, value in vars(self).items()})
+        return other
 
     def apply(self, change):
         verb, _, noun = change["op"].partition("_")
         if change["op"] == "set_cost":
-            self._set_cost(change["worker"], change["job"], change["cost"])
-        elif change["op"] == "configure":
-            self.settings |= change["settings"]
-        elif change["op"] == "set_matrix":
+            self.costs[change["worker"], change["job"]] = change["cost"]
+        elif verb == "configure":
+            self._configure(change["settings"])
+        elif noun == "matrix":
             self._set_matrix(change)
+        elif verb in ("pin", "unpin"):
+            self.pins[change["job"]] = change.get("worker")
         else:
             self._change_line(verb, noun, change)
+        self.pins = {job: worker for job, worker in self.pins.items() if job in self.jobs and worker in self.workers}
 
-    def _set_cost(self, worker, job, cost):
-        self.costs[worker, job] = cost
+    def breaks_a_pin(self, change):
+        after = self.copy()
+        after.apply(change)
+        loads, capacities = Counter(after.pins.values()), after.capacities()
+        is_overloaded = any(load > capacities[worker] for worker, load in loads.items())
+        return is_overloaded or any(after.cost(worker, job) is None for job, worker in after.pins.items())
+
+    def _configure(self, settings):
+        if not (self.settings["metric"] and settings.get("metric", True)):
+            self.costs = {pair: cost for pair, cost in self.costs.items() if cost is not None}
+            for side in (self.workers, self.jobs):
+                side.update({id: fields | {"location": None} for id, fields in side.items()})
+        self.settings |= settings
 
     def _set_matrix(self, change):
-        self.workers, self.jobs = ({id: {} for id in change[side]} for side in ("workers", "jobs"))
+        self.workers, self.jobs = (
+            dict((line, {}) if isinstance(line, str) else (line["id"], line) for line in change[side])
+            for side in ("workers", "jobs")
+        )
         self.costs = {}
-        for worker, row in zip(self.workers, change["costs"], strict=True):
-            for job, cost in zip(self.jobs, row, strict=True):
-                self._set_cost(worker, job, cost)
+        self.pins |= {job: fields["pin"] for job, fields in self.jobs.items() if "pin" in fields}
+        for worker, row in zip(self.workers, change["costs"] or (), strict=bool(change["costs"])):
+            given = zip(self.jobs, row, strict=True)
+            self.costs |= {(worker, job): cost for job, cost in given if cost != self.cost(worker, job)}
 
     def _change_line(self, verb, noun, change):
         id, end = change["id"], ("worker", "job").index(noun)
@@ -41,26 +76,49 @@ class Mirror:
         if verb != "patch":
             self.costs = {pair: cost for pair, cost in self.costs.items() if pair[end] != id}
             side[id] = {}
+        side[id] = side[id] | {name: change[name] for name in FIELDS[noun] if name in change}
         if verb == "remove":
             del side[id]
         for other, cost in change.get("costs", {}).items():
-            self._set_cost(*((other, id) if end else (id, other)), cost)
+            self.costs[(other, id) if end else (id, other)] = cost
 
     def cost(self, worker, job):
-        """None where the pair is forbidden."""
-        return self.costs.get((worker, job))
+        """None where the pair has no cost."""
+        cost = self.costs.get((worker, job), UNSTATED)
+        if cost is not UNSTATED:
+            return cost
+        here, there = self.workers.get(worker, {}).get("location"), self.jobs[job].get("location")
+        return distance(self.settings["metric"], here, there) if here and there else None
+
+    def is_allowed(self, worker, job):
+        cost, most = self.cost(worker, job), self.settings["max_cost"]
+        return cost is not None and (most is None or cost <= most or self.pins.get(job) == worker)
+
+    def skip_cost(self, job):
+        own = self.jobs[job].get("skip_cost")
+        return self.settings["skip_cost"] if own is None else own
+
+    @property
+    def sign(self):
+        return 1 if self.settings["sense"] == "min" else -1
 
     def options(self):
-        sign = 1 if self.settings["sense"] == "min" else -1
         options = {}
         for job in self.jobs:
-            costs = {worker: self.cost(worker, job) for worker in self.workers}
-            options[job] = {worker: (0, sign * cost) for worker, cost in costs.items() if cost is not None}
-            options[job][None] = (1, 0)
+            skip_cost, home = self.skip_cost(job), self.pairs.get(job, [None])[0]
+            choices = {one: (0, self.sign * self.cost(one, job)) for one in self.workers if self.is_allowed(one, job)}
+            choices[None] = (1, 0) if skip_cost is None else (0, skip_cost)
+            switch_cost = Fraction(self.settings["switch_cost"]) if home is not None and home in choices else 0
+            options[job] = {
+                worker: (waits, Fraction(cost) + switch_cost if switch_cost and worker != home else cost)
+                for worker, (waits, cost) in choices.items()
+                if self.pins.get(job, worker) == worker
+            }
         return options
 
     def capacities(self):
-        return dict.fromkeys(self.workers, 1)
+        capacities = {worker: fields.get("capacity", 1) for worker, fields in self.workers.items()}
+        return {worker: math.inf if capacity is None else capacity for worker, capacity in capacities.items()}
 
     def score(self, pairs, options):
         """(waiting required jobs, signed objective) of {job: (worker, cost)}; None if that is no matching."""
@@ -91,10 +149,12 @@ class Mirror:
         best, found = solve(list(options.values()), self.capacities()), self.score(pairs, options)
         assert found is not None, "the pairs are no matching"
         assert found[0] == best[0]
-        largest = max((abs(cost) for _, cost in pairs.values()), default=0)
-        largest = max([largest, *(-cost for choices in options.values() for _, cost in choices.values())])
+        in_use = [abs(cost) for _, cost in pairs.values()] + [self.settings["switch_cost"]]
+        in_use += [abs(options[job][None][1]) for job in self.jobs if job not in pairs]
+        largest = max([*in_use, *(-cost for choices in options.values() for _, cost in choices.values())])
+        largest = max([largest, *(-self.sign * cost for cost in self.costs.values() if cost)])
         assert found[1] - best[1] <= tolerance * largest
-        assert diff["objective"] == float(found[1] if self.settings["sense"] == "min" else -found[1])
+        assert diff["objective"] == float(self.sign * found[1])
         if self.score(self.pairs, options) == best:
             stayed = {job: worker for job, (worker, _) in self.pairs.items() if job in self.jobs}
             assert {job: worker for job, (worker, _) in pairs.items()} == stayed, "moved without a gain"

@@ -93,18 +93,73 @@ class Page(BaseModel):
     next: str | None = Field(description="The `after` of the next page, if there is one.")
 
 
-class WorkerState(BaseModel):
-    model_config = _example({"id": "ann", "costs": {"j1": 4.0, "j3": 2.0}, "jobs": ["j3"]})
+class _Line(BaseModel):
     id: str
-    costs: dict[str, float]
+    costs: dict[str, float] = Field(description="Of the pairs that have one, even above `max_cost`.")
+    overrides: dict[str, float | None] = Field(description="With a metric: the costs that were given explicitly.")
+    location: list[float] | None
+
+
+_LINE: dict[str, Any] = {"overrides": {}, "location": None}
+
+
+class WorkerState(_Line):
+    model_config = _example({"id": "ann", "costs": {"j1": 4.0, "j3": 2.0}, **_LINE, "capacity": 1, "jobs": ["j3"]})
+    capacity: int | None
     jobs: list[str] = Field(description="Its current partners.")
 
 
-class JobState(BaseModel):
-    model_config = _example({"id": "j3", "costs": {"ann": 2.0}, "worker": "ann"})
-    id: str
-    costs: dict[str, float]
+class JobState(_Line):
+    model_config = _example(
+        {"id": "j3", "costs": {"ann": 2.0}, **_LINE, "skip_cost": None, "pin": None, "worker": "ann"}
+    )
+    skip_cost: float | None
+    pin: str | None
     worker: str | None = Field(description="Its current partner.")
+
+
+class Alternative(BaseModel):
+    """Another matching, as the moves that lead to it from the current one."""
+
+    total_cost: float
+    objective: float
+    more_waiting: int = Field(description="How many more required jobs wait. This weighs more than any cost.")
+    worse_by: float = Field(description="How much worse the objective is.")
+    assigned: list[Pair]
+    released: list[str]
+
+
+class Certificate(Place):
+    workers: dict[str, tuple[int, float]] = Field(
+        description="Level and value, for each worker with an unpinned place."
+    )
+    jobs: dict[str, tuple[int, float]] = Field(description="Likewise for each job that is not pinned.")
+    tolerance: float
+
+
+class WhyNot(Place):
+    reason: Literal["matched", "worse", "tie", "forbidden", "max_cost", "pinned", "capacity"]
+    alternative: Alternative | None
+
+
+class WhyWaiting(Place):
+    reason: Literal["assigned", "shortage", "price"]
+    jobs: list[str] = Field(description="For a shortage: this job, and the required jobs that it competes with.")
+    workers: list[str] = Field(description="All the workers that could do any of them.")
+    places: int
+    break_even: float | None = Field(description="For a price: the skip cost above which the job would be assigned.")
+    alternative: Alternative | None
+
+
+class BestPairs(Place):
+    pairs: list[Pair]
+    total_costs: dict[str, float] = Field(description="By the number of pairs.")
+    complete: bool
+
+
+class BestMatchings(Place):
+    matchings: list[Alternative]
+    complete: bool
 
 
 class Health(BaseModel):

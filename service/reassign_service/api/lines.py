@@ -59,3 +59,14 @@ async def get_job(problem: ProblemId, job: JobId, request: Request) -> Response:
 @router.delete("/jobs/{job}", response_model=answers.WriteAnswer)
 async def remove_job(problem: ProblemId, job: JobId, options: Options) -> Response:
     return await options.submit(problem, {"op": "remove_job", "id": job})
+
+
+@router.put("/jobs/{job}/pin", response_model=answers.WriteAnswer)
+async def pin(problem: ProblemId, job: JobId, body: requests.Pin, options: Options) -> Response:
+    """Fix a pair until it is freed or either end is removed."""
+    return await options.submit(problem, {"op": "pin", "job": job, "worker": body.worker})
+
+
+@router.delete("/jobs/{job}/pin", response_model=answers.WriteAnswer)
+async def unpin(problem: ProblemId, job: JobId, options: Options) -> Response:
+    return await options.submit(problem, {"op": "unpin", "job": job})

@@ -41,24 +41,48 @@ class Body(BaseModel):
 class Settings(Body):
     model_config = _example({"sense": "max"})
     sense: Literal["min", "max"] = Field("min", description="Whether costs are minimised, or values maximised.")
+    skip_cost: Cost | None = Field(None, description="The price of leaving a job out, for jobs with none of their own.")
+    max_cost: Cost | None = Field(None, description="Dearer pairs are forbidden, unless pinned. Only with `min`.")
+    switch_cost: float = Field(0.0, ge=0, le=1e15, description="What a move must gain before an assigned job is moved.")
+    metric: Literal["euclidean", "haversine"] | None = Field(None, description="Costs are distances between locations.")
 
 
-class Worker(Body):
-    model_config = _example({"costs": {"j1": 4, "j2": 7, "j3": None}})
+class _Located(Body):
+    location: list[Annotated[float, Field(ge=-1e14, le=1e14)]] | None = Field(
+        None, min_length=2, max_length=2, description="`[x, y]`, or `[latitude, longitude]` in degrees. Needs a metric."
+    )
+
+
+class _WorkerFields(_Located):
+    capacity: int | None = Field(1, ge=0, le=10**15, description="The most jobs that it takes; `null` for no limit.")
+
+
+class _JobFields(_Located):
+    skip_cost: Cost | None = Field(None, description="The price of leaving it out; `null` for the problem's.")
+
+
+class Worker(_WorkerFields):
+    model_config = _example({"costs": {"j1": 4, "j2": 7, "j3": None}, "capacity": 2})
     costs: Costs = Field(default_factory=dict, description="By job. `null` forbids a pair.")
 
 
-class Job(Body):
+class Job(_JobFields):
     model_config = _example({"costs": {"ann": 2}})
     costs: Costs = Field(default_factory=dict, description="By worker. `null` forbids a pair.")
 
 
-class ListedWorker(Body):
+class Pin(Body):
+    model_config = _example({"worker": "ann"})
+    worker: Id
+
+
+class ListedWorker(_WorkerFields):
     id: Id
 
 
-class ListedJob(Body):
+class ListedJob(_JobFields):
     id: Id
+    pin: Id | None = Field(None, description="A worker, or `null` to free the job. Left out, a pin stays as it is.")
 
 
 def _listed(model: type[Body]) -> BeforeValidator:
@@ -83,7 +107,11 @@ class WholeState(Body):
         rows, columns = (0, 0) if self.costs is None else self.costs.shape
         change: Change = {"op": "set_matrix"}
         for side, listed, count in (("workers", self.workers, rows), ("jobs", self.jobs, columns)):
-            change[side] = list(map(str, range(count))) if listed is None else [line.id for line in listed]
+            change[side] = (
+                list(map(str, range(count)))
+                if listed is None
+                else [line.id if len(line.model_fields_set) == 1 else line.named() for line in listed]
+            )
         if self.costs is not None:
             change["costs"] = self.costs if rows else self.costs.reshape(0, len(change["jobs"]))
         return change
@@ -124,10 +152,22 @@ class CostChange(Body):
     cost: Cost | None
 
 
+class PinChange(Body):
+    op: Literal["pin"]
+    job: Id
+    worker: Id
+
+
+class UnpinChange(Body):
+    op: Literal["unpin"]
+    job: Id
+
+
+AnyChange = WorkerChange | JobChange | Removal | CostChange | PinChange | UnpinChange
+
+
 class Batch(Body):
     model_config = _example(
         {"changes": [{"op": "set_cost", "worker": "ann", "job": "j3", "cost": 2}, {"op": "remove_job", "id": "j2"}]}
     )
-    changes: list[Annotated[WorkerChange | JobChange | Removal | CostChange, Field(discriminator="op")]] = Field(
-        fail_fast=True
-    )
+    changes: list[Annotated[AnyChange, Field(discriminator="op")]] = Field(fail_fast=True)

@@ -69,6 +69,8 @@ def openapi(app: FastAPI) -> dict[str, Any]:
 
 def asyncapi(app: FastAPI) -> dict[str, Any]:
     query = {"after": {"type": "string", "description": "A cursor. The diffs since then come instead of a snapshot."}}
+    for kind in ("worker", "job"):
+        query[kind] = {"type": "string", "description": f"Send only pairs with this {kind}. It may be repeated."}
     return {
         "asyncapi": "3.0.0",
         "info": {"title": f"{app.title} watch", "version": app.version},

@@ -12,15 +12,21 @@ from reassign_service.api.failures import response_for
 from reassign_service.api.parameters import decode_id
 from reassign_service.api.routing import refuse_unknown_parameters, registry_of
 from reassign_service.errors import Reason, Refusal
+from reassign_service.live.audience import Interest
 from reassign_service.live.subscriber import Ending, Subscriber
 from reassign_service.live.watches import Watches
 from reassign_service.logs import log
 
 router = APIRouter()
 
-_PARAMETERS = frozenset({"after"})
+_PARAMETERS = frozenset({"after", "worker", "job"})
 _GONE = Ending(1001, "the client has gone")
 _TOO_SLOW = Ending(1013, "this subscriber reads too slowly; connect again with ?after=CURSOR")
+
+
+def _interest(socket: WebSocket) -> Interest | None:
+    workers, jobs = (frozenset(socket.query_params.getlist(kind)) for kind in ("worker", "job"))
+    return Interest(workers, jobs) if workers or jobs else None
 
 
 async def _listen(socket: WebSocket, subscriber: Subscriber) -> None:
@@ -71,7 +77,7 @@ async def watch(socket: WebSocket) -> None:
         except ValueError as error:
             raise Refusal(Reason.INVALID, str(error), "problem") from None
         with registry.use(problem) as live:
-            async with live.watches.subscribe(socket.query_params.get("after")) as subscriber:
+            async with live.watches.subscribe(socket.query_params.get("after"), _interest(socket)) as subscriber:
                 with suppress(WebSocketDisconnect, TimeoutError, RuntimeError):  # the last: it closed during a send
                     await _serve(socket, live.watches, subscriber)
     except Refusal as refusal:

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable
 
-from reassign import InputError, UnknownIdError
+from reassign import InputError, PinError, UnknownIdError
 from reassign.model import Model
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
-from reassign_service.live.changes import Change, apply, roster_of
+from reassign_service.live.changes import Change, apply, listed_ids, roster_of
 from reassign_service.live.writes import Write
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -36,7 +36,7 @@ def _check_new_lines(model: Model, change: Change, prefix: str, config: Config) 
     if change["op"] == "set_matrix":
         check_size(len(change["workers"]), len(change["jobs"]), config)
         for side, roster in (("workers", model.workers), ("jobs", model.jobs)):
-            for place, id in enumerate(change[side]):
+            for place, id in enumerate(listed_ids(change[side])):
                 if id not in roster.slot_of:
                     check_id(id, f"{side}[{place}]", config)
     elif change["op"].startswith("put_") and change["id"] not in roster_of(model, change).slot_of:
@@ -47,11 +47,10 @@ def _check_new_lines(model: Model, change: Change, prefix: str, config: Config) 
 
 def _without_unknown(model: Model, change: Change, is_batch: bool) -> tuple[Change | None, Iterable[dict[str, str]]]:
     """What is left of a change when it may name only what exists, and what was dropped."""
-    if change["op"] == "set_cost":
-        is_known = change["worker"] in model.workers.slot_of and change["job"] in model.jobs.slot_of
-        return (change, ()) if is_known else (None, [{"worker": change["worker"], "job": change["job"]}])
     if "id" not in change:
-        return change, ()
+        named = {roster.kind: change[roster.kind] for roster in (model.workers, model.jobs) if roster.kind in change}
+        is_known = all(named[one.kind] in one.slot_of for one in (model.workers, model.jobs) if one.kind in named)
+        return (change, ()) if is_known or not is_batch else (None, [named])
     own = roster_of(model, change)
     other = model.other(own)
     if is_batch and not change["op"].startswith("put_") and change["id"] not in own.slot_of:
@@ -66,10 +65,11 @@ def _without_unknown(model: Model, change: Change, is_batch: bool) -> tuple[Chan
 def _unknown(error: UnknownIdError, change: Change, prefix: str) -> Refusal:
     missing = f"there is no {error.kind} {error.id!r:.300}"
     is_subject = change["op"].endswith(error.kind)
-    if is_subject and not prefix:
+    if not prefix and (is_subject or (error.kind == "job" and "job" in change)):  # it is in the path
         return Refusal(Reason.NOT_FOUND, f"{missing}; add it with PUT")
-    field = "id" if is_subject else error.kind if error.kind in change else "costs"
-    return Refusal(Reason.UNKNOWN_ID, f"{missing}; add it first, or drop it with ?unknown=ignore", prefix + field)
+    field = "id" if is_subject else error.kind if error.kind in change else "jobs" if "jobs" in change else "costs"
+    mend = ", or drop it with ?unknown=ignore" if prefix or field == "costs" else ""
+    return Refusal(Reason.UNKNOWN_ID, f"{missing}; add it first{mend}", prefix + field)
 
 
 def admit(model: Model, write: Write, config: Config) -> tuple[list[Change], list[dict[str, str]]]:
@@ -90,6 +90,7 @@ def admit(model: Model, write: Write, config: Config) -> tuple[list[Change], lis
         except UnknownIdError as error:
             raise _unknown(error, change, prefix) from None
         except InputError as error:
-            raise Refusal(Reason.INVALID, str(error), prefix[:-1] or None) from None
+            reason = Reason.CONFLICT if isinstance(error, PinError) else Reason.INVALID
+            raise Refusal(reason, str(error), prefix[:-1] or None) from None
         applied.append(change)
     return applied, ignored

@@ -6,14 +6,15 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from logging import ERROR, INFO
 
+from reassign.geography import BYTES_PER_OVERRIDE
 from reassign.model import Model
 from reassign_service import metrics
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal, no_such_problem
-from reassign_service.live.documents import message
+from reassign_service.live.audience import Audience
 from reassign_service.live.memory import Memory
 from reassign_service.live.recovery import BrokenChain, Recovery, Revision
-from reassign_service.live.subscriber import DELETED, Ending, Subscriber
+from reassign_service.live.subscriber import DELETED, Ending
 from reassign_service.live.threads import in_thread
 from reassign_service.live.view import View
 from reassign_service.logs import log
@@ -34,7 +35,7 @@ class Cache:
         """Held to use the model, which whenever the lock is free is at the view's revision."""
         self.model: Model | None = None
         self.view: View | None = None
-        self.subscribers: set[Subscriber] = set()
+        self.subscribers = Audience()
         self.snapshot_revision = 0
         self.journal_weight = 0
         """What it costs to replay the entries since the snapshot."""
@@ -90,12 +91,14 @@ class Cache:
         self.count_memory()
         for subscriber in self.subscribers:
             subscriber.end(ending)
-        self.subscribers.clear()
+            self.subscribers.discard(subscriber)
 
     def count_memory(self) -> None:
         model, before = self.model, self._bytes
-        lines = len(model.workers) + len(model.jobs) if model else 0
-        self._bytes = lines * _BYTES_PER_LINE + _BYTES_PER_PROBLEM if model else 0
+        self._bytes = 0
+        if model:
+            self._bytes = _BYTES_PER_PROBLEM + (len(model.workers) + len(model.jobs)) * _BYTES_PER_LINE
+            self._bytes += model.geography.override_count * BYTES_PER_OVERRIDE
         if self._bytes != before:
             self.memory.add(self._bytes - before)
 
@@ -110,10 +113,7 @@ class Cache:
         assert self.model is not None
         self.view.advance(revision.head, revision.changes, revision.diff)
         self.weigh(self.model, revision)
-        if self.subscribers:
-            text = message("diff", revision.record.diff)
-            for subscriber in self.subscribers:
-                subscriber.push(text)
+        self.subscribers.publish(revision.record, revision.diff)
 
     async def catch_up(self) -> None:
         head = await self.store.head(self.id)

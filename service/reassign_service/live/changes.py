@@ -5,7 +5,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from reassign.inputs import matrix_costs
 from reassign.model import Model
 from reassign.roster import Roster
 from reassign_service.store.parcel import Parcel
@@ -17,12 +16,25 @@ def roster_of(model: Model, change: Change) -> Roster:
     return model.workers if change["op"].endswith("worker") else model.jobs
 
 
+def listed_ids(lines: list[Any]) -> list[str]:
+    """A whole state lists ids, or objects that have one."""
+    return [line if isinstance(line, str) else line["id"] for line in lines]
+
+
+def _fields(change: Change) -> Change:
+    return {name: value for name, value in change.items() if name not in ("op", "id", "costs")}
+
+
 def _put(model: Model, change: Change) -> None:
-    model.put(roster_of(model, change), change["id"], change.get("costs", {}))
+    model.put(roster_of(model, change), change["id"], change.get("costs"), _fields(change))
 
 
 def _patch(model: Model, change: Change) -> None:
-    model.patch(roster_of(model, change), change["id"], change.get("costs", {}))
+    model.patch(roster_of(model, change), change["id"], change.get("costs"), _fields(change))
+
+
+def _pin(model: Model, change: Change) -> None:
+    model.pin(change["job"], change.get("worker"))
 
 
 def _remove(model: Model, change: Change) -> None:
@@ -30,14 +42,14 @@ def _remove(model: Model, change: Change) -> None:
 
 
 def _set_cost(model: Model, change: Change) -> None:
-    model.patch(model.workers, change["worker"], {change["job"]: change["cost"]})
+    model.patch(model.workers, change["worker"], {change["job"]: change["cost"]}, {})
 
 
 def _set_matrix(model: Model, change: Change) -> None:
     costs = change.get("costs")
     # One copy to check, and about as much again to undo it.
     with model.engine.claim_memory(0 if costs is None else costs.nbytes * (3 if len(model.workers) else 1)):
-        model.set_matrix(*matrix_costs(costs, change["workers"], change["jobs"], model.settings.sign))
+        model.set_matrix(costs, change["workers"], change["jobs"])
 
 
 def _configure(model: Model, change: Change) -> None:
@@ -52,6 +64,8 @@ _OPERATIONS: dict[str, Callable[[Model, Change], None]] = {
     "remove_worker": _remove,
     "remove_job": _remove,
     "set_cost": _set_cost,
+    "pin": _pin,
+    "unpin": _pin,
     "set_matrix": _set_matrix,
     "configure": _configure,
 }

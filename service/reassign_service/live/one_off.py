@@ -3,7 +3,6 @@
 import orjson
 
 from reassign.model import Model
-from reassign.settings import Settings
 from reassign_service.live.admission import admit
 from reassign_service.live.documents import matching_document
 from reassign_service.live.registry import Registry
@@ -14,7 +13,7 @@ from reassign_service.store.base import NO_HEAD
 
 async def solve_once(registry: Registry, write: Write) -> bytes:
     def solve() -> bytes:
-        model = Model(Settings(), registry.memory.claim)
+        model = Model(registry.memory.claim)
         admit(model, write, registry.config)
         return orjson.dumps(matching_document(model.matching(), NO_HEAD))
 

@@ -22,8 +22,9 @@ class MatrixCopy(NamedTuple):
 async def copy_matrix(cache: Cache) -> MatrixCopy:
     async with cache.current_model() as (model, head):
         claim = cache.memory.claim(8 * len(model.workers) * len(model.jobs))
-        costs = await in_thread(model.costs, model.workers, model.workers.order())
-        return MatrixCopy({"workers": model.workers.ids(), "jobs": model.jobs.ids()}, costs, head.cursor, claim)
+        costs = await in_thread(model.costs)
+        lines = await in_thread(lambda: {"workers": model.listed(model.workers), "jobs": model.listed(model.jobs)})
+        return MatrixCopy(lines, costs, head.cursor, claim)
 
 
 async def read_line(cache: Cache, kind: str, id: str) -> tuple[Document, str]:
@@ -34,4 +35,5 @@ async def read_line(cache: Cache, kind: str, id: str) -> tuple[Document, str]:
             raise Refusal(Reason.NOT_FOUND, f"there is no {kind} {id!r:.300}; add it with PUT")
         partners = model.partners(roster, id)
         matched: Document = {"jobs": partners} if kind == "worker" else {"worker": partners[0] if partners else None}
-        return {"id": id, "costs": model.costs_by_id(roster, id), **matched}, head.cursor
+        costs = {"costs": model.costs_of(roster, id), "overrides": model.overrides_of(roster, id)}
+        return {"id": id, **costs, **model.fields_of(roster, id), **matched}, head.cursor

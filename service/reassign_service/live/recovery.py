@@ -9,7 +9,6 @@ import orjson
 from reassign import InputError, VerificationError, state
 from reassign.linear.engine import ClaimMemory
 from reassign.model import Model
-from reassign.settings import Settings
 from reassign_service.live.changes import Change, apply, from_parcel
 from reassign_service.live.documents import Document
 from reassign_service.live.memory import Memory
@@ -67,7 +66,7 @@ def _restore(saved: state.State, claim: ClaimMemory) -> Model:
 class Recovery:
     def __init__(self, store: Store, memory: Memory, problem: str, model: Model | None, head: Head) -> None:
         self._store, self._memory, self._problem = store, memory, problem
-        self.model = model or Model(Settings(), memory.claim)
+        self.model = model or Model(memory.claim)
         self.head = head
 
     async def start_at_snapshot(self) -> None:

@@ -5,7 +5,8 @@ from dataclasses import asdict
 import orjson
 
 from reassign.model import Model
-from reassign_service.live.changes import Change
+from reassign_service.live.audience import Interest
+from reassign_service.live.changes import Change, listed_ids
 from reassign_service.live.documents import Document, matching_document, message, place_of, totals_of
 from reassign_service.store.base import Head
 
@@ -39,7 +40,7 @@ class View:
             elif verb == "configure":
                 self.settings = self.settings | change["settings"]
             elif noun == "matrix":
-                self._ids = {kind: dict.fromkeys(change[f"{kind}s"]) for kind in self._ids}
+                self._ids = {kind: dict.fromkeys(listed_ids(change[f"{kind}s"])) for kind in self._ids}
 
     def summary(self, id: str) -> Document:
         counts = {f"{kind}_count": len(ids) for kind, ids in self._ids.items()} | {"pair_count": len(self.pairs)}
@@ -55,10 +56,23 @@ class View:
             "idle_workers": [worker for worker in self._ids["worker"] if worker not in busy],
         }
 
+    def matching_for(self, interest: Interest) -> Document:
+        pairs = [pair for pair in self.pairs.values() if interest.covers(pair["worker"], pair["job"])]
+        busy = {pair["worker"] for pair in pairs}
+        return {
+            **place_of(self.head),
+            **self.totals,
+            "pairs": pairs,
+            "waiting_jobs": sorted(job for job in interest.jobs if job in self._ids["job"] and job not in self.pairs),
+            "idle_workers": sorted(worker for worker in interest.workers - busy if worker in self._ids["worker"]),
+        }
+
     def encoded_matching(self) -> bytes:
         self._encoded = self._encoded or orjson.dumps(self.matching())
         return self._encoded
 
-    def snapshot_message(self) -> str:
+    def snapshot_message(self, interest: Interest | None) -> str:
+        if interest:
+            return message("snapshot", orjson.dumps(self.matching_for(interest)))
         self._snapshot = self._snapshot or message("snapshot", self.encoded_matching())
         return self._snapshot

@@ -9,6 +9,7 @@ from contextlib import asynccontextmanager, suppress
 import orjson
 
 from reassign_service.errors import Refusal
+from reassign_service.live.audience import Interest, message_of
 from reassign_service.live.cache import Cache
 from reassign_service.live.documents import message, place_of
 from reassign_service.live.recovery import BrokenChain, records_after
@@ -30,13 +31,13 @@ class Watches:
         return self._task is not None
 
     @asynccontextmanager
-    async def subscribe(self, after: str | None) -> AsyncIterator[Subscriber]:
+    async def subscribe(self, after: str | None, interest: Interest | None) -> AsyncIterator[Subscriber]:
         cache, subscriber = self._cache, Subscriber(self._cache.config.max_backlog)
         head = (await cache.current_view()).head
-        cache.subscribers.add(subscriber)
+        cache.subscribers.add(subscriber, interest)
         self._task = self._task or asyncio.create_task(self._follow())
         try:
-            missed = await self._missed(after, head) if after else None
+            missed = await self._missed(after, head, interest) if after else None
             subscriber.start_over() if missed is None else subscriber.put_first(missed)
             yield subscriber
         finally:
@@ -44,14 +45,14 @@ class Watches:
             if not cache.subscribers:
                 self._hint.set()
 
-    async def _missed(self, after: str, head: Head) -> list[str] | None:
+    async def _missed(self, after: str, head: Head, interest: Interest | None) -> list[str] | None:
         """The diffs from a cursor to the head, unless they are gone, too many, or of another history."""
         cache, cursor, missed, size = self._cache, _CURSOR.fullmatch(after), [], 0
         if cursor is None:
             return None
         try:
             async for records in records_after(cache.store, cache.id, int(cursor[1]), cursor[2], head):
-                missed += [message("diff", record.diff) for record in records]
+                missed += [text for record in records if (text := message_of(record, interest))]
                 size += sum(len(record.diff) for record in records)
                 if size > cache.config.max_backlog:
                     return None
@@ -64,7 +65,7 @@ class Watches:
         while True:
             if subscriber.needs_snapshot and self._cache.view and not subscriber.ending:
                 subscriber.needs_snapshot = False
-                yield self._cache.view.snapshot_message()
+                yield self._cache.view.snapshot_message(self._cache.subscribers.interests[subscriber])
             elif text := subscriber.pop():
                 yield text
             else:

@@ -17,7 +17,6 @@ import orjson
 
 from reassign import Diff, Work
 from reassign.model import Model
-from reassign.settings import Settings
 from reassign_service import metrics
 from reassign_service.errors import Reason, Refusal, no_such_problem
 from reassign_service.live.cache import Cache
@@ -122,7 +121,7 @@ class Writer:
     async def _attempt(self, group: list[_Waiting]) -> None:
         cache, writes = self._cache, [waiting.write for waiting in group]
         earlier = await self._earlier_outcomes(writes)
-        model = cache.model or Model(Settings(), cache.memory.claim)
+        model = cache.model or Model(cache.memory.claim)
         draft, outcomes = Draft(cache, model), []
         with model.transaction():
             for write, outcome in zip(writes, earlier, strict=True):

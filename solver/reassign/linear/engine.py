@@ -1,9 +1,10 @@
 """The state of one linear problem, and the calls that change, repair and restore it."""
 
 import math
+import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,10 +23,12 @@ from reassign.linear.lines import (
     enlarged,
     link_all,
     new_side,
+    pin,
     set_potentials,
     touch_lines,
 )
-from reassign.linear.repair import commit, list_moves, repair, return_to_held
+from reassign.linear.repair import repair
+from reassign.linear.revisions import adopt, commit, list_moves
 from reassign.linear.search import DONE, PAUSED
 from reassign.linear.simd import LANES
 from reassign.linear.writes import mirror_rows, patch_line, replace_line, restore_cells
@@ -42,26 +45,38 @@ _BYTES_PER_CELL, _BYTES_PER_SLOT = 16, 320
 _ADOPTED_TOLERANCE = 1 << 20
 
 
+class Moves(NamedTuple):
+    """The jobs whose pair may be new since the last revision."""
+
+    jobs: list[int]
+    workers: list[int]
+    costs: list[float]
+    """Of the pair, or the price of waiting."""
+    switches: int
+    """How many have left a pair that is still allowed, if that has a cost."""
+
+
 class _LineStates(NamedTuple):
     slots: Integers
     lines: Records
     potentials: Integers
+    shades: Floats
 
     def write_to(self, side: Side) -> None:
-        side.line[self.slots] = self.lines
-        set_potentials(side, self.slots, self.potentials)
+        side.line[self.slots], side.potential[self.slots], side.shade[self.slots] = self[1:]
 
 
 def _as_at_last_revision(side: Side) -> _LineStates:
     top = side.tally["touched"]
-    return _LineStates(side.stack[:top].copy(), side.saved_line[:top].copy(), side.saved_potential[:top].copy())
+    slots, lines = side.stack[:top].copy(), side.saved_line[:top].copy()
+    return _LineStates(slots, lines, side.saved_potential[:top].copy(), side.saved_shade[:top].copy())
 
 
 def _as_they_are(side: Side) -> _LineStates | None:
     if not side.tally["touched"]:
         return None
     slots = side.stack[: side.tally["touched"]].copy()
-    return _LineStates(slots, side.line[slots], side.potential[slots])
+    return _LineStates(slots, side.line[slots], side.potential[slots], side.shade[slots])
 
 
 def slots_to_reserve(reserved: int, needed: int) -> int:
@@ -78,8 +93,13 @@ class Engine:
         self._history = history
         self.claim_memory = claim_memory
         self.grid = new_grid()
-        self.sides = (new_side(0, 0, is_jobs=False), new_side(0, 0, is_jobs=True))
+        self.sides = (new_side(0, 0, False, self.grid), new_side(0, 0, True, self.grid))
         self._make_buffers()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.grid = self.sides[WORKERS].grid  # a copied record is shared with nothing
+        self.sides[JOBS].replace(grid=self.grid)
 
     def _make_buffers(self) -> None:
         longest = max(len(side.line) for side in self.sides)
@@ -111,6 +131,17 @@ class Engine:
         """Open lines in reserved slots, or change them."""
         configure(self.sides[side], self.sides[1 - side], slots, True, capacity, price)
 
+    def pin(self, job: int, worker: int) -> None:
+        """Report the job as this worker's, or no longer for NONE. The caller lowers both capacities."""
+        pin(self.sides[JOBS], job, worker)
+
+    def set_rules(self, ceiling: float | None, switch_cost: float) -> None:
+        rules = sys.float_info.max if ceiling is None else ceiling, switch_cost
+        if rules != (self.grid["ceiling"], self.grid["switch_cost"]):
+            self.grid["ceiling"], self.grid["switch_cost"] = rules
+            self.grid["fractional"] |= switch_cost % 1 != 0
+            rescale.mark_all_stale(self.sides[JOBS])
+
     def vacate(self, side: int, slot: int) -> None:
         self.write(side, slot, NO_SLOTS, NO_COSTS, replace=True)
         configure(self.sides[side], self.sides[1 - side], np.array([slot]), False, 0, 0.0)
@@ -119,7 +150,7 @@ class Engine:
         """Set costs of one line, each far slot at most once. With `replace`, forbid its other pairs."""
         write = replace_line if replace else patch_line
         near, far = self.sides[side], self.sides[1 - side]
-        count = write(near, far, self.grid, slot, far_slots, costs, self._slots, self._costs)
+        count = write(near, far, slot, far_slots, costs, self._slots, self._costs)
         if count and self._history.is_recording:
             old = self._slots[:count].copy(), self._costs[:count].copy()
             self._history.record(self._restore_cells, side, slot, *old)
@@ -132,8 +163,8 @@ class Engine:
         rows, columns = costs.shape
         self._history.record(self._forbid_all)
         self.sides[WORKERS].costs[:rows, :columns] = costs
-        mirror_rows(*self.sides, self.grid)
-        rescale.choose_first_grid(*self.sides, self.grid)
+        mirror_rows(*self.sides)
+        rescale.choose_first_grid(*self.sides)
 
     def _forbid_all(self) -> None:
         for side in self.sides:
@@ -145,7 +176,7 @@ class Engine:
         self._negate_block()
         for side in self.sides:
             rescale.mark_all_stale(side)
-        rescale.recount(*self.sides, self.grid)
+        rescale.recount(*self.sides)
 
     def _negate_block(self) -> None:
         for side in self.sides:
@@ -157,18 +188,19 @@ class Engine:
         """Make the matching optimal. Gives up, to go on at the next call, after reading `most_cells`."""
         workers, jobs = self.sides
         most_scans = UNREACHED if most_cells is None else most_cells // max(len(self._slots), 1)
-        status = repair(workers, jobs, self.grid, most_scans)
+        status = repair(workers, jobs, most_scans)
         if status == DONE:
             return True
         if status == PAUSED or (most_cells is not None and workers.costs.size * 32 > most_cells):
             return False
-        rescale.settle(workers, jobs, self.grid, status)
+        rescale.settle(workers, jobs, status)
         return True
 
-    def moves(self) -> tuple[list[int], list[int], list[float]]:
-        """The jobs whose pair may be new since the last revision, their workers, and their costs."""
-        count = list_moves(self.sides[JOBS], self._slots, self._partners, self._costs)
-        return self._slots[:count].tolist(), self._partners[:count].tolist(), self._costs[:count].tolist()
+    def moves(self) -> Moves:
+        count, switches = list_moves(self.sides[JOBS], self._slots, self._partners, self._costs)
+        return Moves(
+            self._slots[:count].tolist(), self._partners[:count].tolist(), self._costs[:count].tolist(), switches
+        )
 
     @property
     def lines_scanned(self) -> int:
@@ -177,24 +209,20 @@ class Engine:
     def commit(self) -> None:
         if self._history.is_recording:
             self._history.record(self._uncommit, [_as_at_last_revision(side) for side in self.sides])
-        commit(*self.sides)
+        if not commit(*self.sides):
+            self.adopt(NO_SLOTS, NO_SLOTS)
+            self.commit()
 
-    def hold(self, jobs: Integers, workers: Integers) -> None:
-        """Say where jobs were at the last revision."""
-        side = self.sides[JOBS]
-        touch_lines(side, jobs)
-        side.line["held"][jobs], side.line["moved"][jobs] = workers, True
-
-    def adopt_held(self) -> None:
-        """Repair to the held matching itself, which another engine found optimal."""
+    def adopt(self, jobs: Integers, workers: Integers) -> None:
+        """Repair to the very matching that another engine found optimal: these jobs move, and the others stay."""
         self.repair()
-        slack = return_to_held(*self.sides, self.grid)
+        slack = adopt(*self.sides, jobs, workers)
         if slack > (0 if is_exact(self.grid) else _ADOPTED_TOLERANCE):
             raise VerificationError("the recorded matching is not optimal for the recorded costs")
         self.grid["tolerance"] = max(self.grid["tolerance"], slack)
 
     def verify(self) -> None:
-        certificate.check(*self.sides, self.grid)
+        certificate.check(*self.sides)
 
     # Undo
 
@@ -214,9 +242,8 @@ class Engine:
             state.write_to(side)
 
     def _return_to(self, grid: tuple[object, ...], states: list[tuple[int, _LineStates | None]]) -> None:
+        self.grid.base[0] = grid
         self._discard_uncommitted()
-        for name, value in zip(self.grid.dtype.names, grid, strict=True):
-            self.grid[name] = value
         for side, (extent, uncommitted) in zip(self.sides, states, strict=True):
             side.tally["extent"] = extent
             if uncommitted:
@@ -225,13 +252,22 @@ class Engine:
 
     # Reading
 
-    def read(self, side: int, slots: Integers, far_slots: Integers) -> Floats:
-        return self.sides[side].costs[np.ix_(slots, far_slots)]
+    def read(self, workers: Integers, jobs: Integers) -> Floats:
+        return self.sides[WORKERS].costs[np.ix_(workers, jobs)]
+
+    def cost(self, worker: int, job: int) -> float:
+        return float(self.sides[WORKERS].costs[worker, job])
+
+    def pairs_of(self, side: int, slot: int) -> tuple[Integers, Floats]:
+        """The far slots for which a line has a cost, even one above the ceiling, and those costs."""
+        costs = self.sides[side].costs[slot, : self.sides[1 - side].tally["extent"]]
+        slots = np.flatnonzero(costs < np.inf)
+        return slots, costs[slots]
 
     def potentials(self, side: int, slots: Integers) -> tuple[Integers, Integers]:
         """The levels of some lines' potentials, and the rests in units. Zero for lines that take no part."""
         levels, rests = np.zeros((2, len(self.sides[side].line)), np.int64)
-        taking_part, their_levels, their_rests = rescale.split_potentials(self.sides[side], self.grid)
+        taking_part, their_levels, their_rests = rescale.split_potentials(self.sides[side])
         levels[taking_part], rests[taking_part] = their_levels, their_rests
         return levels[slots], rests[slots]
 
@@ -239,7 +275,7 @@ class Engine:
         """Take stored potentials and pairs as the start for freshly loaded lines. The repair checks them all."""
         self.grid["scale"] = math.ldexp(1.0, exponent)
         self.grid["threshold"] = RESOLVED / self.grid["scale"]
-        rescale.recount(*self.sides, self.grid)
+        rescale.recount(*self.sides)
         for side, (levels, rests) in zip(self.sides, potentials, strict=True):
             slots = np.flatnonzero(side.line["capacity"][: len(levels)])
             set_potentials(side, slots, ((levels << LEVEL_BITS) + rests)[slots])

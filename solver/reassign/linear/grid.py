@@ -33,6 +33,7 @@ GRID = np.dtype(
     [
         ("scale", "f8"),  # units in a cost of 1
         ("ceiling", "f8"),  # dearer pairs are forbidden
+        ("switch_cost", "f8"),
         ("threshold", "f8"),  # parts the large magnitudes from the small
         ("large", "i8"),  # how many magnitudes that bear on the potentials are large
         ("small", "i8"),  # how many are small, but not zero
@@ -48,7 +49,7 @@ Grid: TypeAlias = Any  # one GRID record, which kernels change in place
 
 
 def new_grid() -> Grid:
-    return np.array([(1.0, sys.float_info.max, RESOLVED, 0, 0, 0, 0, PATIENCE, False)], GRID)[0]
+    return np.array([(1.0, sys.float_info.max, 0.0, RESOLVED, 0, 0, 0, 0, PATIENCE, False)], GRID)[0]
 
 
 def is_exact(grid: Grid) -> bool:

@@ -23,14 +23,23 @@ _SOURCES = _digest_of_sources()
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the result on disk where that is possible."""
+def _cached(function: Function, options: dict[str, Any]) -> Function:
     # numba checks only a kernel's own file for edits. The name puts its callees in the cache key.
     function.__qualname__ += f"_{_SOURCES}"
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no cache folder is writable
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, numba.njit(**options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the result on disk where that is possible."""
+    return _cached(function, _OPTIONS)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Likewise, for a function that makes arrays or lists. Its callees are in its own file or in this folder."""
+    return _cached(function, _OPTIONS | {"_nrt": True})
 
 
 def step(function: Function) -> Function:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reassign.linear.bundle import Bundle, record
-from reassign.linear.grid import LIMIT, Grid, above, level_of, price_units, rest_of
+from reassign.linear.grid import LIMIT, Grid, above, is_rounded, level_of, price_units, rest_of, units
 from reassign.linear.jit import inline, kernel, step
 
 Floats = NDArray[np.float64]
@@ -29,6 +29,7 @@ LINE = np.dtype(
         ("next", "i8"),  # jobs: the others of the same worker
         ("previous", "i8"),
         ("held", "i8"),  # jobs: the partner at the last revision
+        ("pin", "i8"),  # jobs: a partner outside the matching; both give up a place for it
         ("present", "?"),
         ("touched", "?"),  # is on the stack
         ("stale", "?"),  # its potential may not suit its costs
@@ -36,7 +37,7 @@ LINE = np.dtype(
     ],
     align=True,
 )
-VACANT = np.array((0, 0, 0, 0, NONE, NONE, NONE, NONE, False, False, False, False), LINE)
+VACANT = np.array((0, 0, 0, 0, NONE, NONE, NONE, NONE, NONE, False, False, False, False), LINE)
 
 TALLY = np.dtype(
     [
@@ -61,15 +62,17 @@ TALLY = np.dtype(
 class Side(Bundle):
     """Rows or columns. Kernels swap the two sides to swap their roles."""
 
+    grid: Grid  # shared with the other side
     tally: Any  # one TALLY record
     line: Records
     potential: Integers  # without the grid's lift
-    shade: Floats  # at least the potential's rest, for the vector loop
+    shade: Floats  # for the vector loop: the potential's rest, plus the discount if the job has moved, rounded up
     costs: Floats  # own slot by far slot; infinite where forbidden or vacant
     # Hx or Hy: each line touched since the last revision, once, and what it was then.
     stack: Integers
     saved_line: Records
     saved_potential: Integers
+    saved_shade: Floats
     # For a search that starts on this side:
     entered: Integers  # the lines that it has scanned
     reached: Integers  # at what distance
@@ -84,13 +87,14 @@ class Side(Bundle):
     place: Integers  # in the heap
 
 
-def new_side(slots: int, far_slots: int, is_jobs: bool) -> Side:
+def new_side(slots: int, far_slots: int, is_jobs: bool, grid: Grid) -> Side:
     def integers() -> Integers:
         return np.zeros(slots, np.int64)
 
     tally = record(TALLY)
     tally["is_jobs"] = is_jobs
     return Side(
+        grid=grid,
         tally=tally,
         line=np.full(slots, VACANT),
         potential=np.full(slots, ABSENT),
@@ -99,6 +103,7 @@ def new_side(slots: int, far_slots: int, is_jobs: bool) -> Side:
         stack=integers(),
         saved_line=np.zeros(slots, LINE),
         saved_potential=integers(),
+        saved_shade=np.zeros(slots),
         entered=integers(),
         reached=integers(),
         entry=integers(),
@@ -113,9 +118,9 @@ def new_side(slots: int, far_slots: int, is_jobs: bool) -> Side:
 
 
 def enlarged(side: Side, slots: int, far_slots: int) -> Side:
-    larger = new_side(slots, far_slots, side.tally["is_jobs"])
+    larger = new_side(slots, far_slots, side.tally["is_jobs"], side.grid)
     larger.replace(tally=side.tally)
-    for name in ("line", "potential", "shade", "costs", "stack", "saved_line", "saved_potential"):
+    for name in ("line", "potential", "shade", "costs", "stack", "saved_line", "saved_potential", "saved_shade"):
         old = getattr(side, name)
         getattr(larger, name)[tuple(slice(length) for length in old.shape)] = old
     return larger
@@ -128,7 +133,7 @@ def touch(side: Side, x: int) -> None:
         top = side.tally.touched
         side.stack[top] = x
         side.saved_line[top] = side.line[x]
-        side.saved_potential[top] = side.potential[x]
+        side.saved_potential[top], side.saved_shade[top] = side.potential[x], side.shade[x]
         side.tally.touched = top + 1
         side.line[x].touched = True
 
@@ -151,20 +156,33 @@ def has_room(side: Side, x: int) -> bool:
 
 
 @inline
-def top_potential(side: Side, x: int, grid: Grid) -> int:
+def top_potential(side: Side, x: int) -> int:
     """The potential at which a line is at its price."""
-    return int(price_units(side.line[x].price, grid.scale) + (grid.lift if side.tally.is_jobs else -grid.lift))
+    return int(
+        price_units(side.line[x].price, side.grid.scale) + (side.grid.lift if side.tally.is_jobs else -side.grid.lift)
+    )
 
 
 @inline
-def line_slack(side: Side, x: int, grid: Grid) -> int:
-    return int(top_potential(side, x, grid) - side.potential[x])
+def line_slack(side: Side, x: int) -> int:
+    return int(top_potential(side, x) - side.potential[x])
+
+
+@inline
+def pair_units(near: Side, far: Side, x: int, y: int, cost: float) -> int:
+    """A pair's cost on the grid. The switch cost is a discount on the pairs of the last revision."""
+    grid = near.grid
+    if grid.switch_cost and (near.line[x].held == y if near.tally.is_jobs else far.line[y].held == x):
+        return units(cost, grid.scale) - units(grid.switch_cost, grid.scale)
+    return units(cost, grid.scale)
 
 
 @inline
 def set_potential(side: Side, x: int, potential: int) -> None:
     side.potential[x] = potential
     side.shade[x] = -np.inf if potential == ABSENT else above(rest_of(potential))
+    if side.grid.switch_cost and side.line[x].held != NONE and side.line[x].held != side.line[x].partner:
+        side.shade[x] += above(units(side.grid.switch_cost, side.grid.scale))
 
 
 @kernel
@@ -174,8 +192,9 @@ def set_potentials(side: Side, slots: Integers, potentials: Integers) -> None:
 
 
 @kernel
-def fold_lift(near: Side, far: Side, grid: Grid) -> None:
+def fold_lift(near: Side, far: Side) -> None:
     """Move the lift into the potentials themselves."""
+    grid = near.grid
     for side in (near, far):
         for x in range(side.tally.extent if grid.lift else 0):
             if side.potential[x] != ABSENT:
@@ -185,11 +204,11 @@ def fold_lift(near: Side, far: Side, grid: Grid) -> None:
 
 
 @inline
-def lift(near: Side, far: Side, grid: Grid, amount: int) -> None:
+def lift(near: Side, far: Side, amount: int) -> None:
     """Raise all near potentials and lower all far ones, which changes the slack of no pair."""
-    grid.lift += -amount if near.tally.is_jobs else amount
-    if abs(level_of(grid.lift)) > 1 or abs(rest_of(grid.lift)) > LIMIT // 4:
-        fold_lift(near, far, grid)
+    near.grid.lift += -amount if near.tally.is_jobs else amount
+    if abs(level_of(near.grid.lift)) > 1 or abs(rest_of(near.grid.lift)) > LIMIT // 4:
+        fold_lift(near, far)
 
 
 @inline
@@ -233,11 +252,14 @@ def unlink(near: Side, far: Side, x: int, y: int) -> None:
     mark_moved(far, y)
     _detach(near, far, x, y)
     _detach(far, near, y, x)
+    set_potential(near, x, near.potential[x])
+    set_potential(far, y, far.potential[y])
 
 
 @kernel
 def configure(near: Side, far: Side, slots: Integers, present: bool, capacity: int, price: float) -> None:
     """Open, change or vacate lines. Partners past the capacity are freed."""
+    near.grid.fractional |= is_rounded(price, 1.0)
     for x in slots:
         mark_moved(near, x)
         line = near.line[x]
@@ -252,6 +274,12 @@ def configure(near: Side, far: Side, slots: Integers, present: bool, capacity: i
 
 
 @kernel
+def pin(jobs: Side, job: int, worker: int) -> None:
+    mark_moved(jobs, job)
+    jobs.line[job].pin = worker
+
+
+@kernel
 def touch_lines(side: Side, slots: Integers) -> None:
     for x in slots:
         touch(side, x)
@@ -259,7 +287,10 @@ def touch_lines(side: Side, slots: Integers) -> None:
 
 @kernel
 def link_all(workers: Side, jobs: Side, partners: Integers) -> None:
-    """Match each of the first jobs, all free, with its partner, where both have room."""
+    """Match each of the first jobs, all free, with its partner, as if since the last revision."""
     for job in range(len(partners)):
+        touch(jobs, job)
+        jobs.line[job].held = partners[job]
         if partners[job] != NONE and has_room(jobs, job) and has_room(workers, partners[job]):
             link(workers, jobs, partners[job], job)
+        set_potential(jobs, job, jobs.potential[job])

@@ -47,14 +47,14 @@ class Survey(NamedTuple):
 
 
 @kernel
-def _survey(near: Side, far: Side, grid: Grid) -> tuple[float, float, float, int, int]:
+def _survey(near: Side, far: Side) -> tuple[float, float, float, int, int]:
     lowest, largest, largest_line_minimum, large_negatives, negatives = 0.0, 0.0, 0.0, 0, 0
     for x in range(near.tally.extent):
         least = np.inf
         for cost in near.costs[x, : far.tally.extent]:
             least = min(least, cost)
             largest = max(largest, cost if cost < np.inf else 0.0)
-            large_negatives += -cost >= grid.threshold
+            large_negatives += -cost >= near.grid.threshold
             negatives += cost < 0
         if least < np.inf:
             lowest, largest_line_minimum = min(lowest, least), max(largest_line_minimum, abs(least))
@@ -62,22 +62,22 @@ def _survey(near: Side, far: Side, grid: Grid) -> tuple[float, float, float, int
 
 
 @kernel
-def _raise_potentials(near: Side, far: Side, grid: Grid, level: int) -> None:
+def _raise_potentials(near: Side, far: Side, level: int) -> None:
     """Raise the far lines of one level as near to their prices as optimality allows."""
     begin(near, far, False)
     for y in range(far.tally.extent):
         if far.potential[y] != ABSENT and level_of(far.potential[y]) == level:
-            label(far, y, NONE, line_slack(far, y, grid))
+            label(far, y, NONE, line_slack(far, y))
         else:
             shut(far, y, 0)
     for x in range(near.tally.extent):
         if has_room(near, x):
-            enter(near, far, grid, x, NONE, 0)
+            enter(near, far, x, NONE, 0)
     while True:
         y, distance = closest(far)
         if y == NONE:
             break
-        pass_through(near, far, grid, y, distance)
+        pass_through(near, far, y, distance)
     for x in near.entered[: near.tally.entered]:
         touch(near, x)
         set_potential(near, x, near.potential[x] - near.reached[x])
@@ -87,17 +87,17 @@ def _raise_potentials(near: Side, far: Side, grid: Grid, level: int) -> None:
     clear(far)
 
 
-def shrink_potentials(workers: Side, jobs: Side, grid: Grid) -> None:
+def shrink_potentials(workers: Side, jobs: Side) -> None:
     """Replace optimal potentials by those nearest to zero, on which no unused dear pair bears."""
-    fold_lift(workers, jobs, grid)
-    _raise_potentials(jobs, workers, grid, 0)
-    _raise_potentials(workers, jobs, grid, 1)
+    fold_lift(workers, jobs)
+    _raise_potentials(jobs, workers, 0)
+    _raise_potentials(workers, jobs, 1)
 
 
-def split_potentials(side: Side, grid: Grid) -> tuple[Integers, Integers, Integers]:
+def split_potentials(side: Side) -> tuple[Integers, Integers, Integers]:
     """The lines that take part, with the levels and the rests of their potentials."""
     slots = np.flatnonzero(side.potential != ABSENT)
-    potentials = side.potential[slots] + (-grid["lift"] if side.tally["is_jobs"] else grid["lift"])
+    potentials = side.potential[slots] + (-side.grid["lift"] if side.tally["is_jobs"] else side.grid["lift"])
     levels = (potentials + LEVEL // 2) >> LEVEL_BITS
     return slots, levels, potentials - (levels << LEVEL_BITS)
 
@@ -116,61 +116,66 @@ def mark_all_stale(side: Side) -> None:
     side.line["stale"][slots] = side.line["moved"][slots] = True
 
 
-def _regrid(workers: Side, jobs: Side, grid: Grid, exponent: int) -> None:
-    fold_lift(workers, jobs, grid)
-    shift = exponent - exponent_of(grid)
-    grid["scale"], grid["tolerance"] = math.ldexp(1.0, exponent), 0
+def _regrid(workers: Side, jobs: Side, exponent: int) -> None:
+    fold_lift(workers, jobs)
+    shift = exponent - exponent_of(workers.grid)
+    workers.grid["scale"], workers.grid["tolerance"] = math.ldexp(1.0, exponent), 0
     for side in (workers, jobs):
         mark_all_stale(side)
-        slots, levels, rests = split_potentials(side, grid)
+        slots, levels, rests = split_potentials(side)
         rests = rests << shift if shift > 0 else rests >> min(-shift, 63)
         set_potentials(side, slots, (levels << LEVEL_BITS) + rests)
 
 
-def recount(workers: Side, jobs: Side, grid: Grid) -> Survey:
+def recount(workers: Side, jobs: Side) -> Survey:
     """Count the large and the small magnitudes anew."""
-    survey, paid = Survey(*_survey(workers, jobs, grid)), jobs.line["paid"]
+    grid = workers.grid
+    survey, paid = Survey(*_survey(workers, jobs)), jobs.line["paid"]
     grid["large"] = survey.large_negatives + np.count_nonzero(paid >= grid["threshold"])
     grid["small"] = survey.negatives + np.count_nonzero(paid) - grid["large"]
     return survey
 
 
-def choose_first_grid(workers: Side, jobs: Side, grid: Grid) -> None:
+def choose_first_grid(workers: Side, jobs: Side) -> None:
     """Guess the grid for a problem that has no potentials yet, to spare it a solve on a wrong one."""
+    grid = workers.grid
     if grid["fractional"]:
         smaller, larger = sorted((workers, jobs), key=lambda side: side.tally["extent"])
-        survey = Survey(*_survey(smaller, larger, grid))
+        survey = Survey(*_survey(smaller, larger))
         exponent = _exponent_for(survey.largest_line_minimum or survey.largest) - _WORTHWHILE_BITS
         grid["scale"] = math.ldexp(1.0, exponent)
         grid["threshold"] = RESOLVED / grid["scale"]
-    recount(workers, jobs, grid)
+    recount(workers, jobs)
 
 
 def _largest_finite(values: Floats) -> float:
     return float(np.abs(values[np.isfinite(values)]).max(initial=0))
 
 
-def _coarsen(workers: Side, jobs: Side, grid: Grid) -> None:
+def _coarsen(workers: Side, jobs: Side) -> None:
     """Take ever coarser grids until the repair fits one."""
-    largest = max(Survey(*_survey(workers, jobs, grid)).largest, _largest_finite(jobs.line["price"]))
+    largest = max(
+        Survey(*_survey(workers, jobs)).largest, _largest_finite(jobs.line["price"]), workers.grid["switch_cost"]
+    )
     bits = 4
     while True:
-        exponent = exponent_of(grid)
-        _regrid(workers, jobs, grid, min(exponent - _WORTHWHILE_BITS, max(exponent - bits, _exponent_for(largest))))
-        if repair(workers, jobs, grid, UNREACHED) != OVERFLOW:
+        exponent = exponent_of(workers.grid)
+        _regrid(workers, jobs, min(exponent - _WORTHWHILE_BITS, max(exponent - bits, _exponent_for(largest))))
+        if repair(workers, jobs, UNREACHED) != OVERFLOW:
             return
         bits *= 3
 
 
-def settle(workers: Side, jobs: Side, grid: Grid, status: int) -> None:
+def settle(workers: Side, jobs: Side, status: int) -> None:
     """Finish a repair that ended with OVERFLOW or TOO_COARSE."""
+    grid = workers.grid
     if status == OVERFLOW:
-        _coarsen(workers, jobs, grid)
-    lowest = Survey(*_survey(workers, jobs, grid)).lowest
+        _coarsen(workers, jobs)
+    lowest = Survey(*_survey(workers, jobs)).lowest
     for _ in range(_MOST_ROUNDS):
         magnitude = max(-lowest, _largest_finite(jobs.line["paid"]))
-        shrink_potentials(workers, jobs, grid)
-        rest = max(int(np.abs(split_potentials(side, grid)[2]).max(initial=0)) for side in (workers, jobs))
+        shrink_potentials(workers, jobs)
+        rest = max(int(np.abs(split_potentials(side)[2]).max(initial=0)) for side in (workers, jobs))
         exponent = exponent_of(grid)
         wanted = min(exponent + _WANTED_BITS - (rest + _ROUNDING_ROOM).bit_length(), _exponent_for(magnitude))
         if not grid["fractional"]:
@@ -178,11 +183,11 @@ def settle(workers: Side, jobs: Side, grid: Grid, status: int) -> None:
         # Shrinking can push a potential just past the limit, and a unit of 1 is always worth having.
         if exponent - _WORTHWHILE_BITS < wanted < exponent + _WORTHWHILE_BITS and not exponent < 0 <= wanted:
             break
-        _regrid(workers, jobs, grid, wanted)
-        if repair(workers, jobs, grid, UNREACHED) == OVERFLOW:
-            _coarsen(workers, jobs, grid)
+        _regrid(workers, jobs, wanted)
+        if repair(workers, jobs, UNREACHED) == OVERFLOW:
+            _coarsen(workers, jobs)
             break
     magnitude = max(-lowest, _largest_finite(jobs.line["paid"]))
     resolved = RESOLVED / float(grid["scale"])
     grid["threshold"] = resolved if is_exact(grid) or not magnitude else min(resolved, magnitude / _SHRINKAGE)
-    recount(workers, jobs, grid)
+    recount(workers, jobs)

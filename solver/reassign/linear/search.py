@@ -11,7 +11,7 @@ path, so no line is closed from both directions.
 
 from reassign.linear.dense import relax
 from reassign.linear.frontier import clear, closest, label, propose, reach, shut
-from reassign.linear.grid import Grid, fits
+from reassign.linear.grid import fits
 from reassign.linear.jit import inline, step
 from reassign.linear.lines import (
     ABSENT,
@@ -48,13 +48,13 @@ def _close(near: Side, far: Side, y: int, distance: int) -> None:
 
 
 @step
-def enter(near: Side, far: Side, grid: Grid, x: int, entry: int, distance: int) -> None:
+def enter(near: Side, far: Side, x: int, entry: int, distance: int) -> None:
     """Scan x, which was reached through its partner `entry`."""
     near.entered[near.tally.entered] = x
     near.tally.entered += 1
     near.reached[x], near.entry[x] = distance, entry
     if near.tally.ends_at_room:
-        propose(near, far, x, NONE, distance + line_slack(near, x, grid))
+        propose(near, far, x, NONE, distance + line_slack(near, x))
     if 0 <= near.distance[x] < near.tally.shortest - distance:  # the other direction has come this far
         propose(near, far, x, near.via[x], distance + near.distance[x])
     y = near.line[x].partner
@@ -62,17 +62,17 @@ def enter(near: Side, far: Side, grid: Grid, x: int, entry: int, distance: int) 
         if far.distance[y] >= 0:
             _close(near, far, y, distance)
         y = far.line[y].next
-    relax(near, far, grid, x, distance)
+    relax(near, far, x, distance)
 
 
 @step
-def pass_through(near: Side, far: Side, grid: Grid, y: int, distance: int) -> None:
+def pass_through(near: Side, far: Side, y: int, distance: int) -> None:
     """Close y and enter its partners."""
     near.tally.radius = distance
     _close(near, far, y, distance)
     x = far.line[y].partner
     while x != NONE:
-        enter(near, far, grid, x, y, distance)
+        enter(near, far, x, y, distance)
         x = near.line[x].next
 
 
@@ -85,20 +85,20 @@ def count_with_room(side: Side) -> int:
 
 
 @step
-def _begin_backwards(near: Side, far: Side, grid: Grid, ends: int) -> int:
+def _begin_backwards(near: Side, far: Side, ends: int) -> int:
     """Start a search from every end. Returns a length that every path spends on its end: distances omit it."""
     head_start = 0 if ends else near.tally.shortest - near.tally.radius
     for x in range(0 if ends else near.tally.extent):
         if near.potential[x] != ABSENT:
-            head_start = min(head_start, line_slack(near, x, grid))
+            head_start = min(head_start, line_slack(near, x))
     near.tally.shortest = far.tally.shortest = near.tally.shortest - head_start
     near.tally.ends_at_room = False  # from here on the other direction knows the ends
     for y in range(far.tally.extent):
         if has_room(far, y):
-            enter(far, near, grid, y, NONE, 0)
+            enter(far, near, y, NONE, 0)
     for x in range(near.tally.extent):
         if near.potential[x] != ABSENT:
-            distance = line_slack(near, x, grid) - head_start
+            distance = line_slack(near, x) - head_start
             if distance < min(near.distance[x], reach(far, near)):
                 label(near, x, NONE, distance)
     return head_start
@@ -156,9 +156,9 @@ def _augment(near: Side, far: Side) -> None:
 
 
 @step
-def _search(near: Side, far: Side, grid: Grid, source: int, most_scans: int, patience: int) -> int:
+def _search(near: Side, far: Side, source: int, most_scans: int, patience: int) -> int:
     begin(near, far, True)
-    enter(near, far, grid, source, NONE, 0)
+    enter(near, far, source, NONE, 0)
     ends, head_start, is_two_ended = NONE, 0, False
     while True:
         y, forward = closest(far)
@@ -170,12 +170,12 @@ def _search(near: Side, far: Side, grid: Grid, source: int, most_scans: int, pat
         if not is_two_ended and near.tally.entered >= patience:
             ends = count_with_room(far) if ends == NONE else ends
             if near.tally.entered >= ends * min(patience, 4):
-                head_start, is_two_ended = _begin_backwards(near, far, grid, ends), True
+                head_start, is_two_ended = _begin_backwards(near, far, ends), True
                 continue
         if is_two_ended and far.tally.entered < near.tally.entered:
-            pass_through(far, near, grid, x, backward)
+            pass_through(far, near, x, backward)
         else:
-            pass_through(near, far, grid, y, forward)
+            pass_through(near, far, y, forward)
     forward = min(forward, reach(near, far))
     backward = near.tally.shortest - forward
     # The ends must keep their potentials, so instead of their rising, all other lines move.
@@ -184,17 +184,17 @@ def _search(near: Side, far: Side, grid: Grid, source: int, most_scans: int, pat
     _shift(near, far, forward)
     _shift(far, near, backward)
     _augment(near, far)
-    lift(near, far, grid, backward + head_start)
+    lift(near, far, backward + head_start)
     return DONE
 
 
 @step
-def satisfy(near: Side, far: Side, grid: Grid, source: int, most_scans: int) -> int:
+def satisfy(near: Side, far: Side, source: int, most_scans: int) -> int:
     """Give a needy line one more partner, or raise it to its price. No other line becomes needy."""
     status = OVERFLOW
-    for patience in (grid.patience, UNREACHED):  # a one-ended search moves the potentials least
+    for patience in (near.grid.patience, UNREACHED):  # a one-ended search moves the potentials least
         if status == OVERFLOW:
-            status = _search(near, far, grid, source, most_scans, patience)
+            status = _search(near, far, source, most_scans, patience)
             clear(near)
             clear(far)
     return status

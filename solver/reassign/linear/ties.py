@@ -6,23 +6,23 @@ optimal, and if the old matching is optimal as a whole they restore all of it.
 """
 
 from reassign.linear.dense import read_cell
-from reassign.linear.grid import Grid, is_rounded, units
+from reassign.linear.grid import is_rounded
 from reassign.linear.jit import inline, step
-from reassign.linear.lines import ABSENT, NONE, UNREACHED, Side, has_room, line_slack, link, unlink
+from reassign.linear.lines import ABSENT, NONE, UNREACHED, Side, has_room, line_slack, link, pair_units, unlink
 
 _MOST_TOLERANCE = 16  # units
 _STAYS = -2
 
 
 @inline
-def slack_at(workers: Side, jobs: Side, grid: Grid, job: int, worker: int) -> int:
+def slack_at(workers: Side, jobs: Side, job: int, worker: int) -> int:
     """The slack that a job has with a worker, or waiting for NONE; UNREACHED if that is not allowed."""
     if worker == NONE:
-        return line_slack(jobs, job, grid)
+        return line_slack(jobs, job)
     cost = read_cell(jobs, job, worker)
-    if cost > grid.ceiling or workers.potential[worker] == ABSENT:
+    if cost > workers.grid.ceiling or workers.potential[worker] == ABSENT:
         return UNREACHED
-    return int(units(cost, grid.scale) - workers.potential[worker] - jobs.potential[job])
+    return int(pair_units(workers, jobs, worker, job, cost) - workers.potential[worker] - jobs.potential[job])
 
 
 @inline
@@ -36,14 +36,14 @@ def cost_at(jobs: Side, job: int, worker: int) -> float:
 
 
 @step
-def _rounding_in_moves(jobs: Side, grid: Grid) -> int:
+def _rounding_in_moves(jobs: Side) -> int:
     """How many units of gain the grid may have made up."""
     rounded = 0
     for k in range(jobs.tally.touched):
         job = jobs.stack[k]
         if _has_moved(jobs, job):
-            rounded += is_rounded(cost_at(jobs, job, jobs.line[job].held), grid.scale)
-            rounded += is_rounded(cost_at(jobs, job, jobs.line[job].partner), grid.scale)
+            rounded += is_rounded(cost_at(jobs, job, jobs.line[job].held), jobs.grid.scale)
+            rounded += is_rounded(cost_at(jobs, job, jobs.line[job].partner), jobs.grid.scale)
     return min(rounded, _MOST_TOLERANCE)
 
 
@@ -94,18 +94,18 @@ def _walk(workers: Side, jobs: Side, job: int, may_fall_empty: bool) -> bool:
 
 
 @step
-def take_back_ties(workers: Side, jobs: Side, grid: Grid) -> None:
+def take_back_ties(workers: Side, jobs: Side) -> None:
     # No search is under way, so its arrays serve here.
     candidates, home, sibling = jobs.closed, jobs.entry, jobs.via
     first_leaver, place_on_path = workers.entry, workers.via
-    tolerance, count = _rounding_in_moves(jobs, grid), 0
+    tolerance, count = _rounding_in_moves(jobs), 0
     for k in range(jobs.tally.touched):
         job = jobs.stack[k]
         if not _has_moved(jobs, job):
             continue
         worker, held = jobs.line[job].partner, jobs.line[job].held
-        home[job] = NONE if slack_at(workers, jobs, grid, job, held) == UNREACHED else held
-        if home[job] != worker and slack_at(workers, jobs, grid, job, home[job]) <= tolerance:
+        home[job] = NONE if slack_at(workers, jobs, job, held) == UNREACHED else held
+        if home[job] != worker and slack_at(workers, jobs, job, home[job]) <= tolerance:
             candidates[count] = job
             count += 1
             for end in (worker, home[job]):
@@ -118,6 +118,6 @@ def take_back_ties(workers: Side, jobs: Side, grid: Grid) -> None:
     for paths in (True, False):  # then only cycles are left
         for job in candidates[:count]:
             worker = jobs.line[job].partner
-            may_fall_empty = worker == NONE or line_slack(workers, worker, grid) <= tolerance
+            may_fall_empty = worker == NONE or line_slack(workers, worker) <= tolerance
             if home[job] != _STAYS and may_fall_empty == paths and _walk(workers, jobs, job, paths):
-                grid.tolerance = max(grid.tolerance, tolerance)
+                workers.grid.tolerance = max(workers.grid.tolerance, tolerance)

@@ -3,9 +3,19 @@
 import numpy as np
 
 from reassign.linear.dense import read_cell, write_cell
-from reassign.linear.grid import Grid, count_magnitude, fits, is_rounded, units
+from reassign.linear.grid import Grid, count_magnitude, fits, is_rounded
 from reassign.linear.jit import inline, kernel, step
-from reassign.linear.lines import ABSENT, NONE, Floats, Integers, Side, mark_moved, mark_stale, set_potential
+from reassign.linear.lines import (
+    ABSENT,
+    NONE,
+    Floats,
+    Integers,
+    Side,
+    mark_moved,
+    mark_stale,
+    pair_units,
+    set_potential,
+)
 
 _TILE = 32
 
@@ -18,16 +28,16 @@ def _count_cost(grid: Grid, old: float, new: float) -> None:
 
 
 @step
-def _survives(workers: Side, jobs: Side, grid: Grid, worker: int, job: int, cost: float) -> bool:
+def _survives(workers: Side, jobs: Side, worker: int, job: int, cost: float) -> bool:
     """Whether the conditions hold on a pair at its new cost, without a search."""
     if workers.potential[worker] == ABSENT or jobs.potential[job] == ABSENT:
         return True
     matched = jobs.line[job].partner == worker
     if matched:
         mark_moved(jobs, job)
-    if cost > grid.ceiling:
+    if cost > workers.grid.ceiling:
         return not matched
-    tight = units(cost, grid.scale) - workers.potential[worker]
+    tight = pair_units(workers, jobs, worker, job, cost) - workers.potential[worker]
     if not matched:
         return bool(tight >= jobs.potential[job])
     if tight > jobs.potential[job] or not fits(tight):
@@ -37,9 +47,7 @@ def _survives(workers: Side, jobs: Side, grid: Grid, worker: int, job: int, cost
 
 
 @kernel
-def patch_line(
-    near: Side, far: Side, grid: Grid, x: int, slots: Integers, costs: Floats, changed: Integers, old: Floats
-) -> int:
+def patch_line(near: Side, far: Side, x: int, slots: Integers, costs: Floats, changed: Integers, old: Floats) -> int:
     """Set some costs of x. Lists the cells that changed, with their old costs, and returns their count."""
     workers, jobs = (far, near) if near.tally.is_jobs else (near, far)
     count, broken, broken_job = 0, 0, NONE
@@ -50,9 +58,9 @@ def patch_line(
         changed[count], old[count] = y, before
         count += 1
         write_cell(near, far, x, y, costs[k])
-        _count_cost(grid, before, costs[k])
+        _count_cost(near.grid, before, costs[k])
         worker, job = (y, x) if near.tally.is_jobs else (x, y)
-        if not _survives(workers, jobs, grid, worker, job, costs[k]):
+        if not _survives(workers, jobs, worker, job, costs[k]):
             broken, broken_job = broken + 1, job
     # One broken cell is laid to its job, so that a column that arrives row by row stacks one line.
     if broken == 1:
@@ -63,9 +71,7 @@ def patch_line(
 
 
 @kernel
-def replace_line(
-    near: Side, far: Side, grid: Grid, x: int, slots: Integers, costs: Floats, changed: Integers, old: Floats
-) -> int:
+def replace_line(near: Side, far: Side, x: int, slots: Integers, costs: Floats, changed: Integers, old: Floats) -> int:
     """As `patch_line`, but the cells that are not named become forbidden."""
     wanted = old  # each entry is read before the list of old costs reaches it
     for y in range(far.tally.extent):
@@ -79,7 +85,7 @@ def replace_line(
             changed[count], old[count] = y, before
             count += 1
             write_cell(near, far, x, y, cost)
-            _count_cost(grid, before, cost)
+            _count_cost(near.grid, before, cost)
     if count:
         mark_stale(near, x)
         mark_moved(near, x)
@@ -97,7 +103,7 @@ def restore_cells(near: Side, far: Side, x: int, slots: Integers, costs: Floats)
 
 
 @kernel
-def mirror_rows(workers: Side, jobs: Side, grid: Grid) -> None:
+def mirror_rows(workers: Side, jobs: Side) -> None:
     """Finish a bulk load of the rows of an empty block: fill the columns, tile by tile."""
     rows, columns = workers.tally.extent, jobs.tally.extent
     for top in range(0, rows, _TILE):
@@ -106,7 +112,7 @@ def mirror_rows(workers: Side, jobs: Side, grid: Grid) -> None:
             costs, fractional = workers.costs[row], False
             for column in range(columns):
                 fractional |= is_rounded(costs[column], 1.0)
-            grid.fractional |= fractional
+            workers.grid.fractional |= fractional
         for column in range(columns):
             for row in range(top, bottom):
                 jobs.costs[column, row] = workers.costs[row, column]

@@ -1,0 +1,62 @@
+"""Routes that explain the current matching. None changes anything."""
+
+from collections.abc import Awaitable, Callable
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+
+from reassign.analysis import reasons
+from reassign_service.api import answers
+from reassign_service.api.parameters import JobId, ProblemId, WorkerId, json_response
+from reassign_service.api.routing import Route, registry_of
+from reassign_service.live import analyses
+from reassign_service.live.writes import Answer
+
+router = APIRouter(prefix="/v1/problems/{problem}", route_class=Route, tags=["answers"])
+
+TimeLimit = Annotated[
+    float, Query(ge=0, le=60, description="Seconds. What is found by then comes with `complete: false`.")
+]
+
+
+async def _ask(request: Request, problem: str, analysis: Callable[..., Awaitable[Answer]], *arguments: Any) -> Response:
+    with registry_of(request).use(problem) as live:
+        answer = await analysis(live.cache, *arguments)
+    return json_response(answer.body, answer.cursor)
+
+
+@router.get("/certificate", response_model=answers.Certificate)
+async def get_certificate(problem: ProblemId, request: Request) -> Response:
+    """Dual potentials, with which a client can check the matching without trusting the service."""
+    return await _ask(request, problem, analyses.explain, reasons.certificate)
+
+
+@router.get("/jobs/{job}/why-not/{worker}", response_model=answers.WhyNot)
+async def why_not(problem: ProblemId, job: JobId, worker: WorkerId, request: Request) -> Response:
+    """How much worse the best matching with this pair is, and the moves that it takes."""
+    return await _ask(request, problem, analyses.explain, lambda model: reasons.why_not(model, worker, job))
+
+
+@router.get("/jobs/{job}/why-waiting", response_model=answers.WhyWaiting)
+async def why_waiting(problem: ProblemId, job: JobId, request: Request) -> Response:
+    """The jobs that compete with this one for too few workers, or the price that loses."""
+    return await _ask(request, problem, analyses.explain, lambda model: reasons.why_waiting(model, job))
+
+
+@router.get("/best-pairs", response_model=answers.BestPairs)
+async def best_pairs(
+    problem: ProblemId,
+    request: Request,
+    k: Annotated[int | None, Query(ge=0, le=10**9, description="Default: as many as can be.")] = None,
+    time_limit: TimeLimit = 5,
+) -> Response:
+    """The best matching of k pairs, and the best total for each smaller number."""
+    return await _ask(request, problem, analyses.best_pairs, k, time_limit)
+
+
+@router.get("/best-matchings", response_model=answers.BestMatchings)
+async def best_matchings(
+    problem: ProblemId, request: Request, k: Annotated[int, Query(ge=1, le=1000)] = 10, time_limit: TimeLimit = 5
+) -> Response:
+    """The k best matchings in order, each as the moves from the current one."""
+    return await _ask(request, problem, analyses.best_matchings, k, time_limit)

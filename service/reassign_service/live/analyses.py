@@ -1,0 +1,56 @@
+"""Answers about the current matching. The long ones work on a copy, so that writes go on meanwhile."""
+
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import orjson
+
+from reassign import InputError, Pair, UnknownIdError, state
+from reassign.analysis import ranking, recurrent
+from reassign.model import Model
+from reassign_service.errors import Reason, Refusal
+from reassign_service.live.cache import Cache
+from reassign_service.live.documents import place_of
+from reassign_service.live.threads import in_thread
+from reassign_service.live.writes import Answer
+from reassign_service.store.base import Head
+
+_GRAPH_BYTES_PER_PAIR = 40
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Pair):
+        return value._asdict()
+    assert is_dataclass(value)
+    return {field.name: getattr(value, field.name) for field in fields(value)}
+
+
+def _answer(head: Head, work: Callable[..., Any], *arguments: Any) -> Answer:
+    try:
+        document = place_of(head) | _plain(work(*arguments))
+    except InputError as error:
+        raise Refusal(Reason.NOT_FOUND if isinstance(error, UnknownIdError) else Reason.INVALID, str(error)) from None
+    return Answer(orjson.dumps(document, _plain, orjson.OPT_NON_STR_KEYS), head.cursor)
+
+
+async def explain(cache: Cache, work: Callable[[Model], Any]) -> Answer:
+    async with cache.current_model() as (model, head):
+        return await in_thread(_answer, head, work, model)
+
+
+async def best_pairs(cache: Cache, k: int | None, time_limit: float) -> Answer:
+    async with cache.current_model() as (model, head):
+        claim = cache.memory.claim(_GRAPH_BYTES_PER_PAIR * len(model.workers) * len(model.jobs))
+        graph = await in_thread(recurrent.Graph, model)
+    with claim:
+        return await in_thread(_answer, head, recurrent.best_pairs, graph, k, time_limit)
+
+
+async def best_matchings(cache: Cache, k: int, time_limit: float) -> Answer:
+    async with cache.current_model() as (model, head):
+        claim = cache.memory.claim(2 * state.size_of(model))
+        saved = await in_thread(state.dump, model)
+    with claim:
+        copy = await in_thread(state.restore, saved, cache.memory.claim)
+    return await in_thread(_answer, head, ranking.best_matchings, copy, k, time_limit)
