@@ -96,3 +96,11 @@ def test_haversine_is_in_metres_whichever_end_moves():
     for location, message in (((91, 0), "latitude"), ((0, math.nan), "longitude"), ("12", "two"), ([1], "two")):
         with pytest.raises(InputError, match=message):
             problem.put_job("j", location=location)
+
+
+def test_a_switch_cost_far_above_the_costs_in_use_does_not_cancel_a_dear_pair():
+    problem = Problem.from_matrix([[1e-200]], skip_cost=2e-200)
+    problem.solve()
+    problem.configure(switch_cost=0.001)
+    problem.set_cost("0", "0", 4)
+    assert problem.solve().released == ["0"]

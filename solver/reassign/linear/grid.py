@@ -112,4 +112,6 @@ def count_magnitude(grid: Grid, magnitude: float, times: int) -> None:
 
 @inline
 def is_too_coarse(grid: Grid) -> bool:
-    return bool(grid.large == 0 and grid.small > 0 and (grid.fractional or grid.scale < 1))
+    has_large = grid.large > 0 or grid.switch_cost >= grid.threshold
+    has_small = grid.small > 0 or grid.switch_cost > 0
+    return bool(has_small and not has_large and (grid.fractional or grid.scale < 1))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reassign.linear.dense import highest_potential, read_cell
-from reassign.linear.grid import PATIENCE, count_magnitude, fits, is_too_coarse
+from reassign.linear.grid import PATIENCE, count_magnitude, fits, is_too_coarse, units
 from reassign.linear.jit import kernel, step
 from reassign.linear.lines import (
     ABSENT,
@@ -81,8 +81,6 @@ def count_payments(jobs: Side) -> None:
         line = jobs.line[job]
         if line.moved:
             paid = abs(cost_at(jobs, job, line.partner))
-            if line.partner != NONE or line.held != NONE:
-                paid = max(0.0 if paid == np.inf else paid, jobs.grid.switch_cost)
             count_magnitude(jobs.grid, line.paid, -1)
             line.paid = 0.0 if paid == np.inf or line.capacity == 0 else paid
             count_magnitude(jobs.grid, line.paid, 1)
@@ -91,6 +89,8 @@ def count_payments(jobs: Side) -> None:
 @kernel
 def repair(workers: Side, jobs: Side, most_scans: int) -> int:
     """Restore the conditions. After PAUSED or OVERFLOW a later call goes on from where this one stopped."""
+    if not fits(units(workers.grid.switch_cost, workers.grid.scale)):
+        return OVERFLOW  # a clamped discount would cancel a clamped cost
     # New lines of the side that is priced first keep their price. Searches end soonest at the larger.
     larger, smaller = (jobs, workers) if jobs.tally.extent > workers.tally.extent else (workers, jobs)
     status = _reprice(larger, smaller, most_scans)

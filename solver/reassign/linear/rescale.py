@@ -142,7 +142,8 @@ def choose_first_grid(workers: Side, jobs: Side) -> None:
     if grid["fractional"]:
         smaller, larger = sorted((workers, jobs), key=lambda side: side.tally["extent"])
         survey = Survey(*_survey(smaller, larger))
-        exponent = _exponent_for(survey.largest_line_minimum or survey.largest) - _WORTHWHILE_BITS
+        magnitude = max(survey.largest_line_minimum or survey.largest, grid["switch_cost"])
+        exponent = _exponent_for(magnitude) - _WORTHWHILE_BITS
         grid["scale"] = math.ldexp(1.0, exponent)
         grid["threshold"] = RESOLVED / grid["scale"]
     recount(workers, jobs)
@@ -173,7 +174,7 @@ def settle(workers: Side, jobs: Side, status: int) -> None:
         _coarsen(workers, jobs)
     lowest = Survey(*_survey(workers, jobs)).lowest
     for _ in range(_MOST_ROUNDS):
-        magnitude = max(-lowest, _largest_finite(jobs.line["paid"]))
+        magnitude = max(-lowest, _largest_finite(jobs.line["paid"]), grid["switch_cost"])
         shrink_potentials(workers, jobs)
         rest = max(int(np.abs(split_potentials(side)[2]).max(initial=0)) for side in (workers, jobs))
         exponent = exponent_of(grid)
@@ -187,7 +188,7 @@ def settle(workers: Side, jobs: Side, status: int) -> None:
         if repair(workers, jobs, UNREACHED) == OVERFLOW:
             _coarsen(workers, jobs)
             break
-    magnitude = max(-lowest, _largest_finite(jobs.line["paid"]))
+    magnitude = max(-lowest, _largest_finite(jobs.line["paid"]), grid["switch_cost"])
     resolved = RESOLVED / float(grid["scale"])
     grid["threshold"] = resolved if is_exact(grid) or not magnitude else min(resolved, magnitude / _SHRINKAGE)
     recount(workers, jobs)
