@@ -1,6 +1,6 @@
 """The bodies of answers, for the API documents. Handlers send JSON that is already encoded."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -129,11 +129,12 @@ class Alternative(BaseModel):
     released: list[str]
 
 
+_Potential = Annotated[list[float], Field(min_length=2, max_length=2)]
+
+
 class Certificate(Place):
-    workers: dict[str, tuple[int, float]] = Field(
-        description="Level and value, for each worker with an unpinned place."
-    )
-    jobs: dict[str, tuple[int, float]] = Field(description="Likewise for each job that is not pinned.")
+    workers: dict[str, _Potential] = Field(description="Level and value, for each worker with an unpinned place.")
+    jobs: dict[str, _Potential] = Field(description="Likewise for each job that is not pinned.")
     tolerance: float
 
 
