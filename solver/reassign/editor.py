@@ -1,14 +1,18 @@
 """Changes to workers, jobs, costs and settings, passed on to the engine's slots."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
+from itertools import repeat
 from typing import Any
 
+from reassign.bulk import Lines, Matrix, whole_state
 from reassign.geography import BYTES_PER_OVERRIDE, Geography, as_given, checked_location
 from reassign.history import History, Transaction
-from reassign.inputs import FIELDS, Costs, Fields, Lines, Matrix, checked_fields, checked_id, line_costs, whole_state
-from reassign.linear.engine import JOBS, NO_COSTS, NO_SLOTS, WORKERS, ClaimMemory, Engine
+from reassign.inputs import FIELDS, Costs, Fields, checked_fields, checked_id, line_costs
+from reassign.linear.engine import NO_COSTS, NO_SLOTS, Engine
+from reassign.linear.layout import Cells
 from reassign.linear.lines import Floats, Integers
+from reassign.linear.storage import JOBS, WORKERS, ClaimMemory
 from reassign.roster import Roster
 from reassign.rules import Rules
 from reassign.settings import Settings
@@ -43,6 +47,11 @@ class Editor:
     def other(self, roster: Roster) -> Roster:
         return self.jobs if roster is self.workers else self.workers
 
+    @property
+    def _has_fields(self) -> bool:
+        """Whether any line may have a field that is not at its default."""
+        return bool(self.settings.metric or self.rules.capacities or self.rules.skip_costs)
+
     def _checked(self, roster: Roster, id: str, fields: Fields) -> Fields:
         checked = checked_fields(fields, roster.kind, id)
         if "location" in checked:
@@ -53,7 +62,8 @@ class Editor:
 
     def put(self, roster: Roster, id: str, costs: Costs | None, fields: Fields) -> None:
         id = checked_id(id, roster.kind)
-        self._change_line(roster, id, costs, FIELDS[roster.kind] | fields, replace=True)
+        fields = FIELDS[roster.kind] | fields if fields or self._has_fields else fields
+        self._change_line(roster, id, costs, fields, replace=True)
 
     def patch(self, roster: Roster, id: str, costs: Costs | None, fields: Fields) -> None:
         roster.slot(id)
@@ -70,12 +80,13 @@ class Editor:
             self.note_change()
             has_moved, slot = bool(fields) and self._set_fields(roster, id, fields), roster.slot_of[id]
             if self.settings.metric:
-                self.geography.override(roster.side, slot, as_given(*line, self.settings.sign), replace=replace)
+                if replace or costs is not None:
+                    self.geography.override(roster.side, slot, as_given(*line, self.settings.sign), replace=replace)
                 if replace or has_moved:
                     line, replace = self.geography.line(roster.side, slot, self.settings), True
             self.engine.write(roster.side, slot, *line, replace=replace)
             if pinned:
-                self.rules.check_pins(pinned)
+                self.check_pins(pinned)
 
     def _set_fields(self, roster: Roster, id: str, fields: Fields) -> bool:
         """Says whether the location is new."""
@@ -104,63 +115,83 @@ class Editor:
         with self._guard(worker is not None):
             self.note_change()
             self.rules.set_pin(job, worker)
-            self.rules.check_pins(self.rules.pins_on(self.jobs, job))
+            self.check_pins(self.rules.pins_on(self.jobs, job))
 
-    def _reserve(self, workers: Iterable[str], jobs: Iterable[str]) -> None:
-        self.engine.reserve(self.workers.slots_needed(workers), self.jobs.slots_needed(jobs))
+    def check_pins(self, jobs: Collection[str]) -> None:
+        for job in jobs if self.settings.prunes_distances else ():
+            worker, slot = self.workers.slot_of[self.rules.pins[job]], self.jobs.slots([job])
+            cost = self.geography.costs(WORKERS, worker, slot, self.settings)
+            self.engine.write(WORKERS, worker, slot, cost, replace=False)
+        self.rules.check_pins(jobs)
+
+    def _reserve(self, workers: Collection[str], jobs: Collection[str], pairs: int = 0) -> None:
+        self.engine.reserve(self.workers.slots_needed(workers), self.jobs.slots_needed(jobs), pairs)
 
     def _add(self, roster: Roster, ids: list[str]) -> None:
-        for id in ids:
-            roster.add(id)
-        self.rules.open(roster, ids)
+        self.rules.open(roster, roster.add_all(ids))
 
     # The whole problem
 
     def set_matrix(self, costs: Matrix | None, workers: Lines | None, jobs: Lines | None) -> None:
-        listed, values = whole_state(costs, workers, jobs, self.settings.sign)
+        listed, bulk = whole_state(costs, workers, jobs, self.settings.sign)
         pins = {job: fields.pop("pin") for job, fields in listed[JOBS].items() if "pin" in fields}
         for roster, lines in zip((self.workers, self.jobs), listed, strict=True):
-            lines.update({id: self._checked(roster, id, fields) for id, fields in lines.items() if fields})
+            if any(lines.values()):
+                lines.update({id: self._checked(roster, id, fields) for id, fields in lines.items() if fields})
         was_empty = not (self.workers.slots_needed(()) or self.jobs.slots_needed(()))
-        with self._guard(pins or self.rules.pins or (self.settings.metric and values is not None)):
-            self._reserve(*listed)
+        metric, shape = self.settings.metric, (len(listed[WORKERS]), len(listed[JOBS]))
+        with self._guard(pins or self.rules.pins or (metric and bulk)):
+            if was_empty and bulk and not metric:
+                self.engine.load(*shape, bulk.costs, bulk.finite)
+            else:
+                is_full = metric and not self.settings.prunes_distances
+                self._reserve(
+                    listed[WORKERS], listed[JOBS], shape[0] * shape[1] if is_full else bulk.finite if bulk else 0
+                )
             self.note_change()
             rows, columns = self._keep_only(self.workers, listed[WORKERS]), self._keep_only(self.jobs, listed[JOBS])
-            if self.settings.metric:
-                self._override_matrix(rows, columns, values)
+            by_rows = bulk.by_rows(len(rows), columns) if bulk else repeat((NO_SLOTS, NO_COSTS))
+            if metric:
+                self._override_all(rows, by_rows, is_matrix=not (bulk and isinstance(bulk.costs, Cells)))
                 self._measure_all()
-            elif values is not None and was_empty:
-                self.engine.load(values)
-            else:
-                for place, row in enumerate(rows.tolist()):
-                    line = (NO_SLOTS, NO_COSTS) if values is None else (columns, values[place])
-                    self.engine.write(WORKERS, row, *line, replace=values is None)
+            elif not was_empty:
+                for row, line in zip(rows.tolist(), by_rows, strict=False):
+                    self.engine.write(WORKERS, row, *line, replace=True)
+            if was_empty:
+                self.engine.choose_first_grid(
+                    bulk.has_negatives if bulk and not metric else True, bool(bulk and bulk.is_fractional)
+                )
             for job, worker in pins.items():
                 self.rules.set_pin(job, worker)
-            self.rules.check_pins(self.rules.pins)
+            self.check_pins(self.rules.pins)
 
     def _keep_only(self, roster: Roster, lines: Mapping[str, Fields]) -> Integers:
-        for id in sorted(roster.slot_of.keys() - lines.keys()):
-            self.remove(roster, id)
-        self._add(roster, [id for id in lines if id not in roster.slot_of])
-        has_fields = self.settings.metric or self.rules.capacities or self.rules.skip_costs
-        for id, fields in lines.items():
+        if list(lines) == roster.ids():
+            slots = roster.order()
+        elif not roster.id_at:
+            self._add(roster, list(lines))
+            slots = roster.order()
+        else:
+            for id in sorted(roster.slot_of.keys() - lines.keys()):
+                self.remove(roster, id)
+            self._add(roster, [id for id in lines if id not in roster.slot_of])
+            roster.arrange(slots := roster.slots(lines))
+        has_fields = self._has_fields
+        for id, fields in lines.items() if has_fields or any(lines.values()) else ():
             if fields or has_fields:
                 self._set_fields(roster, id, FIELDS[roster.kind] | fields)
-        slots = roster.slots(lines)
-        roster.arrange(slots)
         return slots
 
-    def _override_matrix(self, rows: Integers, columns: Integers, costs: Floats | None) -> None:
-        """Only costs that differ from the distances override them, so that what was read can be put back."""
+    def _override_all(self, rows: Integers, lines: Iterable[tuple[Integers, Floats]], *, is_matrix: bool) -> None:
+        """In a matrix only costs that differ from the distances override them, so that it can be read and put back."""
         claims = []
-        for place, row in enumerate(rows.tolist()):
-            overrides = {}
-            if costs is not None:
-                differs = costs[place] != self.geography.distances(WORKERS, row, self.settings)[columns]
-                claims.append(self.engine.claim_memory(int(differs.sum()) * BYTES_PER_OVERRIDE))
-                overrides = as_given(columns[differs], costs[place, differs], self.settings.sign)
-            self.geography.override(WORKERS, row, overrides, replace=True)
+        for row, (slots, costs) in zip(rows.tolist(), lines, strict=False):
+            if is_matrix and len(slots):
+                differs = costs != self.geography.distances(WORKERS, row, slots, self.settings)
+                slots, costs = slots[differs], costs[differs]
+            if len(slots):
+                claims.append(self.engine.claim_memory(len(slots) * BYTES_PER_OVERRIDE))
+            self.geography.override(WORKERS, row, as_given(slots, costs, self.settings.sign), replace=True)
 
     def _measure_all(self) -> None:
         for row in self.workers.order().tolist():
@@ -177,6 +208,9 @@ class Editor:
             self.rules.set_common_skip_cost(settings.skip_cost)
             if settings.metric != before.metric:
                 self._change_metric(before.metric)
+            elif settings.metric and settings.max_cost != before.max_cost:
+                self._measure_all()
+                self.check_pins(self.rules.pins)
 
     def _change_metric(self, before: str | None) -> None:
         """Costs that were given stay, and the others are the new distances. Without a metric no location is kept."""
@@ -192,4 +226,4 @@ class Editor:
         self._measure_all()
         for row in list(geography.overrides[WORKERS]) if metric is None else ():
             geography.override(WORKERS, row, {}, replace=True)
-        self.rules.check_pins(self.rules.pins)
+        self.check_pins(self.rules.pins)

@@ -8,7 +8,7 @@ import numpy as np
 from reassign.errors import InputError
 from reassign.history import History
 from reassign.inputs import checked_number
-from reassign.linear.distances import measure, on_sphere
+from reassign.linear.distances import find_within, keep_finite, measure, on_sphere
 from reassign.linear.lines import Floats, Integers
 from reassign.roster import Roster
 from reassign.settings import Settings
@@ -17,6 +17,10 @@ Location: TypeAlias = tuple[float, float]
 
 BYTES_PER_OVERRIDE = 250
 _LARGEST_COORDINATE = 1e14  # so that every distance is a valid cost
+_COORDINATES = {
+    "haversine": (("latitude", 90), ("longitude", 180)),
+    "euclidean": (("x", _LARGEST_COORDINATE), ("y", _LARGEST_COORDINATE)),
+}
 
 
 def checked_location(value: Any, id: str, metric: str | None) -> Location | None:
@@ -24,14 +28,17 @@ def checked_location(value: Any, id: str, metric: str | None) -> Location | None
         return None
     if metric is None:
         raise InputError(f'{id!r} has a location but the problem has no metric; set it to "euclidean" or "haversine"')
-    if not isinstance(value, list | tuple | np.ndarray) or np.shape(np.array(value, object)) != (2,):
+    value = value.tolist() if isinstance(value, np.ndarray) else value
+    if not isinstance(value, list | tuple) or len(value) != 2:
         raise InputError(f"the location of {id!r} must be two numbers")
-    parts = (("latitude", 90), ("longitude", 180)) if metric == "haversine" else (("x", None), ("y", None))
-    first, second = (
-        checked_number(one, f"the {name} of {id!r}", -(most or _LARGEST_COORDINATE), most or _LARGEST_COORDINATE)
-        for one, (name, most) in zip(value, parts, strict=True)
+    first, second = value
+    (first_name, first_most), (second_name, second_most) = _COORDINATES[metric]
+    if type(first) is type(second) is float and abs(first) <= first_most and abs(second) <= second_most:
+        return first + 0.0, second + 0.0
+    return (
+        checked_number(first, f"the {first_name} of {id!r}", -first_most, first_most),
+        checked_number(second, f"the {second_name} of {id!r}", -second_most, second_most),
     )
-    return first, second
 
 
 class Geography:
@@ -55,7 +62,8 @@ class Geography:
 
     def place(self, side: int, slot: int, location: Location | None, metric: str | None) -> None:
         self._history.put(self.locations[side], slot, location)
-        self._history.record(self._set_point, side, slot, self._point(side, slot).tolist())
+        if self._history.is_recording:
+            self._history.record(self._set_point, side, slot, self._point(side, slot).tolist())
         point = math.nan if location is None else on_sphere(*location) if metric == "haversine" else (*location, 0.0)
         self._set_point(side, slot, point)
 
@@ -76,21 +84,43 @@ class Geography:
                 self._history.record(self._set_override, side, slot, far_slot, before.get(far_slot))
                 self._set_override(side, slot, far_slot, cost)
 
-    def distances(self, side: int, slot: int, settings: Settings) -> Floats:
-        """As engine costs, for each far slot."""
-        costs = np.empty(len(self._rosters[1 - side].id_at))
-        self._point(1 - side, len(costs))
+    def _ends(self, side: int, slot: int) -> tuple[float, float, float, Floats, int]:
+        """A line's point, and the far side's points with their count."""
+        count = len(self._rosters[1 - side].id_at)
+        if count > self._points[1 - side].shape[1]:
+            self._point(1 - side, count)
         x, y, z = self._point(side, slot).tolist()
-        measure(x, y, z, self._points[1 - side], settings.metric == "haversine", settings.sign, costs)
+        return x, y, z, self._points[1 - side], count
+
+    def distances(self, side: int, slot: int, far_slots: Integers | None, settings: Settings) -> Floats:
+        """As engine costs, for these far slots or for all."""
+        x, y, z, points, count = self._ends(side, slot)
+        costs = np.empty(count if far_slots is None else len(far_slots))
+        points = points if far_slots is None else points.take(far_slots, axis=1)
+        measure(x, y, z, points, settings.metric == "haversine", settings.sign, costs)
+        return costs
+
+    def costs(self, side: int, slot: int, far_slots: Integers | None, settings: Settings) -> Floats:
+        """Likewise, with the overrides. The slots are in order."""
+        costs = self.distances(side, slot, far_slots, settings)
+        for far_slot, cost in self.overrides[side].get(slot, {}).items():
+            at = far_slot if far_slots is None else int(far_slots.searchsorted(far_slot))
+            if far_slots is None or (at < len(far_slots) and far_slots[at] == far_slot):
+                costs[at] = cost * settings.sign + 0.0 if cost < math.inf else cost
         return costs
 
     def line(self, side: int, slot: int, settings: Settings) -> tuple[Integers, Floats]:
-        """The far slots and the engine costs of a whole line."""
-        costs = self.distances(side, slot, settings)
-        for far_slot, cost in self.overrides[side].get(slot, {}).items():
-            costs[far_slot] = cost * settings.sign + 0.0 if cost < math.inf else cost
-        slots = np.flatnonzero(costs < np.inf)
-        return slots, costs[slots]
+        """The far slots and the costs that the engine is to hold for a line."""
+        slots = np.empty(len(self._rosters[1 - side].id_at), np.int64)
+        if not settings.prunes_distances:
+            costs = self.costs(side, slot, None, settings)
+            count = keep_finite(costs, slots)
+            return slots[:count], costs[:count]
+        x, y, z, points, _ = self._ends(side, slot)
+        slots = slots[: find_within(x, y, z, points, settings.metric == "haversine", settings.max_cost or 0.0, slots)]
+        if overrides := self.overrides[side].get(slot):
+            slots = np.union1d(slots, list(overrides))
+        return slots, self.costs(side, slot, slots, settings)
 
 
 def as_given(slots: Integers, costs: Floats, sign: float) -> dict[int, float]:

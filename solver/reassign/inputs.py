@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any, TypeAlias
@@ -11,16 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reassign.errors import InputError
-from reassign.linear.intake import orient
+from reassign.linear.intake import examine, negated
 from reassign.linear.lines import NONE, Floats, Integers
 from reassign.roster import Roster
 
 LARGEST_COST = 1e15
 
 Costs: TypeAlias = Mapping[str, float | None] | Sequence[float | None] | ArrayLike
-Matrix: TypeAlias = Sequence[Sequence[float | None]] | ArrayLike
 Fields: TypeAlias = dict[str, Any]
-Lines: TypeAlias = Iterable[str | Mapping[str, Any]]
 
 FIELDS: dict[str, Fields] = {
     "worker": {"capacity": 1, "location": None},
@@ -59,21 +57,10 @@ def checked_fields(fields: Fields, kind: str, id: str) -> Fields:
     return checked
 
 
-def _listed(lines: Lines, kind: str) -> dict[str, Fields]:
-    if isinstance(lines, str) or not isinstance(lines, Iterable):
-        raise InputError(f"{kind}s must be a list of ids")
-    listed: dict[str, Fields] = {}
-    for line in lines:
-        fields = {"id": line} if isinstance(line, str) or not isinstance(line, Mapping) else dict(line)
-        id = checked_id(fields.pop("id", None), kind)
-        if id in listed:
-            raise InputError(f"{kind} {id!r} is listed more than once")
-        listed[id] = fields
-    return listed
-
-
 def _number(value: Any) -> float:
     """NaN stands for whatever is not a cost, so that one check finds and reports it."""
+    if type(value) is float:
+        return value
     if value is None:
         return math.inf
     try:
@@ -82,42 +69,45 @@ def _number(value: Any) -> float:
         return math.nan
 
 
-def _floats(values: Any) -> Floats:
-    """A fresh array of the values, in which None is infinity."""
+def as_floats(values: Any) -> Floats:
+    """The values as an array, in which None is infinity. It may be the one given, so it is only to be read."""
+    if type(values) is np.ndarray and values.dtype == np.float64 and values.flags.carray:
+        return values
     if isinstance(values, list):
         try:
             return np.frombuffer(array("d", values))
         except (TypeError, OverflowError, ValueError):
             pass
     if isinstance(values, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(values), np.inf, _floats(values.data))
+        return np.where(np.ma.getmaskarray(values), np.inf, as_floats(values.data))
     try:
         given = np.asarray(values)
     except ValueError:
         raise InputError("the rows of costs differ in length; use None for a forbidden pair") from None
     if given.dtype.kind in "fiub":
-        return np.array(given, np.float64, order="C")
+        return np.require(given, np.float64, ["C", "A", "W"])
     given = np.asarray(values, object)
     return np.array([_number(value) for value in given.flat]).reshape(given.shape)
 
 
-def _oriented(costs: Floats, sign: float, name_pair: Callable[[int], tuple[str, str]]) -> Floats:
-    bad = orient(costs.reshape(-1), sign, LARGEST_COST)
+def examined(costs: Floats, sign: float, name_pair: Callable[[int], tuple[str, str]]) -> tuple[int, bool, bool]:
+    """Refuse what is no cost. Returns how many are finite, and whether any is negative, and any fractional."""
+    bad, finite, has_negatives, is_fractional = examine(costs.reshape(-1), sign, LARGEST_COST)
     if bad != NONE:
         (worker, job), value = name_pair(bad), costs.flat[bad]
         raise InputError(
             f"the cost of worker {worker!r} for job {job!r} is {'not a number' if math.isnan(value) else value}: "
             "a cost is a number from -1e15 to 1e15; to forbid the pair, give None (null in JSON)"
         )
-    return costs
+    return finite, has_negatives, is_fractional
 
 
 def line_costs(id: str, costs: Costs, others: Roster, sign: float) -> tuple[Integers, Floats]:
     """One worker's or job's costs, by id or in the order of the other side, as slots and engine costs."""
     if isinstance(costs, Mapping):
-        slots, values = others.slots(costs), _floats(list(costs.values()))
+        slots, values = others.slots(costs), as_floats(list(costs.values()))
     else:
-        slots, values = others.order(), _floats(costs)
+        slots, values = others.order(), as_floats(costs)
     if values.shape != slots.shape:
         raise InputError(
             f"{id!r} needs one cost for each of {len(slots)} {others.kind}s, by id or in their order; "
@@ -128,28 +118,5 @@ def line_costs(id: str, costs: Costs, others: Roster, sign: float) -> tuple[Inte
         other = others.id_at[slots[place]]
         return (id, other) if others.kind == "job" else (other, id)
 
-    return slots, _oriented(values, sign, name_pair)
-
-
-def whole_state(
-    costs: Matrix | None, workers: Lines | None, jobs: Lines | None, sign: float
-) -> tuple[list[dict[str, Fields]], Floats | None]:
-    """The fields of the workers and of the jobs, by id, and the engine costs if there are any."""
-    values = None if costs is None else _floats(costs)
-    given = [None if lines is None else _listed(lines, kind) for lines, kind in ((workers, "worker"), (jobs, "job"))]
-    if values is None:
-        return [lines or {} for lines in given], None
-    if values.shape == (0,):
-        values = values.reshape(0, len(given[1] or ()))
-    if values.ndim != 2:
-        raise InputError(f"costs must be a matrix with one row for each worker; these have shape {values.shape}")
-    rows, columns = values.shape
-    listed: list[dict[str, Fields]] = [
-        {str(place): {} for place in range(count)} if lines is None else lines
-        for lines, count in zip(given, values.shape, strict=True)
-    ]
-    if tuple(map(len, listed)) != values.shape:
-        raise InputError(
-            f"costs has {rows} rows of {columns}, but there are {len(listed[0])} workers and {len(listed[1])} jobs"
-        )
-    return listed, _oriented(values, sign, lambda k: (list(listed[0])[k // columns], list(listed[1])[k % columns]))
+    examined(values, sign, name_pair)
+    return slots, values if sign > 0 else negated(values)

@@ -15,6 +15,8 @@ class Totals(NamedTuple):
     switches: int = 0
 
     def objective(self, sign: float) -> ExactSum:
+        if not (self.skip_costs.parts or self.switches):
+            return self.costs
         penalties = [*self.skip_costs.parts, *[self.switch_cost] * self.switches]
         return self.costs.plus([penalty * sign for penalty in penalties])
 
@@ -41,7 +43,7 @@ class Ledger:
         """The difference that it makes if these jobs end with these pairs, and pay this for waiting."""
         assigned, released, terms, skipped, skip_terms = [], [], [], {}, []
         for job, pair, skip_cost in outcomes:
-            if skip_cost != self._skipped.get(job, 0.0):
+            if (skip_cost or self._skipped) and skip_cost != self._skipped.get(job, 0.0):
                 skipped[job] = skip_cost
                 skip_terms += [skip_cost, -self._skipped.get(job, 0.0)]
             before = self.pairs.get(job)
@@ -64,7 +66,7 @@ class Ledger:
 
     def commit(self, delta: Delta) -> None:
         jobs = [pair.job for pair in delta.assigned] + delta.released
-        self.replaced = [self.pairs[job] for job in jobs if job in self.pairs]
+        self.replaced = list(filter(None, map(self.pairs.get, jobs)))
         if self._history.is_recording:
             without = [job for job in jobs if job not in self.pairs]
             skipped = {job: self._skipped.get(job, 0.0) for job in delta.skipped}

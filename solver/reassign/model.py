@@ -11,10 +11,14 @@ import numpy as np
 from reassign.editor import Editor
 from reassign.inputs import FIELDS
 from reassign.ledger import Delta, Ledger
-from reassign.linear.engine import ClaimMemory, Moves
-from reassign.linear.lines import NONE, Floats
+from reassign.linear.engine import Moves
+from reassign.linear.layout import Cells
+from reassign.linear.lines import NONE, Floats, Integers
+from reassign.linear.storage import WORKERS, ClaimMemory
 from reassign.results import Diff, Matching, Pair, Work
 from reassign.roster import Roster
+
+_new_tuple = tuple.__new__  # a third of the time of a named tuple's own constructor
 
 
 class Model(Editor):
@@ -29,7 +33,9 @@ class Model(Editor):
 
     @property
     def width(self) -> int:
-        """About how many costs a line holds."""
+        """About how many costs a change to a line reads."""
+        if self.engine.is_sparse and not self.settings.metric:
+            return 8 * self.engine.size // max(min(len(self.workers), len(self.jobs)), 1)
         return max(len(self.workers), len(self.jobs))
 
     def has_slots_for(self, workers: int, jobs: int) -> bool:
@@ -69,7 +75,7 @@ class Model(Editor):
             if worker == NONE:
                 yield jobs[job], None, cost if cost < math.inf else 0.0
             else:
-                yield jobs[job], Pair(workers[worker], jobs[job], cost * sign + 0.0), 0.0
+                yield jobs[job], _new_tuple(Pair, (workers[worker], jobs[job], cost * sign + 0.0)), 0.0
 
     def delta(self) -> Delta:
         """From the last revision to the optimum. Until something changes, the totals are that revision's."""
@@ -129,15 +135,47 @@ class Model(Editor):
         slots = self.engine.partners_of(roster.side, roster.slot(id))
         return sorted(pinned + [self.other(roster).id_at[slot] for slot in slots])
 
+    def line_of(self, roster: Roster, slot: int) -> tuple[Integers, Floats]:
+        """The far slots and engine costs of a line, even those above max_cost."""
+        if not self.settings.prunes_distances:
+            return self.engine.pairs_of(roster.side, slot)
+        costs = self.geography.costs(roster.side, slot, None, self.settings)
+        return np.flatnonzero(costs < np.inf), costs[costs < np.inf]
+
+    def cost(self, worker: int, job: int) -> float:
+        if self.settings.prunes_distances:
+            return float(self.geography.costs(WORKERS, worker, np.array([job]), self.settings)[0])
+        return self.engine.cost(worker, job)
+
     def costs(self) -> Floats:
         """Workers by jobs, as they were given; infinite where forbidden."""
-        costs = self.engine.read(self.workers.order(), self.jobs.order())
+        workers, jobs = self.workers.order(), self.jobs.order()
+        if self.settings.prunes_distances:
+            costs = np.empty((len(workers), len(jobs)))
+            for place, worker in enumerate(workers.tolist()):
+                costs[place] = self.geography.costs(WORKERS, worker, None, self.settings)[jobs]
+            return costs
+        costs = self.engine.matrix(workers, jobs)
         if self.settings.sense == "max":
             np.subtract(0.0, costs, out=costs, where=costs < np.inf)
         return costs
 
+    def cells(self) -> Cells:
+        """The costs that were given, by places. With a metric those are the overrides, which may be infinite."""
+        workers, jobs = self.workers.order(), self.jobs.order()
+        if not self.settings.metric:
+            cells = self.engine.cells(workers, jobs)
+            return cells._replace(costs=cells.costs * self.settings.sign + 0.0)
+        row_of, column_of = ({slot: at for at, slot in enumerate(one.tolist())} for one in (workers, jobs))
+        lines = self.geography.overrides[WORKERS].items()
+        return Cells(
+            np.array([row_of[worker] for worker, line in lines for _ in line], np.int64),
+            np.array([column_of[job] for _, line in lines for job in line], np.int64),
+            np.array([cost for _, line in lines for cost in line.values()], np.float64),
+        )
+
     def costs_of(self, roster: Roster, id: str) -> dict[str, float]:
-        slots, costs = self.engine.pairs_of(roster.side, roster.slot(id))
+        slots, costs = self.line_of(roster, roster.slot(id))
         others = map(self.other(roster).id_at.__getitem__, slots.tolist())
         return dict(zip(others, (costs * self.settings.sign + 0.0).tolist(), strict=True))
 

@@ -7,12 +7,13 @@ from typing import Any, Literal, Self, TypedDict, Unpack
 from numpy.typing import ArrayLike
 
 from reassign.analysis import ranking, reasons, recurrent
+from reassign.bulk import Lines, Matrix, Pairs, placed
 from reassign.errors import VerificationError
 from reassign.history import Transaction
-from reassign.inputs import Costs, Lines, Matrix, checked_id
+from reassign.inputs import Costs, checked_id
 from reassign.linear.lines import Floats
 from reassign.model import Model
-from reassign.results import BestMatchings, BestPairs, Certificate, Diff, Matching, WhyNot, WhyWaiting
+from reassign.results import BestMatchings, BestPairs, Certificate, Diff, Matching, Pair, WhyNot, WhyWaiting
 
 
 class WorkerFields(TypedDict, total=False):
@@ -44,10 +45,16 @@ class Problem:
         """A problem with a row of costs for each worker. Ids default to "0", "1", ...
 
         In place of an id, a dictionary such as {"id": "ann", "capacity": 2} gives other fields too.
+        In a SciPy sparse matrix every stored value is a cost, zero included, and the other pairs are forbidden.
         """
         problem = cls(**settings)
         problem.set_matrix(costs, workers, jobs)
         return problem
+
+    @classmethod
+    def from_pairs(cls, pairs: Pairs, workers: Lines | None = None, jobs: Lines | None = None, **settings: Any) -> Self:
+        """A problem from triples of worker, job and cost. The ids default to those that the pairs name."""
+        return cls.from_matrix(*placed(pairs, workers, jobs), **settings)
 
     def __repr__(self) -> str:
         return f"<Problem with {len(self._model.workers)} workers and {len(self._model.jobs)} jobs>"
@@ -90,6 +97,10 @@ class Problem:
     def set_matrix(self, costs: Matrix | None, workers: Lines | None = None, jobs: Lines | None = None) -> None:
         """Bring the problem to this whole state. Only what differs is repaired."""
         self._model.set_matrix(costs, workers, jobs)
+
+    def set_pairs(self, pairs: Pairs, workers: Lines | None = None, jobs: Lines | None = None) -> None:
+        """As `set_matrix`, from triples of worker, job and cost."""
+        self._model.set_matrix(*placed(pairs, workers, jobs))
 
     def configure(self, **settings: Any) -> None:
         """Change the settings that are named."""
@@ -139,6 +150,11 @@ class Problem:
     def to_matrix(self) -> Floats:
         """A copy of the costs, `workers` by `jobs`, infinite where a pair is forbidden."""
         return self._model.costs()
+
+    def to_pairs(self) -> list[Pair]:
+        """The costs that were given. With a metric those are the overrides, infinite where they forbid."""
+        workers, jobs, cells = self.workers, self.jobs, (part.tolist() for part in self._model.cells())
+        return [Pair(workers[row], jobs[column], cost) for row, column, cost in zip(*cells, strict=True)]
 
     def verify(self) -> None:
         """Check the dual certificate against every cost. Raises `VerificationError` if it fails."""

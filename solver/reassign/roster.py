@@ -1,12 +1,14 @@
 """The ids of one side, their order, and the slots that they hold."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 import numpy as np
 
 from reassign.errors import UnknownIdError
 from reassign.history import History
 from reassign.linear.lines import Integers
+
+_LONGEST_KEPT_ORDER = 20_000  # beyond this, mending the order at each change may cost more than the change
 
 
 class Roster:
@@ -50,9 +52,9 @@ class Roster:
     def ids(self) -> list[str]:
         return list(map(self.id_at.__getitem__, self.order().tolist()))
 
-    def slots_needed(self, ids: Iterable[str]) -> int:
+    def slots_needed(self, ids: Collection[str]) -> int:
         """How many slots there will be once these ids are present."""
-        new = sum(id not in self.slot_of and id not in self._leaving for id in ids)
+        new = sum(id not in self.slot_of and id not in self._leaving for id in ids) if self._taken else len(ids)
         return max(len(self._taken), len(self.slot_of) + len(self._leaving) + new)
 
     def add(self, id: str) -> int:
@@ -66,14 +68,32 @@ class Roster:
             self._history.put(self._leaving, id, None)
         self._history.put(self.slot_of, id, slot)
         self._last_ticket += 1
+        order = self._order
         self._give_tickets(slot, self._last_ticket)
+        if order is not None and len(order) < _LONGEST_KEPT_ORDER:
+            self._order = np.concatenate((order, (slot,)))
         return slot
+
+    def add_all(self, ids: list[str]) -> Integers:
+        if self._taken:
+            return np.array([self.add(id) for id in ids], np.int64)
+        self._history.record(self._fill, [])
+        self._fill(ids)
+        return np.arange(len(ids))
+
+    def _fill(self, ids: list[str]) -> None:
+        self.slot_of, self.id_at = dict(zip(ids, range(len(ids)), strict=True)), list(ids)
+        self._taken, self._tickets = bytearray([True]) * len(ids), np.arange(1, len(ids) + 1)
+        self._last_ticket, self._order = len(ids), None
 
     def remove(self, id: str) -> None:
         slot = self.slot(id)
         self._history.put(self.slot_of, id, None)
         self._history.put(self._leaving, id, slot)
+        order = self._order
         self._give_tickets(slot, 0)
+        if order is not None and len(order) < _LONGEST_KEPT_ORDER:
+            self._order = order[order != slot]
 
     def arrange(self, slots: Integers) -> None:
         """Put all the current ids in this order."""

@@ -1,14 +1,15 @@
 """Capacities, skip costs and pins, kept by id and passed to the engine as capacities and prices."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
 from reassign.errors import PinError
 from reassign.history import History
-from reassign.linear.engine import JOBS, WORKERS, Engine
-from reassign.linear.lines import NONE, UNLIMITED
+from reassign.linear.engine import Engine
+from reassign.linear.lines import NONE, UNLIMITED, Integers
+from reassign.linear.storage import JOBS, WORKERS
 from reassign.roster import Roster
 
 
@@ -36,7 +37,7 @@ class Rules:
         """What it costs to leave a job waiting; infinite if it is required."""
         return self.skip_costs.get(job, self.common_skip_cost)
 
-    def pins_on(self, roster: Roster, id: str) -> Iterable[str]:
+    def pins_on(self, roster: Roster, id: str) -> Collection[str]:
         """The pinned jobs that a change to this worker or job bears on."""
         if roster is self._workers:
             return self._pinned_to.get(id, ())
@@ -49,9 +50,9 @@ class Rules:
     def _update_job(self, job: str) -> None:
         self._engine.configure(JOBS, np.array([self._jobs.slot_of[job]]), int(job not in self.pins), self.price(job))
 
-    def open(self, roster: Roster, ids: list[str]) -> None:
+    def open(self, roster: Roster, slots: Integers) -> None:
         price = 0.0 if roster is self._workers else self.common_skip_cost
-        self._engine.configure(roster.side, roster.slots(ids), 1, price)
+        self._engine.configure(roster.side, slots, 1, price)
 
     def forget(self, roster: Roster, id: str) -> None:
         for job in sorted(self.pins_on(roster, id)):

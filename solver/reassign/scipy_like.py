@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reassign.history import History
-from reassign.linear.engine import JOBS, WORKERS, Engine
-from reassign.linear.intake import orient
+from reassign.linear.engine import Engine
+from reassign.linear.intake import examine
 from reassign.linear.lines import NONE, Integers
+from reassign.linear.storage import JOBS, WORKERS
 
 
 def linear_sum_assignment(
@@ -24,19 +25,20 @@ def linear_sum_assignment(
     given = cost_matrix if costs is None else costs
     if isinstance(given, np.ndarray):
         given = given.astype(np.float64, casting="safe", copy=False)
-    matrix = np.array(given, np.float64, order="C")
+    matrix = np.require(given, np.float64, ["C", "A", "W", "E"])
     if matrix.ndim != 2:
         raise ValueError(f"expected a matrix (2-D array), got a {matrix.ndim} array")
-    sign = -1.0 if maximize else 1.0
-    if (maximize and np.isposinf(matrix).any()) or orient(matrix.reshape(-1), sign, sys.float_info.max) != NONE:
+    matrix = 0.0 - matrix if maximize else matrix
+    bad, finite, has_negatives, is_fractional = examine(matrix.reshape(-1), 1.0, sys.float_info.max)
+    if bad != NONE:
         raise ValueError("matrix contains invalid numeric entries")
 
     rows, columns = (np.arange(length) for length in matrix.shape)
     engine = Engine(History())
-    engine.reserve(*matrix.shape)
+    engine.borrow(matrix, finite)
     engine.configure(WORKERS, rows, 1, 0.0)
     engine.configure(JOBS, columns, 1, np.inf)
-    engine.load(matrix)
+    engine.choose_first_grid(has_negatives, is_fractional)
     engine.repair()
     row_of = engine.partners(columns)
     matched = columns[row_of != NONE]

@@ -33,6 +33,11 @@ class Settings:
         """The engine always minimises: it holds each cost times this."""
         return 1.0 if self.sense == "min" else -1.0
 
+    @property
+    def prunes_distances(self) -> bool:
+        """The engine then need not hold a distance above max_cost, unless its pair is pinned."""
+        return self.metric is not None and self.max_cost is not None
+
     def changed(self, changes: Mapping[str, Any]) -> Self:
         known = [field.name for field in fields(self)]
         for name in changes:

@@ -1,5 +1,6 @@
 """A solved problem as plain data and arrays, and back: what the service keeps in a snapshot."""
 
+from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import asdict
 from typing import Any, NamedTuple
@@ -7,10 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from reassign.linear.engine import WORKERS, ClaimMemory
+from reassign.linear.layout import Cells
 from reassign.linear.lines import NONE
 from reassign.linear.rescale import exponent_of
+from reassign.linear.storage import ClaimMemory
 from reassign.model import Model
+
+_PAIR_ARRAYS = ("pair_rows", "pair_columns", "pair_costs")
 
 
 class State(NamedTuple):
@@ -20,26 +24,29 @@ class State(NamedTuple):
 
 def size_of(model: Model) -> int:
     """About how many bytes a dump takes."""
-    cells = 3 * model.geography.override_count if model.settings.metric else len(model.workers) * len(model.jobs)
-    return 8 * cells + 96 * (len(model.workers) + len(model.jobs))
+    pairs = model.geography.override_count if model.settings.metric else model.engine.size
+    return (24 if _keeps_pairs(model) else 8) * pairs + 96 * (len(model.workers) + len(model.jobs))
 
 
-def _dump_overrides(model: Model) -> dict[str, NDArray[Any]]:
-    row_of, column_of = (
-        {slot: at for at, slot in enumerate(one.order().tolist())} for one in (model.workers, model.jobs)
-    )
-    lines = model.geography.overrides[WORKERS].items()
-    cells = [(row_of[worker], column_of[job]) for worker, line in lines for job in line]
-    return {
-        "override_cells": np.array(cells, np.int64).reshape(-1, 2),
-        "override_costs": np.array([cost for _, line in lines for cost in line.values()], np.float64),
-    }
+def _keeps_pairs(model: Model) -> bool:
+    return bool(model.settings.metric or model.engine.is_sparse)
+
+
+def cost_arrays(costs: NDArray[Any] | Cells) -> dict[str, NDArray[Any]]:
+    if isinstance(costs, Cells):
+        return dict(zip(_PAIR_ARRAYS, costs, strict=True))
+    return {"costs": costs}
+
+
+def costs_in(arrays: Mapping[str, Any]) -> Any:
+    """The inverse of `cost_arrays`; None if there are no costs."""
+    return Cells(*(arrays[name] for name in _PAIR_ARRAYS)) if _PAIR_ARRAYS[0] in arrays else arrays.get("costs")
 
 
 def dump(model: Model) -> State:
     """Copy a model that has no unsolved changes."""
     place_of, pairs = {worker: place for place, worker in enumerate(model.workers.ids())}, model.ledger.pairs
-    arrays: dict[str, NDArray[Any]] = _dump_overrides(model) if model.settings.metric else {"costs": model.costs()}
+    arrays = cost_arrays(model.cells() if _keeps_pairs(model) else model.costs())
     places = [place_of[pairs[job].worker] if job in pairs else NONE for job in model.jobs.ids()]
     arrays["worker_of_job"] = np.array(places, np.int64)
     for roster in (model.workers, model.jobs):
@@ -56,29 +63,12 @@ def dump(model: Model) -> State:
     return State(facts, arrays)
 
 
-def _restore_overrides(model: Model, cells: NDArray[Any], costs: NDArray[Any]) -> None:
-    workers, jobs = model.workers.ids(), model.jobs.ids()
-    lines: dict[str, dict[str, float]] = {}
-    for (row, column), cost in zip(cells.tolist(), costs.tolist(), strict=True):
-        lines.setdefault(workers[row], {})[jobs[column]] = cost
-    for worker, line in lines.items():
-        model.patch(model.workers, worker, line, {})
-
-
 def restore(state: State, claim_memory: ClaimMemory = nullcontext) -> Model:
     """Rebuild a model with the same pairs. Raises VerificationError if they are not optimal."""
     facts, arrays = state
     model = Model(claim_memory)
     model.configure(facts["settings"])
-    # A pin may rest on an override, so pins come last.
-    jobs = [job if isinstance(job, str) else job | {"pin": None} for job in facts["jobs"]]
-    model.set_matrix(arrays.get("costs"), facts["workers"], jobs)
-    if "override_cells" in arrays:
-        _restore_overrides(model, arrays["override_cells"], arrays["override_costs"])
-    for job in facts["jobs"]:
-        if not isinstance(job, str):
-            model.rules.set_pin(job["id"], job.get("pin"))
-    model.rules.check_pins(model.rules.pins)
+    model.set_matrix(costs_in(arrays), facts["workers"], facts["jobs"])
     model.engine.start_from(
         facts["grid_exponent"],
         [(arrays[f"{kind}_levels"], arrays[f"{kind}_potentials"]) for kind in ("worker", "job")],

@@ -1,6 +1,7 @@
 """Compile or load every kernel ahead of its first use, which a server must not keep a request waiting for."""
 
 from reassign import state
+from reassign.linear.restart import forget_potentials
 from reassign.problem import Problem
 
 
@@ -18,4 +19,8 @@ def warm_up() -> None:
     problem.pin("0", "0")
     problem.solve()
     problem.best_pairs()
+    problem.configure(max_cost=9)
+    problem.solve()
+    sparse = Problem.from_pairs([(id, id, 1) for id in map(str, range(1024))])
+    forget_potentials(*sparse._model.engine.sides)
     state.restore(state.dump(problem._model))

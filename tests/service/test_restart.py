@@ -46,7 +46,7 @@ def compiled():
 warm_up()
 before = compiled()
 for seed in range(3):
-    Walk(Changes(seed, "all sizes", most=5), "two-ended", 1).run(60)
+    Walk(Changes(seed, "all sizes", most=5), 1).run(60)
 assert before and compiled() == before, compiled() - before
 """
     subprocess.run([sys.executable, "-c", program], cwd=ROOT, check=True)

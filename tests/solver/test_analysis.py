@@ -124,7 +124,7 @@ def check_certificate(problem, mirror, matchings):
 def test_answers_agree_with_brute_force(check, kinds, seeds):
     seen = set()
     for seed, costs in itertools.product(seeds(12), ["ties", "whole"]):
-        walk = Walk(Changes(seed, costs, most=4), "two-ended later", 0)
+        walk = Walk(Changes(seed, costs, most=4), 0)
         for _ in range(5):
             walk.run(3)
             matching = walk.problem.matching

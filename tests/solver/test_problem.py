@@ -127,8 +127,8 @@ def test_verify_notices_damage(problem, damage):
 
 def test_the_library_works_alone_and_without_a_cache_folder():
     program = (
-        "import sys, numpy, reassign; from reassign.linear.intake import orient;"
-        "assert orient(numpy.ones(1), 1.0, 2.0) == -1;"
+        "import sys, numpy, reassign; from reassign.linear.intake import examine;"
+        "assert examine(numpy.ones(1), 1.0, 2.0)[0] == -1;"
         "assert not {'reassign_service', 'fastapi', 'pydantic', 'redis'} & set(sys.modules)"
     )
     # This locator finds no folder for a file, as where none is writable.

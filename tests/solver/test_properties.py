@@ -8,20 +8,17 @@ from reassign import state
 from tests.support.changes import COSTS, WHOLE, Changes, apply_to_problem, as_json
 from tests.support.mirror import Mirror
 
-STRATEGIES = {"one-ended": 2**62, "two-ended": 1, "two-ended later": 3}
-
 
 class Walk:
     """A problem, a follower that only adopts its diffs, and their mirror."""
 
-    def __init__(self, changes, strategy, tolerance):
-        self.changes, self.strategy, self.tolerance = changes, strategy, tolerance
+    def __init__(self, changes, tolerance):
+        self.changes, self.tolerance = changes, tolerance
         self.problem, self.follower, self.mirror = reassign.Problem(), reassign.Problem(), Mirror()
         self.step([changes.settings(self.mirror)])
         self.step([changes.matrix(self.mirror)])
 
     def change(self, change):
-        self.problem._model.engine.grid["patience"] = STRATEGIES[self.strategy]
         self.mirror.apply(change)
         apply_to_problem(self.problem, change)
         return change
@@ -86,15 +83,13 @@ class Walk:
             self.step(self.some_changes())
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize("costs", COSTS)
 def test_small_problems_agree_with_exhaustive_search(costs, strategy, seeds):
-    for seed in seeds(5):
-        Walk(Changes(seed, costs, most=5), strategy, 0 if costs in WHOLE else 2**-44).run(60)
+    for seed in seeds(3):
+        Walk(Changes(f"{strategy} {seed}", costs, most=5), 0 if costs in WHOLE else 2**-44).run(60)
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize("costs", ["ties", "whole"])
 def test_larger_problems_agree_with_scipy(costs, strategy, seeds):
-    for seed in seeds(4):
-        Walk(Changes(seed, costs, most=40), strategy, 0).run(40)
+    for seed in seeds(2):
+        Walk(Changes(f"{strategy} {seed}", costs, most=40), 0).run(40)

@@ -17,8 +17,8 @@ import numpy as np
 from reassign.analysis.trials import alternative, deadline_after, trial
 from reassign.exact_sum import ExactSum
 from reassign.inputs import checked_count
-from reassign.linear.engine import JOBS, WORKERS
 from reassign.linear.lines import NONE
+from reassign.linear.storage import JOBS, WORKERS
 from reassign.model import Model
 from reassign.results import Alternative, BestMatchings, Pair
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from reassign.analysis.trials import alternative, trial
 from reassign.linear import rescale
-from reassign.linear.engine import JOBS, WORKERS
 from reassign.linear.grid import is_exact
+from reassign.linear.storage import JOBS, WORKERS
 from reassign.model import Model
 from reassign.results import Certificate, WhyNot, WhyWaiting
 
@@ -31,7 +31,7 @@ def certificate(model: Model) -> Certificate:
 
 
 def why_not(model: Model, worker: str, job: str) -> WhyNot:
-    cost = model.engine.cost(model.workers.slot(worker), model.jobs.slot(job))
+    cost = model.cost(model.workers.slot(worker), model.jobs.slot(job))
     with trial(model):
         if model.partners(model.jobs, job) == [worker]:
             return WhyNot(reason="matched", alternative=alternative(model, model.ledger.compare((), 0.0, 0)))

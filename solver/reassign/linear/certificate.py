@@ -1,13 +1,16 @@
 """Check the optimality conditions from the stored costs, sharing no loop with the repair."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from reassign.errors import VerificationError
+from reassign.linear import layout
 from reassign.linear.grid import CLAMP, LEVEL, LIMIT, Grid
 from reassign.linear.lines import ABSENT, NONE, Floats, Integers, Side
 from reassign.linear.rescale import split_potentials
 
-_CELLS_AT_ONCE = 1 << 20
+_CELLS_AT_ONCE = 1 << 16
 
 
 def _require(holds: np.bool_ | bool, failure: str) -> None:
@@ -39,24 +42,44 @@ def _check_lines(side: Side, loads: Integers) -> None:
     _require(np.all(slack[has_room] <= side.grid["tolerance"]), "an unmatched worker or job is below its price")
 
 
+def _listed(side: Side, other: Side) -> layout.Cells:
+    lines, others, costs = layout.cells_of((side, other))
+    rows, columns = (others, lines) if side.tally["is_jobs"] else (lines, others)
+    order = np.argsort(rows << 32 | columns)
+    return layout.Cells(rows[order], columns[order], costs[order])
+
+
+def _all_cells(workers: Side, jobs: Side) -> Iterator[layout.Cells]:
+    """In parts, each checked against the copy that the jobs keep."""
+    if workers.plan["is_sparse"]:
+        cells = _listed(workers, jobs)
+        _require(all(map(np.array_equal, cells, _listed(jobs, workers))), "the copies of the costs differ")
+        yield cells
+        return
+    block = layout.rows_of((workers, jobs))
+    step = 1 + _CELLS_AT_ONCE // max(block.shape[1], 1)
+    for top in range(0, workers.tally["extent"], step):
+        some = slice(top, top + step)
+        is_behind = workers.stamp[some, None] > jobs.caught_up
+        _require(np.all(is_behind | (block[some] == jobs.costs[:, some].T)), "the copies of the costs differ")
+        rows, columns, costs = layout.cells_in(block[some])
+        yield layout.Cells(rows + top, columns, costs)
+
+
 def check(workers: Side, jobs: Side) -> None:
     """Raise VerificationError unless the potentials prove the matching optimal."""
     grid = workers.grid
-    is_matched = jobs.line["partner"] != NONE
-    matched, partners = np.flatnonzero(is_matched), jobs.line["partner"][is_matched]
+    partners = np.ascontiguousarray(jobs.line["partner"])
+    is_matched = partners != NONE
     _check_lines(jobs, is_matched.astype(np.int64))
-    _check_lines(workers, np.bincount(partners, minlength=len(workers.line)))
-
-    costs = workers.costs[partners, matched]
-    _require(np.all(costs <= grid["ceiling"]), "a forbidden pair is matched")
-    slack = _pair_units(jobs, partners, matched, costs) - workers.potential[partners] - jobs.potential[matched]
-    _require(np.all(slack <= grid["tolerance"]), "a matched pair costs more than its potentials")
-
-    rows, columns = (np.flatnonzero(side.potential != ABSENT) for side in (workers, jobs))
-    for some in np.array_split(rows, 1 + len(rows) * len(columns) // _CELLS_AT_ONCE):
-        costs = workers.costs[np.ix_(some, columns)]
-        _require(np.array_equal(costs, jobs.costs[np.ix_(columns, some)].T), "the copies of the costs differ")
-        slack = (
-            _pair_units(jobs, some[:, None], columns, costs) - workers.potential[some, None] - jobs.potential[columns]
-        )
-        _require(np.all(slack[costs <= grid["ceiling"]] >= 0), "a pair costs less than its potentials")
+    _check_lines(workers, np.bincount(partners[is_matched], minlength=len(workers.line)))
+    tight = 0
+    for rows, columns, costs in _all_cells(workers, jobs):
+        counts = (costs <= grid["ceiling"]) & (workers.potential[rows] != ABSENT) & (jobs.potential[columns] != ABSENT)
+        rows, columns, costs = rows[counts], columns[counts], costs[counts]
+        slack = _pair_units(jobs, rows, columns, costs) - workers.potential[rows] - jobs.potential[columns]
+        of_matched = slack[partners[columns] == rows]
+        _require(np.all(of_matched <= grid["tolerance"]), "a matched pair costs more than its potentials")
+        _require(np.all(slack >= 0), "a pair costs less than its potentials")
+        tight += len(of_matched)
+    _require(tight == np.count_nonzero(is_matched), "a forbidden pair is matched")

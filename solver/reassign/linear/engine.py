@@ -2,16 +2,15 @@
 
 import math
 import sys
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
-from typing import Any, NamedTuple, TypeAlias
+from contextlib import nullcontext
+from typing import NamedTuple
 
 import numpy as np
 
 from reassign.errors import VerificationError
 from reassign.history import History
-from reassign.linear import certificate, rescale
-from reassign.linear.grid import LEVEL_BITS, RESOLVED, is_exact, new_grid
+from reassign.linear import certificate, plan, rescale
+from reassign.linear.grid import LEVEL_BITS, RESOLVED, is_exact
 from reassign.linear.lines import (
     NONE,
     UNREACHED,
@@ -19,28 +18,22 @@ from reassign.linear.lines import (
     Integers,
     Records,
     Side,
+    check_roofs,
     configure,
-    enlarged,
     link_all,
-    new_side,
     pin,
     set_potentials,
     touch_lines,
 )
 from reassign.linear.repair import repair
+from reassign.linear.restart import restart_if_unrelated
 from reassign.linear.revisions import adopt, commit, list_moves
 from reassign.linear.search import DONE, PAUSED
-from reassign.linear.simd import LANES
-from reassign.linear.writes import mirror_rows, patch_line, replace_line, restore_cells
+from reassign.linear.storage import JOBS, WORKERS, ClaimMemory, Storage
 
-WORKERS, JOBS = 0, 1
 NO_SLOTS: Integers = np.empty(0, np.int64)
 NO_COSTS: Floats = np.empty(0)
 
-ClaimMemory: TypeAlias = Callable[[int], AbstractContextManager[object]]
-"""Called before a large allocation, which it may refuse by raising. Its result is kept, or entered, for as long."""
-
-_BYTES_PER_CELL, _BYTES_PER_SLOT = 16, 320
 # Another engine's grid may be a thousand times coarser, and its rounding adds up along a path.
 _ADOPTED_TOLERANCE = 1 << 20
 
@@ -64,6 +57,7 @@ class _LineStates(NamedTuple):
 
     def write_to(self, side: Side) -> None:
         side.line[self.slots], side.potential[self.slots], side.shade[self.slots] = self[1:]
+        check_roofs(side, self.slots)
 
 
 def _as_at_last_revision(side: Side) -> _LineStates:
@@ -79,51 +73,11 @@ def _as_they_are(side: Side) -> _LineStates | None:
     return _LineStates(slots, side.line[slots], side.potential[slots], side.shade[slots])
 
 
-def slots_to_reserve(reserved: int, needed: int) -> int:
-    if needed <= reserved:
-        return reserved
-    # An odd number of vectors to a row, so that a column does not crowd into a few cache sets.
-    return (math.ceil(max(needed + needed // 64, reserved + reserved // 4) / LANES) | 1) * LANES
-
-
-class Engine:
-    """A least-cost matching over slots. A forbidden pair costs infinity."""
+class Engine(Storage):
+    """A least-cost matching over slots."""
 
     def __init__(self, history: History, claim_memory: ClaimMemory = nullcontext) -> None:
-        self._history = history
-        self.claim_memory = claim_memory
-        self.grid = new_grid()
-        self.sides = (new_side(0, 0, False, self.grid), new_side(0, 0, True, self.grid))
-        self._make_buffers()
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self.grid = self.sides[WORKERS].grid  # a copied record is shared with nothing
-        self.sides[JOBS].replace(grid=self.grid)
-
-    def _make_buffers(self) -> None:
-        longest = max(len(side.line) for side in self.sides)
-        self._slots, self._partners = np.empty((2, longest), np.int64)
-        self._costs = np.empty(longest)
-
-    def _shape_for(self, workers: int, jobs: int) -> tuple[int, int]:
-        rows, columns = self.sides[WORKERS].costs.shape
-        return slots_to_reserve(rows, workers), slots_to_reserve(columns, jobs)
-
-    @property
-    def nbytes(self) -> int:
-        return sum(side.nbytes for side in self.sides)
-
-    def reserve(self, workers: int, jobs: int) -> None:
-        rows, columns = self._shape_for(workers, jobs)
-        if (rows, columns) != self.sides[WORKERS].costs.shape:
-            claim = self.claim_memory(rows * columns * _BYTES_PER_CELL + (rows + columns) * _BYTES_PER_SLOT)
-            self.sides = enlarged(self.sides[WORKERS], rows, columns), enlarged(self.sides[JOBS], columns, rows)
-            self._claim = claim
-            self._make_buffers()
-
-    def has_slots(self, workers: int, jobs: int) -> bool:
-        return self._shape_for(workers, jobs) == self.sides[WORKERS].costs.shape
+        super().__init__(history, claim_memory)
 
     # Changes
 
@@ -146,67 +100,51 @@ class Engine:
         self.write(side, slot, NO_SLOTS, NO_COSTS, replace=True)
         configure(self.sides[side], self.sides[1 - side], np.array([slot]), False, 0, 0.0)
 
-    def write(self, side: int, slot: int, far_slots: Integers, costs: Floats, *, replace: bool) -> None:
-        """Set costs of one line, each far slot at most once. With `replace`, forbid its other pairs."""
-        write = replace_line if replace else patch_line
-        near, far = self.sides[side], self.sides[1 - side]
-        count = write(near, far, slot, far_slots, costs, self._slots, self._costs)
-        if count and self._history.is_recording:
-            old = self._slots[:count].copy(), self._costs[:count].copy()
-            self._history.record(self._restore_cells, side, slot, *old)
-
-    def _restore_cells(self, side: int, slot: int, far_slots: Integers, costs: Floats) -> None:
-        restore_cells(self.sides[side], self.sides[1 - side], slot, far_slots, costs)
-
-    def load(self, costs: Floats) -> None:
-        """Fill a block that had no lines before its first slots were opened."""
-        rows, columns = costs.shape
-        self._history.record(self._forbid_all)
-        self.sides[WORKERS].costs[:rows, :columns] = costs
-        mirror_rows(*self.sides)
+    def choose_first_grid(self, has_negatives: bool, is_fractional: bool) -> None:
+        """Finish a load, once its lines are open."""
+        self.grid["fractional"] |= is_fractional
         rescale.choose_first_grid(*self.sides)
-
-    def _forbid_all(self) -> None:
-        for side in self.sides:
-            side.costs.fill(np.inf)
+        if has_negatives:
+            rescale.recount(*self.sides)
 
     def negate(self) -> None:
         """Turn the sign of every cost."""
-        self._history.record(self._negate_block)
-        self._negate_block()
+        self._history.record(self._negate_costs)
+        self._negate_costs()
         for side in self.sides:
             rescale.mark_all_stale(side)
         rescale.recount(*self.sides)
-
-    def _negate_block(self) -> None:
-        for side in self.sides:
-            np.subtract(0.0, side.costs, out=side.costs, where=side.costs < np.inf)
 
     # Repair
 
     def repair(self, most_cells: int | None = None) -> bool:
         """Make the matching optimal. Gives up, to go on at the next call, after reading `most_cells`."""
         workers, jobs = self.sides
-        most_scans = UNREACHED if most_cells is None else most_cells // max(len(self._slots), 1)
-        status = repair(workers, jobs, most_scans)
+        if self._writes > plan.TUNING.restart_rank:
+            self._writes = 0
+            restart_if_unrelated(workers, jobs)
+        status = repair(workers, jobs, UNREACHED if most_cells is None else most_cells)
         if status == DONE:
             return True
-        if status == PAUSED or (most_cells is not None and workers.costs.size * 32 > most_cells):
+        if status == PAUSED or (most_cells is not None and self.size * 32 > most_cells):
             return False
         rescale.settle(workers, jobs, status)
         return True
 
     def moves(self) -> Moves:
-        count, switches = list_moves(self.sides[JOBS], self._slots, self._partners, self._costs)
-        return Moves(
-            self._slots[:count].tolist(), self._partners[:count].tolist(), self._costs[:count].tolist(), switches
-        )
+        jobs, (count, switches) = self.sides[JOBS], list_moves(*self.sides)
+        return Moves(jobs.changed[:count].tolist(), jobs.spot[:count].tolist(), jobs.new[:count].tolist(), switches)
+
+    @property
+    def cells_read(self) -> int:
+        return int(self.sides[WORKERS].tally["cells"] + self.sides[JOBS].tally["cells"])
 
     @property
     def lines_scanned(self) -> int:
         return int(self.sides[WORKERS].tally["scans"] + self.sides[JOBS].tally["scans"])
 
     def commit(self) -> None:
+        self._writes = 0
         if self._history.is_recording:
             self._history.record(self._uncommit, [_as_at_last_revision(side) for side in self.sides])
         if not commit(*self.sides):
@@ -234,7 +172,7 @@ class Engine:
     def _discard_uncommitted(self) -> None:
         for side in self.sides:
             _as_at_last_revision(side).write_to(side)
-            side.tally["touched"] = side.tally["scans"] = 0
+            side.tally["touched"] = side.tally["scans"] = side.tally["cells"] = side.tally["has_auctioned"] = 0
 
     def _uncommit(self, states: list[_LineStates]) -> None:
         self._discard_uncommitted()
@@ -251,18 +189,6 @@ class Engine:
                 uncommitted.write_to(side)
 
     # Reading
-
-    def read(self, workers: Integers, jobs: Integers) -> Floats:
-        return self.sides[WORKERS].costs[np.ix_(workers, jobs)]
-
-    def cost(self, worker: int, job: int) -> float:
-        return float(self.sides[WORKERS].costs[worker, job])
-
-    def pairs_of(self, side: int, slot: int) -> tuple[Integers, Floats]:
-        """The far slots for which a line has a cost, even one above the ceiling, and those costs."""
-        costs = self.sides[side].costs[slot, : self.sides[1 - side].tally["extent"]]
-        slots = np.flatnonzero(costs < np.inf)
-        return slots, costs[slots]
 
     def potentials(self, side: int, slots: Integers) -> tuple[Integers, Integers]:
         """The levels of some lines' potentials, and the rests in units. Zero for lines that take no part."""

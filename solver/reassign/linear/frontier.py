@@ -80,7 +80,9 @@ def closest(far: Side) -> tuple[int, int]:
 def clear(far: Side) -> None:
     for y in far.labelled[: far.tally.labelled]:
         far.distance[y], far.bar[y] = UNREACHED, np.inf
-    far.tally.labelled = far.tally.heap = 0
+    for y in far.entered[: far.tally.entered]:
+        far.reached[y] = UNREACHED
+    far.tally.labelled = far.tally.heap = far.tally.entered = 0
 
 
 @inline

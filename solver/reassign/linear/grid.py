@@ -24,8 +24,6 @@ CLAMP = float(1 << 60)
 # A cost of at least this many units is resolved well enough.
 RESOLVED = float(1 << 48)
 
-PATIENCE = 8
-
 _HIGH_BITS, _LOW_BITS = 1.5 * 2.0**84, 1.5 * 2.0**52
 _PATTERN_OF_ZERO = int(np.float64(_LOW_BITS).view(np.int64))
 
@@ -39,7 +37,6 @@ GRID = np.dtype(
         ("small", "i8"),  # how many are small, but not zero
         ("tolerance", "i8"),  # the most slack that rounding has left where there should be none
         ("lift", "i8"),  # counts towards every worker's potential, and against every job's
-        ("patience", "i8"),  # lines that a search scans before it may start from the other end too
         ("fractional", "?"),  # some cost was not a whole number
     ],
     align=True,
@@ -49,7 +46,7 @@ Grid: TypeAlias = Any  # one GRID record, which kernels change in place
 
 
 def new_grid() -> Grid:
-    return np.array([(1.0, sys.float_info.max, 0.0, RESOLVED, 0, 0, 0, 0, PATIENCE, False)], GRID)[0]
+    return np.array([(1.0, sys.float_info.max, 0.0, RESOLVED, 0, 0, 0, 0, False)], GRID)[0]
 
 
 def is_exact(grid: Grid) -> bool:

@@ -1,25 +1,34 @@
-"""Turn callers' numbers into the engine's costs."""
+"""Check callers' numbers, and turn them into the engine's costs."""
 
 import numpy as np
 
-from reassign.linear.jit import kernel
+from reassign.linear.grid import is_rounded
+from reassign.linear.jit import inline, kernel
 from reassign.linear.lines import NONE, Floats
 
 
-@kernel
-def orient(values: Floats, sign: float, largest: float) -> int:
-    """Multiply by the sign in place, keeping infinity for forbidden pairs.
+@inline
+def _is_cost(value: float, sign: float, largest: float) -> bool:
+    return (abs(value) <= largest) | (value == np.inf) | (value * sign == np.inf)
 
-    Returns NONE, or else the place of the first value that is no cost, and then changes nothing.
+
+@kernel
+def examine(values: Floats, sign: float, largest: float) -> tuple[int, int, bool, bool]:
+    """In one pass: the place of the first value that is no cost or NONE, how many are finite,
+    whether any is negative once it has the sign, and whether any is not whole.
     """
-    valid = True
+    valid = finite = negative = fractional = 0
     for k in range(len(values)):
-        valid &= (abs(values[k]) <= largest) | (values[k] == np.inf) | (values[k] * sign == np.inf)
-    if not valid:
-        for k in range(len(values)):
-            if not (abs(values[k]) <= largest or values[k] == np.inf or values[k] * sign == np.inf):
-                return k
-    if sign < 0:
-        for k in range(len(values)):
-            values[k] = np.inf if values[k] == np.inf else 0.0 - values[k]
-    return NONE
+        valid += _is_cost(values[k], sign, largest)
+        finite += abs(values[k]) <= largest
+        negative += values[k] * sign < 0
+        fractional += is_rounded(values[k], 1.0)
+    for k in range(len(values) if valid < len(values) else 0):
+        if not _is_cost(values[k], sign, largest):
+            return k, 0, False, False
+    return NONE, finite, negative > 0, fractional > 0
+
+
+def negated(values: Floats) -> Floats:
+    """A copy with the other sign, in which infinity still forbids."""
+    return np.subtract(0.0, values, out=np.full_like(values, np.inf), where=values != np.inf)

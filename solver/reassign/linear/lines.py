@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from reassign.linear.bundle import Bundle, record
 from reassign.linear.grid import LIMIT, Grid, above, is_rounded, level_of, price_units, rest_of, units
 from reassign.linear.jit import inline, kernel, step
+from reassign.linear.plan import Plan
+from reassign.linear.simd import LANES
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -45,6 +47,13 @@ TALLY = np.dtype(
         ("touched", "i8"),  # height of the stack
         ("is_jobs", "i8"),
         ("scans", "i8"),  # lines read since the last revision
+        ("cells", "i8"),  # and the time that took, in cells of a block
+        ("has_auctioned", "i8"),
+        ("clock", "i8"),  # the last stamp
+        ("edges", "i8"),
+        ("pool_top", "i8"),
+        ("shortfall", "i8"),  # the room above it that the last write needed
+        ("exposed", "i8"),
         # The search that starts on this side:
         ("entered", "i8"),
         ("closed", "i8"),
@@ -52,6 +61,8 @@ TALLY = np.dtype(
         ("shortest", "i8"),  # the length of the best whole path so far
         ("end", "i8"),  # this side's line where the halves of that path meet
         ("ends_at_room", "i8"),
+        ("reads_lists", "i8"),
+        ("horizon", "i8"),  # the least `due`
         # The search that starts on the other side:
         ("labelled", "i8"),
         ("heap", "i8"),
@@ -59,23 +70,50 @@ TALLY = np.dtype(
 )
 
 
+SPAN = np.dtype([("start", "i8"), ("count", "i4"), ("room", "i4")])
+
+
 class Side(Bundle):
     """Rows or columns. Kernels swap the two sides to swap their roles."""
 
     grid: Grid  # shared with the other side
+    plan: Plan  # likewise
     tally: Any  # one TALLY record
     line: Records
     potential: Integers  # without the grid's lift
     shade: Floats  # for the vector loop: the potential's rest, plus the discount if the job has moved, rounded up
-    costs: Floats  # own slot by far slot; infinite where forbidden or vacant
     # Hx or Hy: each line touched since the last revision, once, and what it was then.
     stack: Integers
     saved_line: Records
     saved_potential: Integers
     saved_shade: Floats
+    # See `block`:
+    costs: Floats  # own slot by far slot; infinite where forbidden or vacant
+    stamp: Integers
+    caught_up: Integers  # by the far side's clock
+    log: Integers  # a ring of the lines that were stamped last
+    # See `edges`:
+    span: Records
+    others: NDArray[np.int32]
+    weights: Floats
+    # See `shortlists`:
+    roof: Floats  # infinite without them
+    exposed: Integers  # a stack
+    is_awaited: NDArray[np.bool_]  # is on that stack
+    is_exposed: NDArray[np.bool_]
+    # For a write to a line of the other side:
+    changed: Integers
+    old: Floats
+    new: Floats
+    undo_slots: Integers
+    undo_costs: Floats
+    wanted: Floats
+    spot: Integers  # in that line's list
+    lanes: Floats
     # For a search that starts on this side:
     entered: Integers  # the lines that it has scanned
-    reached: Integers  # at what distance
+    due: Integers  # for each of those, the distance at which its shortlist stops being enough
+    reached: Integers  # by line: at what distance
     entry: Integers  # and through which partner
     # For a search that starts on the other side:
     distance: Integers
@@ -87,43 +125,70 @@ class Side(Bundle):
     place: Integers  # in the heap
 
 
-def new_side(slots: int, far_slots: int, is_jobs: bool, grid: Grid) -> Side:
-    def integers() -> Integers:
-        return np.zeros(slots, np.int64)
+_FOR_WRITES = ("stamp", "caught_up", "log", "exposed", "changed", "undo_slots", "spot")
+_INTEGERS = ("stack", "saved_potential", *_FOR_WRITES, "entered", "due", "entry", "via", "labelled", "closed", "place")
+_FLOATS = ("saved_shade", "old", "new", "undo_costs", "wanted")
 
+
+def new_side(slots: int, is_jobs: bool, grid: Grid, plan: Plan) -> Side:
+    """It has no room for costs until `layout` gives it some."""
     tally = record(TALLY)
     tally["is_jobs"] = is_jobs
     return Side(
         grid=grid,
+        plan=plan,
         tally=tally,
         line=np.full(slots, VACANT),
         potential=np.full(slots, ABSENT),
         shade=np.full(slots, -np.inf),
-        costs=np.full((slots, far_slots), np.inf),
-        stack=integers(),
         saved_line=np.zeros(slots, LINE),
-        saved_potential=integers(),
-        saved_shade=np.zeros(slots),
-        entered=integers(),
-        reached=integers(),
-        entry=integers(),
+        costs=np.empty((0, 0)),
+        span=np.zeros(slots, SPAN),
+        others=np.empty(0, np.int32),
+        weights=np.empty(0),
+        roof=np.full(slots, np.inf),
+        is_awaited=np.zeros(slots, np.bool_),
+        is_exposed=np.zeros(slots, np.bool_),
+        lanes=np.zeros(LANES),
+        reached=np.full(slots, UNREACHED),
         distance=np.full(slots, UNREACHED),
         bar=np.full(slots, np.inf),
-        via=integers(),
-        labelled=integers(),
-        closed=integers(),
         heap=np.zeros((slots, 2), np.int64),
-        place=integers(),
+        **{name: np.zeros(slots, np.int64) for name in _INTEGERS},
+        **{name: np.zeros(slots) for name in _FLOATS},
     )
 
 
-def enlarged(side: Side, slots: int, far_slots: int) -> Side:
-    larger = new_side(slots, far_slots, side.tally["is_jobs"], side.grid)
-    larger.replace(tally=side.tally)
-    for name in ("line", "potential", "shade", "costs", "stack", "saved_line", "saved_potential", "saved_shade"):
-        old = getattr(side, name)
-        getattr(larger, name)[tuple(slice(length) for length in old.shape)] = old
+def enlarged(side: Side, slots: int) -> Side:
+    """The same lines, without their costs."""
+    larger = new_side(slots, side.tally["is_jobs"], side.grid, side.plan)
+    larger.tally.base[0] = side.tally
+    for name in ("line", "potential", "shade", "stack", "saved_line", "saved_potential", "saved_shade"):
+        getattr(larger, name)[: len(side.line)] = getattr(side, name)
     return larger
+
+
+@inline
+def list_change(far: Side, count: int, y: int, old: float, new: float) -> int:
+    """Add a cell to the list of so many changes, if it is one. Returns the new count."""
+    at = np.uint64(count)  # spares the test for a negative index
+    far.changed[at], far.old[at], far.new[at] = y, old, new
+    return count + (old != new)
+
+
+@inline
+def expose(side: Side, x: int) -> None:
+    side.is_exposed[x] = True
+    if not side.is_awaited[x]:
+        side.is_awaited[x], side.exposed[side.tally.exposed] = True, x
+        side.tally.exposed += 1
+
+
+@kernel
+def check_roofs(side: Side, slots: Integers) -> None:
+    for x in slots:
+        if side.shade[x] > side.roof[x]:
+            expose(side, x)
 
 
 @inline
@@ -183,6 +248,8 @@ def set_potential(side: Side, x: int, potential: int) -> None:
     side.shade[x] = -np.inf if potential == ABSENT else above(rest_of(potential))
     if side.grid.switch_cost and side.line[x].held != NONE and side.line[x].held != side.line[x].partner:
         side.shade[x] += above(units(side.grid.switch_cost, side.grid.scale))
+    if side.shade[x] > side.roof[x]:
+        expose(side, x)
 
 
 @kernel

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from reassign.linear.dense import highest_potential, read_cell
-from reassign.linear.grid import PATIENCE, count_magnitude, fits, is_too_coarse, units
+from reassign.linear import shortlists
+from reassign.linear.auction import hold_auction
+from reassign.linear.cells import read_cell
+from reassign.linear.grid import count_magnitude, fits, is_too_coarse, units
 from reassign.linear.jit import kernel, step
 from reassign.linear.lines import (
     ABSENT,
@@ -18,30 +20,45 @@ from reassign.linear.lines import (
     top_potential,
     unlink,
 )
-from reassign.linear.search import DONE, OVERFLOW, PAUSED, count_with_room, satisfy
+from reassign.linear.scans import highest_potential
+from reassign.linear.search import DONE, OVERFLOW, PAUSED, cells_read, count_with_room, satisfy
 from reassign.linear.ties import cost_at, take_back_ties
 
 TOO_COARSE = 3  # optimal on this grid, but the costs in use have become small for it
+_TOO_SLOW = 4  # the searches that are left would take longer than an auction
+_RECENT_SEARCHES = 32
+_RECENTRE_AFTER = 8  # full lines read, beside which it costs little
 
 
 @step
-def _reprice(near: Side, far: Side, most_scans: int) -> int:
+def _has_potentials(side: Side) -> bool:
+    for x in range(side.tally.extent):  # noqa: SIM110 (numba has no generators)
+        if side.potential[x] != ABSENT:
+            return True
+    return False
+
+
+@step
+def _reprice(near: Side, far: Side, most_cells: int) -> int:
     """Give each stale line the highest potential it can have, and free its pairs that are not tight."""
+    is_alone = far.tally.touched >= far.tally.extent and not _has_potentials(far)
     for k in range(near.tally.touched):
         x = near.stack[k]
         line = near.line[x]
         if not line.stale or line.capacity == 0:
             continue
-        if near.tally.scans + far.tally.scans > most_scans:
+        if cells_read(near, far) > most_cells:
             return PAUSED
-        potential = min(top_potential(near, x), highest_potential(near, far, x))
+        potential = min(top_potential(near, x), UNREACHED if is_alone else highest_potential(near, far, x))
         if not fits(potential):
             return OVERFLOW
         set_potential(near, x, potential)
         line.stale = False
+        if near.is_exposed[x]:  # while its costs are in the cache
+            shortlists.cover(near, far, x)
         y = line.partner
         while y != NONE:
-            following, cost = far.line[y].next, read_cell(near, x, y)
+            following, cost = far.line[y].next, read_cell(near, far, x, y)
             if cost > near.grid.ceiling or pair_units(near, far, x, y, cost) != potential + far.potential[y]:
                 unlink(near, far, x, y)
             y = following
@@ -49,16 +66,37 @@ def _reprice(near: Side, far: Side, most_scans: int) -> int:
 
 
 @step
-def _satisfy_all(near: Side, far: Side, most_scans: int) -> int:
-    for k in range(near.tally.touched):
+def _satisfy_all(near: Side, far: Side, most_cells: int) -> int:
+    usual, auction = 0.0, near.plan.auction_after * near.tally.extent * far.tally.extent
+    stacked = near.tally.touched
+    for k in range(stacked):
         x = near.stack[k]
         while has_room(near, x) and line_slack(near, x) > 0:
-            if near.tally.scans + far.tally.scans > most_scans:
+            if usual * (stacked - k) > auction and not near.tally.has_auctioned:
+                return _TOO_SLOW
+            shortlists.review(near, far)
+            before = cells_read(near, far)
+            if before > most_cells or not shortlists.cover_exposed(near, far, most_cells):
                 return PAUSED
-            status = satisfy(near, far, x, most_scans)
+            status = satisfy(near, far, x, most_cells)
             if status != DONE:
                 return status
+            usual += (cells_read(near, far) - before - usual) / _RECENT_SEARCHES
     return DONE
+
+
+@step
+def _mend(smaller: Side, larger: Side, most_cells: int) -> int:
+    # New lines of the side that is priced first keep their price. Searches end soonest at the larger.
+    status = _reprice(larger, smaller, most_cells)
+    if status == DONE:
+        shortlists.review(smaller, larger)
+        status = _reprice(smaller, larger, most_cells)
+    if status == DONE:
+        status = _satisfy_all(smaller, larger, most_cells)
+    if status == DONE:
+        status = _satisfy_all(larger, smaller, most_cells)
+    return status
 
 
 @step
@@ -75,35 +113,35 @@ def _recentre(workers: Side, jobs: Side) -> None:
 
 
 @step
-def count_payments(jobs: Side) -> None:
+def count_payments(workers: Side, jobs: Side) -> None:
     for k in range(jobs.tally.touched):
         job = jobs.stack[k]
         line = jobs.line[job]
         if line.moved:
-            paid = abs(cost_at(jobs, job, line.partner))
+            paid = abs(cost_at(workers, jobs, job, line.partner))
             count_magnitude(jobs.grid, line.paid, -1)
             line.paid = 0.0 if paid == np.inf or line.capacity == 0 else paid
             count_magnitude(jobs.grid, line.paid, 1)
 
 
 @kernel
-def repair(workers: Side, jobs: Side, most_scans: int) -> int:
+def repair(workers: Side, jobs: Side, most_cells: int) -> int:
     """Restore the conditions. After PAUSED or OVERFLOW a later call goes on from where this one stopped."""
     if not fits(units(workers.grid.switch_cost, workers.grid.scale)):
         return OVERFLOW  # a clamped discount would cancel a clamped cost
-    # New lines of the side that is priced first keep their price. Searches end soonest at the larger.
-    larger, smaller = (jobs, workers) if jobs.tally.extent > workers.tally.extent else (workers, jobs)
-    status = _reprice(larger, smaller, most_scans)
-    if status == DONE:
-        status = _reprice(smaller, larger, most_scans)
-    if status == DONE:
-        status = _satisfy_all(smaller, larger, most_scans)
-    if status == DONE:
-        status = _satisfy_all(larger, smaller, most_scans)
+    larger, smaller = (jobs, workers) if jobs.tally.extent >= workers.tally.extent else (workers, jobs)
+    shortlists.drop_if_outdated(workers, jobs)
+    status = _mend(smaller, larger, most_cells)
+    if status == _TOO_SLOW:
+        if most_cells != UNREACHED:
+            return PAUSED
+        workers.tally.has_auctioned = jobs.tally.has_auctioned = True
+        hold_auction(workers, jobs)
+        status = _mend(smaller, larger, most_cells)
     if status != DONE:
         return status
     take_back_ties(workers, jobs)
-    if workers.tally.scans + jobs.tally.scans > PATIENCE:
+    if cells_read(workers, jobs) > _RECENTRE_AFTER * larger.tally.extent:
         _recentre(workers, jobs)
-    count_payments(jobs)
+    count_payments(workers, jobs)
     return TOO_COARSE if is_too_coarse(workers.grid) else DONE

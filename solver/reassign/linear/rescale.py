@@ -5,10 +5,11 @@ potentials, so the searches that follow it are short unless the old grid had hid
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from reassign.linear import layout
 from reassign.linear.frontier import clear, closest, label, shut
 from reassign.linear.grid import LEVEL, LEVEL_BITS, RESOLVED, Grid, is_exact, level_of
 from reassign.linear.jit import kernel
@@ -32,6 +33,7 @@ from reassign.linear.search import OVERFLOW, begin, enter, pass_through
 
 _WANTED_BITS = 55  # leaves the potentials room to grow eightfold
 _WORTHWHILE_BITS = 3
+_SAMPLED_LINES, _GUESS_BITS = 64, 5  # the first grid leaves more room, since it is a guess
 _SHRINKAGE = 64  # how far magnitudes must fall before a finer grid is tried again
 _ROUNDING_ROOM = 1 << 16  # units by which potentials may move once rounded costs are seen in full
 _FINEST_EXPONENT = 1023
@@ -41,30 +43,39 @@ _MOST_ROUNDS = 64  # enough to cross the whole range of floats
 class Survey(NamedTuple):
     lowest: float
     largest: float  # in size
-    largest_line_minimum: float  # in size
     large_negatives: int
     negatives: int
 
 
 @kernel
-def _survey(near: Side, far: Side) -> tuple[float, float, float, int, int]:
-    lowest, largest, largest_line_minimum, large_negatives, negatives = 0.0, 0.0, 0.0, 0, 0
-    for x in range(near.tally.extent):
-        least = np.inf
-        for cost in near.costs[x, : far.tally.extent]:
-            least = min(least, cost)
-            largest = max(largest, cost if cost < np.inf else 0.0)
-            large_negatives += -cost >= near.grid.threshold
+def _survey_rows(rows: Floats, threshold: float) -> tuple[float, float, int, int]:
+    # Floats of one sign are ordered like their bits, and the compiler vectorises only the maximum of integers.
+    lowest = highest = large_negatives = negatives = 0
+    for row in range(len(rows)):
+        for column in range(rows.shape[1]):
+            cost = rows[row, column]
+            bits: Any = np.float64(abs(cost)).view(np.int64)
+            lowest, highest = max(lowest, bits if cost < 0 else 0), max(highest, bits if cost < np.inf else 0)
+            large_negatives += -cost >= threshold
             negatives += cost < 0
-        if least < np.inf:
-            lowest, largest_line_minimum = min(lowest, least), max(largest_line_minimum, abs(least))
-    return lowest, max(largest, -lowest), largest_line_minimum, large_negatives, negatives
+    return (
+        -float(np.int64(lowest).view(np.float64)),
+        float(np.int64(highest).view(np.float64)),
+        large_negatives,
+        negatives,
+    )
+
+
+def _survey(workers: Side, jobs: Side) -> Survey:
+    sides = workers, jobs
+    rows = layout.cells_of(sides).costs[None] if workers.plan["is_sparse"] else layout.rows_of(sides)
+    return Survey(*_survey_rows(rows, float(workers.grid["threshold"])))
 
 
 @kernel
 def _raise_potentials(near: Side, far: Side, level: int) -> None:
     """Raise the far lines of one level as near to their prices as optimality allows."""
-    begin(near, far, False)
+    begin(near, far, False, near.plan.is_sparse)
     for y in range(far.tally.extent):
         if far.potential[y] != ABSENT and level_of(far.potential[y]) == level:
             label(far, y, NONE, line_slack(far, y))
@@ -84,6 +95,7 @@ def _raise_potentials(near: Side, far: Side, level: int) -> None:
     for y in far.closed[: near.tally.closed]:
         touch(far, y)
         set_potential(far, y, far.potential[y] + ~far.distance[y])
+    clear(near)
     clear(far)
 
 
@@ -130,7 +142,7 @@ def _regrid(workers: Side, jobs: Side, exponent: int) -> None:
 def recount(workers: Side, jobs: Side) -> Survey:
     """Count the large and the small magnitudes anew."""
     grid = workers.grid
-    survey, paid = Survey(*_survey(workers, jobs)), jobs.line["paid"]
+    survey, paid = _survey(workers, jobs), jobs.line["paid"]
     grid["large"] = survey.large_negatives + np.count_nonzero(paid >= grid["threshold"])
     grid["small"] = survey.negatives + np.count_nonzero(paid) - grid["large"]
     return survey
@@ -140,13 +152,13 @@ def choose_first_grid(workers: Side, jobs: Side) -> None:
     """Guess the grid for a problem that has no potentials yet, to spare it a solve on a wrong one."""
     grid = workers.grid
     if grid["fractional"]:
-        smaller, larger = sorted((workers, jobs), key=lambda side: side.tally["extent"])
-        survey = Survey(*_survey(smaller, larger))
-        magnitude = max(survey.largest_line_minimum or survey.largest, grid["switch_cost"])
-        exponent = _exponent_for(magnitude) - _WORTHWHILE_BITS
+        near, far = sorted((workers, jobs), key=lambda side: side.tally["extent"])
+        extent = int(near.tally["extent"])
+        lines = [layout.line_of(near, far, x)[1] for x in range(0, extent, 1 + extent // _SAMPLED_LINES)]
+        usual = max((abs(float(costs.min())) for costs in lines if len(costs)), default=0.0)
+        exponent = _exponent_for(max(usual or _survey(workers, jobs).largest, grid["switch_cost"])) - _GUESS_BITS
         grid["scale"] = math.ldexp(1.0, exponent)
         grid["threshold"] = RESOLVED / grid["scale"]
-    recount(workers, jobs)
 
 
 def _largest_finite(values: Floats) -> float:
@@ -155,9 +167,7 @@ def _largest_finite(values: Floats) -> float:
 
 def _coarsen(workers: Side, jobs: Side) -> None:
     """Take ever coarser grids until the repair fits one."""
-    largest = max(
-        Survey(*_survey(workers, jobs)).largest, _largest_finite(jobs.line["price"]), workers.grid["switch_cost"]
-    )
+    largest = max(_survey(workers, jobs).largest, _largest_finite(jobs.line["price"]), workers.grid["switch_cost"])
     bits = 4
     while True:
         exponent = exponent_of(workers.grid)
@@ -172,7 +182,7 @@ def settle(workers: Side, jobs: Side, status: int) -> None:
     grid = workers.grid
     if status == OVERFLOW:
         _coarsen(workers, jobs)
-    lowest = Survey(*_survey(workers, jobs)).lowest
+    lowest = _survey(workers, jobs).lowest
     for _ in range(_MOST_ROUNDS):
         magnitude = max(-lowest, _largest_finite(jobs.line["paid"]), grid["switch_cost"])
         shrink_potentials(workers, jobs)

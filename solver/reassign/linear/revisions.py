@@ -1,13 +1,12 @@
 """From a repaired state to the next revision."""
 
-from reassign.linear.dense import read_cell
+from reassign.linear.cells import read_cell
 from reassign.linear.grid import fits, units
 from reassign.linear.jit import inline, kernel, step
 from reassign.linear.lines import (
     ABSENT,
     NONE,
     UNREACHED,
-    Floats,
     Integers,
     Side,
     has_room,
@@ -55,24 +54,24 @@ def adopt(workers: Side, jobs: Side, moved: Integers, partners: Integers) -> int
     for worker in workers.stack[: workers.tally.touched]:
         if has_room(workers, worker):
             worst = max(worst, line_slack(workers, worker))
-    count_payments(jobs)
+    count_payments(workers, jobs)
     return worst
 
 
 @kernel
-def list_moves(jobs: Side, moved: Integers, partners: Integers, costs: Floats) -> tuple[int, int]:
+def list_moves(workers: Side, jobs: Side) -> tuple[int, int]:
     """List the jobs whose pair may differ from the last revision's, with what they pay.
 
-    Returns their count, and how many of them have left a pair that is still allowed.
+    They go to `changed`, `spot` and `new`. Returns their count, and how many have left a pair that is allowed.
     """
     count = switches = 0
     for job in jobs.stack[: jobs.tally.touched]:
         if jobs.line[job].moved:
             worker, held = _worker_of(jobs, job), jobs.line[job].held
-            moved[count], partners[count], costs[count] = job, worker, cost_at(jobs, job, worker)
+            jobs.changed[count], jobs.spot[count], jobs.new[count] = job, worker, cost_at(workers, jobs, job, worker)
             count += 1
             if jobs.grid.switch_cost and held != NONE and held != worker:
-                switches += read_cell(jobs, job, held) <= jobs.grid.ceiling
+                switches += read_cell(workers, jobs, held, job) <= jobs.grid.ceiling
     return count, switches
 
 
@@ -81,7 +80,7 @@ def _clear_stack(side: Side) -> None:
     for x in side.stack[: side.tally.touched]:
         line = side.line[x]
         line.touched = line.stale = line.moved = False
-    side.tally.touched = side.tally.scans = 0
+    side.tally.touched = side.tally.scans = side.tally.cells = side.tally.has_auctioned = 0
     while side.tally.extent > 0 and not side.line[side.tally.extent - 1].present:
         side.tally.extent -= 1
 

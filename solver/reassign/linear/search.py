@@ -7,9 +7,12 @@ Invariant, for each direction: an entered line and its partners, which are close
 distance, at most the radius; an open line holds the shortest path to it through entered lines,
 unless that path cannot beat `shortest`. The two radii add up to no more than the shortest whole
 path, so no line is closed from both directions.
+
+With shortlists an entered line offers its listed pairs at once, and the others only if the radius
+reaches its due distance. Between two lines that are not yet due, an unlisted pair has more slack than
+their margins, which puts any path over it beyond the two radii.
 """
 
-from reassign.linear.dense import relax
 from reassign.linear.frontier import clear, closest, label, propose, reach, shut
 from reassign.linear.grid import fits
 from reassign.linear.jit import inline, step
@@ -26,6 +29,7 @@ from reassign.linear.lines import (
     touch,
     unlink,
 )
+from reassign.linear.scans import relax_line, relax_list
 
 DONE = 0
 PAUSED = 1  # the budget ran out; nothing was changed by the search under way
@@ -33,10 +37,11 @@ OVERFLOW = 2  # a potential would leave the grid; likewise
 
 
 @inline
-def begin(near: Side, far: Side, ends_at_room: bool) -> None:
+def begin(near: Side, far: Side, ends_at_room: bool, reads_lists: bool) -> None:
     for side in (near, far):
         side.tally.entered = side.tally.closed = side.tally.radius = 0
         side.tally.shortest, side.tally.ends_at_room = UNREACHED, False
+        side.tally.horizon, side.tally.reads_lists = UNREACHED, reads_lists
     near.tally.ends_at_room = ends_at_room
 
 
@@ -62,7 +67,36 @@ def enter(near: Side, far: Side, x: int, entry: int, distance: int) -> None:
         if far.distance[y] >= 0:
             _close(near, far, y, distance)
         y = far.line[y].next
-    relax(near, far, x, distance)
+    near.tally.scans += 1
+    if near.tally.reads_lists:
+        due = near.due[near.tally.entered - 1] = relax_list(near, far, x)
+        near.tally.horizon = min(near.tally.horizon, due)
+    else:
+        relax_line(near, far, x, False)
+
+
+@step
+def _pass_horizon(near: Side, far: Side) -> None:
+    """Read the whole of each line that is due."""
+    horizon, following = near.tally.horizon, UNREACHED
+    for k in range(near.tally.entered):
+        if near.due[k] == horizon:
+            near.due[k] = UNREACHED
+            relax_line(near, far, near.entered[k], True)
+        following = min(following, near.due[k])
+    near.tally.horizon = following
+
+
+@inline
+def _next_step(near: Side, far: Side) -> tuple[int, int]:
+    """The closest open line, or NONE for the horizon, and the distance."""
+    y, distance = closest(far)
+    return (y, distance) if distance <= near.tally.horizon else (NONE, near.tally.horizon)
+
+
+@inline
+def cells_read(near: Side, far: Side) -> int:
+    return int(near.tally.cells + far.tally.cells)
 
 
 @step
@@ -156,26 +190,31 @@ def _augment(near: Side, far: Side) -> None:
 
 
 @step
-def _search(near: Side, far: Side, source: int, most_scans: int, patience: int) -> int:
-    begin(near, far, True)
+def _search(near: Side, far: Side, source: int, most_cells: int, may_have_two_ends: bool) -> int:
+    plan = near.plan
+    begin(near, far, True, plan.is_sparse or plan.has_shortlists)
+    # Starting from the other end reads every line's record.
+    patient_until = cells_read(near, far) + plan.patience * min(near.tally.extent, far.tally.extent)
     enter(near, far, source, NONE, 0)
     ends, head_start, is_two_ended = NONE, 0, False
     while True:
-        y, forward = closest(far)
-        x, backward = closest(near) if is_two_ended else (NONE, 0)
+        y, forward = _next_step(near, far)
+        x, backward = _next_step(far, near) if is_two_ended else (NONE, 0)
         if forward >= near.tally.shortest - backward:
             break
-        if near.tally.scans + far.tally.scans > most_scans:
+        if cells_read(near, far) > most_cells:
             return PAUSED
-        if not is_two_ended and near.tally.entered >= patience:
+        if may_have_two_ends and not is_two_ended and cells_read(near, far) >= patient_until:
             ends = count_with_room(far) if ends == NONE else ends
-            if near.tally.entered >= ends * min(patience, 4):
+            if near.tally.entered >= ends * min(plan.patience, 4):
                 head_start, is_two_ended = _begin_backwards(near, far, ends), True
                 continue
-        if is_two_ended and far.tally.entered < near.tally.entered:
-            pass_through(far, near, x, backward)
+        is_backward = is_two_ended and far.tally.entered < near.tally.entered
+        side, other, line, distance = (far, near, x, backward) if is_backward else (near, far, y, forward)
+        if line == NONE:
+            _pass_horizon(side, other)
         else:
-            pass_through(near, far, y, forward)
+            pass_through(side, other, line, distance)
     forward = min(forward, reach(near, far))
     backward = near.tally.shortest - forward
     # The ends must keep their potentials, so instead of their rising, all other lines move.
@@ -189,12 +228,12 @@ def _search(near: Side, far: Side, source: int, most_scans: int, patience: int) 
 
 
 @step
-def satisfy(near: Side, far: Side, source: int, most_scans: int) -> int:
+def satisfy(near: Side, far: Side, source: int, most_cells: int) -> int:
     """Give a needy line one more partner, or raise it to its price. No other line becomes needy."""
     status = OVERFLOW
-    for patience in (near.grid.patience, UNREACHED):  # a one-ended search moves the potentials least
+    for may_have_two_ends in (True, False):  # a one-ended search moves the potentials least
         if status == OVERFLOW:
-            status = _search(near, far, source, most_scans, patience)
+            status = _search(near, far, source, most_cells, may_have_two_ends)
             clear(near)
             clear(far)
     return status

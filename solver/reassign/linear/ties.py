@@ -5,7 +5,7 @@ from a place that may fall empty to one with room, and into cycles. Each of thos
 optimal, and if the old matching is optimal as a whole they restore all of it.
 """
 
-from reassign.linear.dense import read_cell
+from reassign.linear.cells import read_cell
 from reassign.linear.grid import is_rounded
 from reassign.linear.jit import inline, step
 from reassign.linear.lines import ABSENT, NONE, UNREACHED, Side, has_room, line_slack, link, pair_units, unlink
@@ -19,7 +19,7 @@ def slack_at(workers: Side, jobs: Side, job: int, worker: int) -> int:
     """The slack that a job has with a worker, or waiting for NONE; UNREACHED if that is not allowed."""
     if worker == NONE:
         return line_slack(jobs, job)
-    cost = read_cell(jobs, job, worker)
+    cost = read_cell(workers, jobs, worker, job)
     if cost > workers.grid.ceiling or workers.potential[worker] == ABSENT:
         return UNREACHED
     return int(pair_units(workers, jobs, worker, job, cost) - workers.potential[worker] - jobs.potential[job])
@@ -31,19 +31,19 @@ def _has_moved(jobs: Side, job: int) -> bool:
 
 
 @inline
-def cost_at(jobs: Side, job: int, worker: int) -> float:
-    return float(jobs.line[job].price) if worker == NONE else read_cell(jobs, job, worker)
+def cost_at(workers: Side, jobs: Side, job: int, worker: int) -> float:
+    return float(jobs.line[job].price) if worker == NONE else read_cell(workers, jobs, worker, job)
 
 
 @step
-def _rounding_in_moves(jobs: Side) -> int:
+def _rounding_in_moves(workers: Side, jobs: Side) -> int:
     """How many units of gain the grid may have made up."""
     rounded = 0
     for k in range(jobs.tally.touched):
         job = jobs.stack[k]
-        if _has_moved(jobs, job):
-            rounded += is_rounded(cost_at(jobs, job, jobs.line[job].held), jobs.grid.scale)
-            rounded += is_rounded(cost_at(jobs, job, jobs.line[job].partner), jobs.grid.scale)
+        if rounded < _MOST_TOLERANCE and _has_moved(jobs, job):
+            rounded += is_rounded(cost_at(workers, jobs, job, jobs.line[job].held), jobs.grid.scale)
+            rounded += is_rounded(cost_at(workers, jobs, job, jobs.line[job].partner), jobs.grid.scale)
     return min(rounded, _MOST_TOLERANCE)
 
 
@@ -98,7 +98,7 @@ def take_back_ties(workers: Side, jobs: Side) -> None:
     # No search is under way, so its arrays serve here.
     candidates, home, sibling = jobs.closed, jobs.entry, jobs.via
     first_leaver, place_on_path = workers.entry, workers.via
-    tolerance, count = _rounding_in_moves(jobs), 0
+    tolerance, count = _rounding_in_moves(workers, jobs), 0
     for k in range(jobs.tally.touched):
         job = jobs.stack[k]
         if not _has_moved(jobs, job):

@@ -1,10 +1,8 @@
 """Changes to costs: store them, and stack the lines whose conditions they may break."""
 
-import numpy as np
-
-from reassign.linear.dense import read_cell, write_cell
-from reassign.linear.grid import Grid, count_magnitude, fits, is_rounded
-from reassign.linear.jit import inline, kernel, step
+from reassign.linear import block, edges, shortlists
+from reassign.linear.grid import fits, is_rounded
+from reassign.linear.jit import kernel, step
 from reassign.linear.lines import (
     ABSENT,
     NONE,
@@ -17,14 +15,19 @@ from reassign.linear.lines import (
     set_potential,
 )
 
-_TILE = 32
+NO_ROOM = -1  # the edge lists need a larger pool; nothing has changed
 
 
-@inline
-def _count_cost(grid: Grid, old: float, new: float) -> None:
-    count_magnitude(grid, -old, -1)
-    count_magnitude(grid, -new, 1)
-    grid.fractional |= is_rounded(new, 1.0)
+@step
+def _count_magnitudes(far: Side, count: int) -> None:
+    threshold, large, negative, fractional = far.grid.threshold, 0, 0, 0
+    for k in range(count):
+        large += int(-far.new[k] >= threshold) - int(-far.old[k] >= threshold)
+        negative += int(far.new[k] < 0) - int(far.old[k] < 0)
+        fractional += is_rounded(far.new[k], 1.0)
+    far.grid.large += large
+    far.grid.small += negative - large
+    far.grid.fractional |= fractional > 0
 
 
 @step
@@ -46,73 +49,56 @@ def _survives(workers: Side, jobs: Side, worker: int, job: int, cost: float) -> 
     return True
 
 
-@kernel
-def patch_line(near: Side, far: Side, x: int, slots: Integers, costs: Floats, changed: Integers, old: Floats) -> int:
-    """Set some costs of x. Lists the cells that changed, with their old costs, and returns their count."""
-    workers, jobs = (far, near) if near.tally.is_jobs else (near, far)
-    count, broken, broken_job = 0, 0, NONE
-    for k in range(len(slots)):
-        y, before = slots[k], read_cell(near, x, slots[k])
-        if before == costs[k]:
-            continue
-        changed[count], old[count] = y, before
-        count += 1
-        write_cell(near, far, x, y, costs[k])
-        _count_cost(near.grid, before, costs[k])
-        worker, job = (y, x) if near.tally.is_jobs else (x, y)
-        if not _survives(workers, jobs, worker, job, costs[k]):
-            broken, broken_job = broken + 1, job
-    # One broken cell is laid to its job, so that a column that arrives row by row stacks one line.
-    if broken == 1:
-        mark_stale(jobs, broken_job)
-    elif broken > 1:
-        mark_stale(near, x)
-    return count
-
-
-@kernel
-def replace_line(near: Side, far: Side, x: int, slots: Integers, costs: Floats, changed: Integers, old: Floats) -> int:
-    """As `patch_line`, but the cells that are not named become forbidden."""
-    wanted = old  # each entry is read before the list of old costs reaches it
-    for y in range(far.tally.extent):
-        wanted[y] = np.inf
-    for k in range(len(slots)):
-        wanted[slots[k]] = costs[k]
-    count = 0
-    for y in range(far.tally.extent):
-        before, cost = read_cell(near, x, y), wanted[y]
-        if before != cost:
-            changed[count], old[count] = y, before
-            count += 1
-            write_cell(near, far, x, y, cost)
-            _count_cost(near.grid, before, cost)
-    if count:
+@step
+def _stack_broken(near: Side, far: Side, x: int, count: int) -> None:
+    if not near.plan.is_sparse and block.is_many(far, count):
         mark_stale(near, x)
         mark_moved(near, x)
         y = near.line[x].partner
         while y != NONE:
             mark_moved(far, y)
             y = far.line[y].next
+        return
+    workers, jobs = (far, near) if near.tally.is_jobs else (near, far)
+    broken, broken_job = 0, NONE
+    for k in range(count):
+        worker, job = (far.changed[k], x) if near.tally.is_jobs else (x, far.changed[k])
+        if not _survives(workers, jobs, worker, job, far.new[k]):
+            broken, broken_job = broken + 1, job
+    # One broken cell is laid to its job, so that a column that arrives row by row stacks one line.
+    if broken == 1:
+        mark_stale(jobs, broken_job)
+    elif broken > 1:
+        mark_stale(near, x)
+
+
+@step
+def _store(near: Side, far: Side, x: int, slots: Integers, costs: Floats, replace: bool) -> int:
+    if near.plan.is_sparse:
+        count = edges.list_changes(near, far, x, slots, costs, replace)
+        return count if edges.store_changes(near, far, x, count) else NO_ROOM
+    count = block.list_changes(near, far, x, slots, costs, replace)
+    block.store_changes(near, far, x, count)
     return count
 
 
 @kernel
-def restore_cells(near: Side, far: Side, x: int, slots: Integers, costs: Floats) -> None:
-    for k in range(len(slots)):
-        write_cell(near, far, x, slots[k], costs[k])
+def write_line(near: Side, far: Side, x: int, slots: Integers, costs: Floats, replace: bool) -> int:
+    """Set costs of x. Leaves the cells that changed, with their old costs, for undo, and returns their count."""
+    count = _store(near, far, x, slots, costs, replace)
+    if count > 0:
+        _count_magnitudes(far, count)
+        _stack_broken(near, far, x, count)
+        for k in range(count):
+            far.undo_slots[k], far.undo_costs[k] = far.changed[k], far.old[k]
+        if near.plan.has_shortlists:
+            shortlists.follow_changes(near, far, x, count)
+    return count
 
 
 @kernel
-def mirror_rows(workers: Side, jobs: Side) -> None:
-    """Finish a bulk load of the rows of an empty block: fill the columns, tile by tile."""
-    rows, columns = workers.tally.extent, jobs.tally.extent
-    for top in range(0, rows, _TILE):
-        bottom = min(top + _TILE, rows)
-        for row in range(top, bottom):
-            costs, fractional = workers.costs[row], False
-            for column in range(columns):
-                fractional |= is_rounded(costs[column], 1.0)
-            workers.grid.fractional |= fractional
-        for column in range(columns):
-            for row in range(top, bottom):
-                jobs.costs[column, row] = workers.costs[row, column]
+def restore_line(near: Side, far: Side, x: int, slots: Integers, costs: Floats) -> bool:
+    count = _store(near, far, x, slots, costs, False)
+    if count > 0 and near.plan.has_shortlists:
+        shortlists.follow_changes(near, far, x, count)
+    return count != NO_ROOM

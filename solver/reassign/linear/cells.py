@@ -1,0 +1,10 @@
+"""Single costs, whatever the layout."""
+
+from reassign.linear import block, edges
+from reassign.linear.jit import kernel
+from reassign.linear.lines import Side
+
+
+@kernel
+def read_cell(near: Side, far: Side, x: int, y: int) -> float:
+    return edges.read(near, far, x, y) if near.plan.is_sparse else block.read(near, far, x, y)

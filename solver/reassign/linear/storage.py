@@ -1,0 +1,178 @@
+"""The two sides and their costs: slots are reserved here, and the layout follows the density."""
+
+import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from reassign.history import History
+from reassign.linear import block, layout, plan
+from reassign.linear.cells import read_cell
+from reassign.linear.grid import new_grid
+from reassign.linear.layout import NO_CELLS, Cells
+from reassign.linear.lines import Floats, Integers, enlarged, new_side
+from reassign.linear.simd import LANES
+from reassign.linear.writes import NO_ROOM, restore_line, write_line
+
+WORKERS, JOBS = 0, 1
+
+ClaimMemory: TypeAlias = Callable[[int], AbstractContextManager[object]]
+"""Called before a large allocation, which it may refuse by raising. Its result is kept, or entered, for as long."""
+
+
+def slots_to_reserve(reserved: int, needed: int) -> int:
+    if needed <= reserved:
+        return reserved
+    # An odd number of vectors to a row, so that a column does not crowd into a few cache sets.
+    return (math.ceil(max(needed + needed // 64, reserved + reserved // 4) / LANES) | 1) * LANES
+
+
+class Storage:
+    """A forbidden pair costs infinity."""
+
+    def __init__(self, history: History, claim_memory: ClaimMemory) -> None:
+        self._history = history
+        self.claim_memory = claim_memory
+        self._writes = 0  # since the last revision
+        self.grid, self.plan = new_grid(), plan.new_plan()
+        self.sides = (new_side(0, False, self.grid, self.plan), new_side(0, True, self.grid, self.plan))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.grid, self.plan = self.sides[WORKERS].grid, self.sides[WORKERS].plan  # copied records are not shared
+        self.sides[JOBS].replace(grid=self.grid, plan=self.plan)
+
+    @property
+    def is_sparse(self) -> bool:
+        return bool(self.plan["is_sparse"])
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The reserved slots."""
+        return len(self.sides[WORKERS].line), len(self.sides[JOBS].line)
+
+    @property
+    def size(self) -> int:
+        """How many cells or edges are in use."""
+        workers, jobs = (side.tally for side in self.sides)
+        return int(workers["edges"] if self.is_sparse else workers["extent"] * jobs["extent"])
+
+    @property
+    def nbytes(self) -> int:
+        return sum(side.nbytes for side in self.sides)
+
+    # Room
+
+    def _shape_for(self, workers: int, jobs: int) -> tuple[int, int]:
+        rows, columns = self.shape
+        return slots_to_reserve(rows, workers), slots_to_reserve(columns, jobs)
+
+    def has_slots(self, workers: int, jobs: int) -> bool:
+        return workers <= len(self.sides[WORKERS].line) and jobs <= len(self.sides[JOBS].line)
+
+    def _enlarged(self, shape: tuple[int, int]) -> layout.Sides:
+        return enlarged(self.sides[WORKERS], shape[WORKERS]), enlarged(self.sides[JOBS], shape[JOBS])
+
+    def _lay_out(self, shape: tuple[int, int], costs: Floats | Cells, pairs: int | None) -> None:
+        """Hold these costs: in edge lists with room for so many pairs, or for None in a block."""
+        claim = self.claim_memory(layout.bytes_for(*shape, pairs))
+        sides = self._enlarged(shape)
+        if pairs is None:
+            layout.use_block(
+                sides, layout.as_block(costs, shape) if isinstance(costs, Cells) else layout.padded(costs, shape)
+            )
+            block.mirror(*sides)  # now, so that no later change has to wait for fresh memory
+        else:
+            cells = costs if isinstance(costs, Cells) else layout.cells_in(costs)
+            layout.use_edges(sides, cells, pairs - len(cells.costs))
+        self.sides, self._claim = sides, claim
+
+    def _contents(self) -> Floats | Cells:
+        return layout.cells_of(self.sides) if self.is_sparse else layout.rows_of(self.sides)
+
+    def reserve(self, workers: int, jobs: int, pairs: int = 0) -> None:
+        """Have slots for so many lines, which will have at least so many costs."""
+        if not self.has_slots(workers, jobs):
+            pairs = max(pairs, layout.count_pairs(self.sides))
+            is_sparse = layout.suits_edges(workers * jobs, pairs)
+            self._lay_out(self._shape_for(workers, jobs), self._contents(), pairs if is_sparse else None)
+
+    def _edges_with_shortfall(self) -> int:
+        return self.size + max(int(side.tally["shortfall"]) for side in self.sides)
+
+    # Costs
+
+    def load(self, workers: int, jobs: int, costs: Floats | Cells, pairs: int) -> None:
+        """Give a problem without lines slots for so many, and these costs, of which so many are finite."""
+        if isinstance(costs, Cells) and pairs < len(costs.costs):
+            costs = Cells._make(part[costs.costs < np.inf] for part in costs)
+        self._lay_out(
+            self._shape_for(workers, jobs), costs, pairs if layout.suits_edges(workers * jobs, pairs) else None
+        )
+        self._history.record(self._forbid_all)
+
+    def borrow(self, costs: Floats, pairs: int) -> None:
+        """As `load`, for a problem that will never change. The caller's array may serve as the rows."""
+        rows, columns = costs.shape
+        if min(rows, columns) < LANES or layout.suits_edges(costs.size, pairs):
+            return self.load(rows, columns, costs, pairs)
+        self.sides = self._enlarged((rows, columns))
+        layout.use_block(self.sides, costs)
+
+    def _forbid_all(self) -> None:
+        if self.is_sparse:
+            layout.use_edges(self.sides, NO_CELLS)
+        else:
+            self.sides[WORKERS].costs.fill(np.inf)
+            layout.use_block(self.sides, self.sides[WORKERS].costs)
+
+    def write(self, side: int, slot: int, far_slots: Integers, costs: Floats, *, replace: bool) -> None:
+        """Set costs of one line, each far slot at most once. With `replace`, forbid its other pairs."""
+        while (count := write_line(self.sides[side], self.sides[1 - side], slot, far_slots, costs, replace)) == NO_ROOM:
+            pairs = None if layout.has_outgrown_edges(*self.sides) else self._edges_with_shortfall()
+            self._lay_out(self.shape, self._contents(), pairs)
+        self._writes += 1
+        if count and self._history.is_recording:
+            far = self.sides[1 - side]
+            self._history.record(
+                self._restore, side, slot, far.undo_slots[:count].copy(), far.undo_costs[:count].copy()
+            )
+
+    def _restore(self, side: int, slot: int, far_slots: Integers, costs: Floats) -> None:
+        while not restore_line(self.sides[side], self.sides[1 - side], slot, far_slots, costs):
+            # Undo must not be refused, so it claims nothing.
+            layout.use_edges(self.sides, layout.cells_of(self.sides), self._edges_with_shortfall() - self.size)
+
+    def _negate_costs(self) -> None:
+        if self.is_sparse:
+            for side in self.sides:
+                np.subtract(0.0, side.weights, out=side.weights)
+        else:
+            rows = layout.rows_of(self.sides)
+            layout.use_block(self.sides, np.subtract(0.0, rows, out=rows, where=rows < np.inf))
+
+    # Reading
+
+    def cost(self, worker: int, job: int) -> float:
+        return read_cell(*self.sides, worker, job)
+
+    def pairs_of(self, side: int, slot: int) -> tuple[Integers, Floats]:
+        """The far slots for which a line has a cost, even one above the ceiling, and those costs."""
+        return layout.line_of(self.sides[side], self.sides[1 - side], slot)
+
+    def cells(self, workers: Integers, jobs: Integers) -> Cells:
+        """Every cost, by places in these lists of all the lines."""
+        cells, (row_at, column_at) = layout.cells_of(self.sides), (np.zeros(slots, np.int64) for slots in self.shape)
+        row_at[workers], column_at[jobs] = np.arange(len(workers)), np.arange(len(jobs))
+        return Cells(row_at[cells.rows], column_at[cells.columns], cells.costs)
+
+    def matrix(self, workers: Integers, jobs: Integers) -> Floats:
+        """Likewise, as a matrix."""
+        if self.is_sparse:
+            return layout.as_block(self.cells(workers, jobs), (len(workers), len(jobs)))
+        rows, matrix = layout.rows_of(self.sides), np.empty((len(workers), len(jobs)))
+        for place, worker in enumerate(workers.tolist()):
+            rows[worker].take(jobs, out=matrix[place], mode="clip")
+        return matrix

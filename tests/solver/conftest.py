@@ -1,0 +1,27 @@
+import pytest
+
+from reassign.linear import plan
+
+NEVER = 2**40
+LISTS = {"shortlists_from": 1, "depth": 2, "credit": NEVER}
+EDGES = {"sparse_from": 0, "sparse_below": 1, "dense_above": NEVER}
+STRATEGIES = {
+    "one-ended": {"patience": NEVER},
+    "two-ended": {"patience": 1},
+    "two-ended later": {"patience": 3},
+    "shortlists": LISTS | {"patience": NEVER},
+    "two-ended shortlists": LISTS | {"patience": 0, "depth": 1},
+    "shortlists come and go": LISTS | {"patience": 1, "credit": 6},
+    "auction": {"auction_after": 0},
+    "restart": {"restart_rank": 0},
+    "edges": EDGES | {"patience": NEVER},
+    "two-ended edges": EDGES | {"patience": 0},
+    "changing layouts": LISTS | {"sparse_from": 0, "sparse_below": 0.6, "dense_above": 0.01},
+}
+
+
+@pytest.fixture(params=STRATEGIES)
+def strategy(request, monkeypatch):
+    """Forces each search strategy and layout in turn, on problems far too small to choose it."""
+    monkeypatch.setattr(plan, "TUNING", plan.Tuning(**STRATEGIES[request.param]))
+    return request.param
