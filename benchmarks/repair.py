@@ -1,35 +1,81 @@
-"""Replace one row, against SciPy solving the whole matrix again."""
-
-import math
-import time
+"""One change at a time, through the library."""
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
-from benchmarks.inputs import Plane, Uniform
+from benchmarks import peers
+from benchmarks.inputs import City, Plane, Uniform, dense_inputs
+from benchmarks.tables import CHANGES, duration, header, ratio, row, solved, spread, timed
 from reassign import Problem
-from reassign.warm_up import warm_up
-
-CHANGES = 300
 
 
-def main():
-    warm_up()
-    print("| input | mean | lines scanned | SciPy | times faster |\n|---|---|---|---|---|")
-    for source in (kind(4000, jobs) for jobs in (4000, 4400) for kind in (Uniform, Plane)):
-        problem, seconds, scans = Problem.from_matrix(source.matrix()), [], []
+def replace_rows(problem, source, count=CHANGES):
+    workers = source.rng.integers(source.workers, size=count)
+    return [timed(problem, problem.put_worker, str(worker), source.new_row(worker)) for worker in workers]
+
+
+def replace_columns(problem, source):
+    jobs = source.rng.integers(source.jobs, size=CHANGES)
+    return [timed(problem, problem.put_job, str(job), source.new_column(job)) for job in jobs]
+
+
+def remove_and_add(problem, source):
+    removals, additions = [], []
+    for worker in source.rng.integers(source.workers, size=CHANGES):
+        removals.append(timed(problem, problem.remove_worker, str(worker)))
+        additions.append(timed(problem, problem.put_worker, str(worker), source.new_row(worker)))
+    return removals, additions
+
+
+def lines():
+    results = []
+    header("input", "replace a", "mean", "p50", "p99", "peer", "times faster")
+    for source, target in zip(dense_inputs(), (500, 500, 500, 1000, 1500, 1500), strict=True):
+        problem = solved(source.matrix())
+        times = {"worker": replace_rows(problem, source), "job": replace_columns(problem, source)}
+        results.append((source.label, np.mean(times["worker"]), *remove_and_add(problem, source)))
+        peer = peers.fastest(problem)
+        for kind, seconds in times.items():
+            speed = ratio(peer.seconds / np.mean(seconds), least=target)
+            row(source.label, kind, *spread(seconds), f"{peer.name} {duration(peer.seconds)}", speed)
+    header("input", "remove a worker: mean, p50, p99", "to replacing", "add one: mean, p50, p99", "to replacing")
+    for label, replacing, *both in results:
+        row(
+            label, *(cell for one in both for cell in (", ".join(spread(one)), ratio(np.mean(one) / replacing, most=1)))
+        )
+
+
+def costs():
+    header("one cost, moving nobody", "mean", "p50", "p99")
+    for size in (100, 1000, 4000):
+        source = Uniform(size, size)
+        problem = solved(source.matrix())
+        pairs, cells = problem.matching.pairs, source.rng.integers(size, size=(5000, 2)).astype(str).tolist()
+        seconds = [timed(problem, problem.set_cost, one, job, 1.5) for one, job in cells if pairs[job] != one]
+        assert problem.matching.pairs == pairs
+        row(source.label, *spread(seconds))
+
+
+def rules():
+    header("input", "plain: mean, p50, p99", "with the rules: mean, p50, p99", "ratio")
+    for source in (Plane(4000, 4000), Plane(4000, 4400), City(8000, 1800)):
+        plain = solved(source.matrix())
+        without, usual = replace_rows(plain, source), plain.total_cost / len(plain.matching.pairs)
+        workers = [
+            {"id": str(k), "location": point, "capacity": {0: 0, 1: 2}.get(k % 10, 1)}
+            for k, point in enumerate(source.worker_points)
+        ]
+        jobs = [
+            {"id": str(k), "location": point, "skip_cost": None if k % 4 else 10 * usual}
+            for k, point in enumerate(source.job_points)
+        ]
+        problem = Problem.from_matrix(
+            None, workers, jobs, metric="euclidean", max_cost=30 * usual, switch_cost=usual / 10
+        )
+        for job, worker in list(problem.matching.pairs.items())[::20]:
+            problem.pin(job, worker)
         problem.solve()
-        for worker in source.rng.integers(source.workers, size=CHANGES):
-            row, started = source.new_row(worker), time.perf_counter()
-            problem.put_worker(str(worker), row)
-            scans.append(problem.solve().work.lines_scanned)
-            seconds.append(time.perf_counter() - started)
-        costs, started = problem.to_matrix(), time.perf_counter()
-        pairs = linear_sum_assignment(costs)
-        peer, mean = time.perf_counter() - started, np.mean(seconds)
-        assert math.isclose(problem.total_cost, math.fsum(costs[pairs]), rel_tol=1e-13)
-        print(f"| {source.label} | {mean * 1e3:.2f} ms | {np.mean(scans):.0f} | {peer:.2f} s | {peer / mean:.0f} |")
-
-
-if __name__ == "__main__":
-    main()
+        moving = source.rng.integers(source.workers, size=CHANGES)
+        seconds = [timed(problem, problem.patch_worker, str(one), location=source.points(1)[0]) for one in moving]
+        problem.verify()
+        cost = ratio(np.mean(seconds) / np.mean(without), most=2)
+        row(source.label, ", ".join(spread(without)), ", ".join(spread(seconds)), cost)

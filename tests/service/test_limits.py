@@ -124,7 +124,7 @@ def test_cells(capped):
 
 def test_idle_problems_make_room_and_watched_ones_do_not(capped, id):
     def create(name):
-        return capped.http.post("/v1/problems", content=ones(900, 900, id=name), headers=JSON)
+        return capped.http.post("/v1/problems", content=ones(840, 840, id=name), headers=JSON)
 
     with ExitStack() as watches:
         for name in "abc":
@@ -133,7 +133,7 @@ def test_idle_problems_make_room_and_watched_ones_do_not(capped, id):
         assert is_refused_by("max_memory", create("d"), 429)
     wait_until(lambda: create("d").status_code == 201)
     assert '"evicted", "problem": "a"' in capped.log()
-    assert [capped.read(name)["total_cost"] for name in "abcd"] == [900] * 4
+    assert [capped.read(name)["total_cost"] for name in "abcd"] == [840] * 4
     assert capped.metric("reassign_memory_bytes") <= LIMITS["max_memory"]
 
 

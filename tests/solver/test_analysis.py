@@ -121,7 +121,8 @@ def check_certificate(problem, mirror, matchings):
         (check_certificate, 2),
     ],
 )
-def test_answers_agree_with_brute_force(check, kinds, seeds):
+@pytest.mark.parametrize("strategy", ["two-ended shortlists", "edges"], indirect=True)
+def test_answers_agree_with_brute_force(check, kinds, strategy, seeds):
     seen = set()
     for seed, costs in itertools.product(seeds(12), ["ties", "whole"]):
         walk = Walk(Changes(seed, costs, most=4), 0)

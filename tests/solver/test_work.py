@@ -1,8 +1,10 @@
-"""A change costs what it carries, counted in lines scanned."""
+"""A change costs what it carries, counted in lines scanned and cells read."""
 
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 
+from benchmarks.inputs import Nearby
 from reassign import Problem
 
 
@@ -36,3 +38,55 @@ def test_a_new_row_reads_few_lines(workers, jobs, most):
         scans.append(problem.solve().work.lines_scanned)
     assert np.mean(scans) < most
     problem.verify()
+
+
+def cells_read(problem):
+    problem._model.engine.repair()
+    cells = problem._model.engine.cells_read
+    problem.solve()
+    return cells
+
+
+def test_shortlists_spare_a_balanced_search_most_of_its_reading():
+    problem, rng = solved(1500, 1500)
+    cells = []
+    for worker in rng.choice(problem.workers, 100):
+        problem.put_worker(worker, rng.random(1500))
+        cells.append(cells_read(problem))
+    assert np.mean(cells) < 50 * 1500
+    problem.verify()
+
+
+@pytest.mark.parametrize(
+    ("costs", "readings"),
+    [
+        (lambda rng: rng.random((1000, 1000)), 6),
+        (lambda rng: rng.integers(1, 101, (1000, 1000)), 6),
+        (lambda rng: np.outer(range(600), range(600)), 120),  # without the auction, 300
+    ],
+)
+def test_a_cold_solve_reads_the_matrix_few_times(costs, readings):
+    matrix = costs(np.random.default_rng(0))
+    problem = Problem.from_matrix(matrix)
+    assert cells_read(problem) < readings * matrix.size
+    assert problem.total_cost == pytest.approx(matrix[linear_sum_assignment(matrix)].sum(), rel=1e-12)
+
+
+def test_an_unrelated_batch_reads_about_as_much_as_a_cold_solve():
+    problem, rng = solved(2000, 600)
+    problem.set_matrix(costs := rng.random((2000, 600)))
+    assert cells_read(problem) < 1.2 * cells_read(Problem.from_matrix(costs))
+
+
+def test_a_sparse_change_does_not_depend_on_the_size():
+    means = []
+    for workers in (2000, 20_000):
+        source = Nearby(workers, workers * 11 // 10)
+        problem, cells = Problem.from_matrix(source.matrix()), []
+        problem.solve()
+        for worker in source.rng.integers(workers, size=300):
+            problem.put_worker(str(worker), source.new_row(worker))
+            cells.append(cells_read(problem))
+        problem.verify()
+        means.append(np.mean(cells))
+    assert means[1] < 2 * means[0]

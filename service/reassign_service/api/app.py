@@ -8,7 +8,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from starlette.middleware.cors import CORSMiddleware
 
-from reassign_service.api import analyses, failures, health, lines, problems, specifications, watch
+from reassign_service.api import analyses, failures, health, lines, problems, specifications, watch, whole_state
 from reassign_service.api.gate import Gate
 from reassign_service.live.registry import Registry
 
@@ -22,7 +22,7 @@ def app_with_routes() -> FastAPI:
         redirect_slashes=False,
         swagger_ui_parameters={"validatorUrl": None},
     )
-    for module in (lines, problems, analyses, watch, health):
+    for module in (lines, problems, whole_state, analyses, watch, health):
         app.router.routes.extend(module.router.routes)
     failures.install(app)
     app.openapi = cache(lambda: specifications.openapi(app))  # type: ignore[method-assign]

@@ -5,10 +5,11 @@ from fastapi import APIRouter, Request, Response
 
 from reassign_service.api import answers, requests
 from reassign_service.api.parameters import JobId, Options, ProblemId, WorkerId, json_response
-from reassign_service.api.routing import Route, registry_of
+from reassign_service.api.routing import registry_of
+from reassign_service.api.shortcut import WriteRoute
 from reassign_service.live.reads import read_line
 
-router = APIRouter(prefix="/v1/problems/{problem}", route_class=Route, tags=["workers and jobs"])
+router = APIRouter(prefix="/v1/problems/{problem}", route_class=WriteRoute, tags=["workers and jobs"])
 
 
 async def _read(request: Request, problem: str, kind: str, id: str) -> Response:

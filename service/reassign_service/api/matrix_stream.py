@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from reassign.inputs import LARGEST_COST
 from reassign_service.api import json_text
 from reassign_service.api.failures import HOW_TO_FORBID
+from reassign_service.api.pair_stream import PairStream
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
 
@@ -52,7 +53,7 @@ class _Matrix:
             row[np.isnan(row)] = np.inf
         return row
 
-    def to_array(self) -> NDArray[np.float64]:
+    def result(self) -> NDArray[np.float64]:
         return np.frombuffer(self.values).reshape(self.rows, self.columns)
 
 
@@ -63,24 +64,26 @@ class MatrixStream:
         self._rest = bytearray()  # the body without its matrices
         self._depth = self._unclaimed = self._searched = 0
         self._last_string = b""
-        self._matrix: _Matrix | None = None
-        self._matrices: dict[str, _Matrix] = {}
+        self._matrix: _Matrix | PairStream | None = None
+        self._matrices: dict[str, _Matrix | PairStream] = {}
 
     def feed(self, data: bytes) -> None:
         self._pending += data
-        while self._read_rows(self._matrix) if self._matrix else self._read_rest():
+        while self._read_costs(self._matrix) if self._matrix else self._read_rest():
             pass
         if len(self._rest) + len(self._pending) > self._config.max_body:
             limit = self._config.limit("max_body")
             raise Refusal(Reason.TOO_LARGE, f"one row, or the body without its matrices, has more bytes than {limit}")
 
     def finish(self) -> Any:
+        if isinstance(self._matrix, PairStream):
+            raise self._matrix.refusal()
         if self._matrix:
             raise Refusal(Reason.MALFORMED, "the JSON ends inside this matrix", self._matrix.name)
         document = json_text.parse(bytes(self._rest + self._pending), self._config)
         for name, matrix in self._matrices.items():
             if isinstance(document, dict) and document.get(name) == []:
-                document[name] = matrix.to_array()
+                document[name] = matrix.result()
         return document
 
     def _read_rest(self) -> bool:
@@ -104,13 +107,20 @@ class MatrixStream:
         self._rest += pending[:end] + (b"]" if name else b"")
         self._pending = pending[end:]
         if name:
-            self._matrix = self._matrices[name] = _Matrix(name)
+            self._matrix = self._matrices[name] = (
+                PairStream(self._config, self._claim_memory) if name == PairStream.name else _Matrix(name)
+            )
         return name is not None
 
     def _matrix_name(self) -> str | None:
         key, self._last_string = self._last_string, b""
         name = json_text.parse(key, self._config) if key else None
-        return name if name in MATRICES else None
+        return name if name in (*MATRICES, PairStream.name) else None
+
+    def _read_costs(self, costs: _Matrix | PairStream) -> bool:
+        has_ended = costs.read(self._pending) if isinstance(costs, PairStream) else self._read_rows(costs)
+        self._matrix = None if has_ended else costs
+        return has_ended
 
     def _read_rows(self, matrix: _Matrix) -> bool:
         """Go on to the end of the matrix. False if more data is needed first."""
@@ -131,7 +141,6 @@ class MatrixStream:
             elif pending.pop(0) == ord(","):
                 matrix.expects = b"["
             else:
-                self._matrix = None
                 return True
 
     def _add_row(self, matrix: _Matrix, text: bytes) -> None:

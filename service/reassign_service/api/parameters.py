@@ -11,6 +11,8 @@ from reassign_service.api.routing import ParsedRequest, registry_of
 from reassign_service.live.changes import Change
 from reassign_service.live.writes import Idempotency, Write
 
+LONGEST_KEY = 255
+
 
 def decode_id(segment: str) -> str:
     """Routes are matched on the path as it was sent, so that an id can hold a slash."""
@@ -56,7 +58,7 @@ class Writing:
         return response
 
 
-async def _writing(
+async def writing(
     request: Request,
     dry_run: Annotated[bool, Query(description="Answer the diff and change nothing.")] = False,
     unknown: Annotated[
@@ -67,7 +69,9 @@ async def _writing(
     ] = None,
     key: Annotated[
         str | None,
-        Header(alias="Idempotency-Key", min_length=1, max_length=255, description="A retry gets the first answer."),
+        Header(
+            alias="Idempotency-Key", min_length=1, max_length=LONGEST_KEY, description="A retry gets the first answer."
+        ),
     ] = None,
 ) -> Writing:
     parsed = cast(ParsedRequest, request)
@@ -79,4 +83,4 @@ async def _writing(
     return Writing(parsed, write)
 
 
-Options = Annotated[Writing, Depends(_writing)]
+Options = Annotated[Writing, Depends(writing)]

@@ -1,25 +1,20 @@
 """Routes for whole problems."""
 
-import asyncio
-from collections.abc import AsyncIterator
 from typing import Annotated
 from urllib.parse import quote
 
 import orjson
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.responses import StreamingResponse
 
 from reassign_service.api import answers, requests
 from reassign_service.api.parameters import Options, ProblemId, json_response
-from reassign_service.api.routing import Route, registry_of
+from reassign_service.api.routing import registry_of
+from reassign_service.api.shortcut import WriteRoute
 from reassign_service.live.admission import check_id
 from reassign_service.live.one_off import solve_once
-from reassign_service.live.reads import MatrixCopy, copy_matrix
 from reassign_service.live.writes import Write
 
-router = APIRouter(prefix="/v1", route_class=Route, tags=["problems"])
-
-_CELLS_PER_CHUNK = 1 << 14
+router = APIRouter(prefix="/v1", route_class=WriteRoute, tags=["problems"])
 
 
 @router.post(
@@ -80,31 +75,6 @@ async def get_matching(problem: ProblemId, request: Request) -> Response:
 async def apply_changes(problem: ProblemId, body: requests.Batch, options: Options) -> Response:
     """Apply many changes in order, all or none, as one revision."""
     return await options.submit(problem, *(change.named() for change in body.changes), is_batch=True)
-
-
-@router.put("/problems/{problem}/matrix", response_model=answers.WriteAnswer)
-async def put_matrix(problem: ProblemId, body: requests.WholeState, options: Options) -> Response:
-    """Bring the problem to this whole state. Only what differs is repaired."""
-    return await options.submit(problem, body.to_change())
-
-
-async def _matrix_json(matrix: MatrixCopy) -> AsyncIterator[bytes]:
-    with matrix.claim:
-        yield orjson.dumps(matrix.lines)[:-1] + b',"costs":['
-        step = max(1, _CELLS_PER_CHUNK // max(matrix.costs.shape[1], 1))
-        for start in range(0, len(matrix.costs), step):
-            rows = orjson.dumps(matrix.costs[start : start + step], option=orjson.OPT_SERIALIZE_NUMPY)  # inf is null
-            yield (b"," if start else b"") + rows[1:-1]
-            await asyncio.sleep(0)  # a fast reader would otherwise keep the event loop to itself
-        yield b"]}"
-
-
-@router.get("/problems/{problem}/matrix", response_model=requests.WholeState)
-async def get_matrix(problem: ProblemId, request: Request) -> Response:
-    """Read the whole state, in the form that PUT takes."""
-    with registry_of(request).use(problem) as live:
-        matrix = await copy_matrix(live.cache)
-    return StreamingResponse(_matrix_json(matrix), 200, {"ETag": f'"{matrix.cursor}"'}, "application/json")
 
 
 @router.post("/solve", response_model=answers.Matching)

@@ -5,7 +5,10 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema
 
-from reassign_service.live.changes import Change
+from reassign.state import cost_arrays
+from reassign_service.api.pair_stream import NamedCells
+from reassign_service.errors import Reason, Refusal
+from reassign_service.live.changes import Change, listed_ids
 
 Id = Annotated[str, Field(min_length=1, description="Unicode text without control characters, and not `.` or `..`.")]
 Cost = Annotated[float, Field(ge=-1e15, le=1e15)]
@@ -24,6 +27,16 @@ Matrix = Annotated[
     PlainValidator(_is_matrix),
     WithJsonSchema({"type": ["array", "null"], "items": {"type": "array", "items": _CELL}}),
 ]
+
+
+def _is_pairs(value: object) -> object:
+    if value is not None and not isinstance(value, NamedCells):  # likewise
+        raise ValueError('pairs are a list of ["worker", "job", cost]')
+    return value
+
+
+_TRIPLE = {"type": "array", "minItems": 3, "maxItems": 3, "items": {"type": ["string", "number", "null"]}}
+Pairs = Annotated[Any, PlainValidator(_is_pairs), WithJsonSchema({"type": ["array", "null"], "items": _TRIPLE})]
 
 
 def _example(value: Any) -> ConfigDict:
@@ -98,20 +111,24 @@ _STATE_EXAMPLE = {"workers": ["ann", "bo"], "jobs": ["j1", "j2", "j3"], "costs":
 class WholeState(Body):
     model_config = _example(_STATE_EXAMPLE)
     workers: list[Annotated[ListedWorker, _listed(ListedWorker)]] | None = Field(
-        None, description='Without them the rows of `costs` are called "0", "1", ...'
+        None, description='Without them the rows of `costs` are called "0", "1", ..., or `pairs` names them.'
     )
     jobs: list[Annotated[ListedJob, _listed(ListedJob)]] | None = Field(None, description="Likewise.")
     costs: Matrix = Field(None, description="A row for each worker. `null` forbids a pair.")
+    pairs: Pairs = Field(None, description='In place of `costs`: a list of `["worker", "job", cost]`, each pair once.')
 
     def to_change(self) -> Change:
+        if self.pairs is not None and self.costs is not None:
+            raise Refusal(Reason.INVALID, "give either costs or pairs", "pairs")
         rows, columns = (0, 0) if self.costs is None else self.costs.shape
         change: Change = {"op": "set_matrix"}
         for side, listed, count in (("workers", self.workers, rows), ("jobs", self.jobs, columns)):
-            change[side] = (
-                list(map(str, range(count)))
-                if listed is None
-                else [line.id if len(line.model_fields_set) == 1 else line.named() for line in listed]
-            )
+            if listed is not None:
+                change[side] = [line.id if len(line.model_fields_set) == 1 else line.named() for line in listed]
+            else:
+                change[side] = list(map(str, range(count))) if self.pairs is None else getattr(self.pairs, side)
+        if self.pairs is not None:
+            change |= cost_arrays(self.pairs.among(listed_ids(change["workers"]), listed_ids(change["jobs"])))
         if self.costs is not None:
             change["costs"] = self.costs if rows else self.costs.reshape(0, len(change["jobs"]))
         return change

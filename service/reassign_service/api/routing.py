@@ -3,18 +3,22 @@
 import hashlib
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, TypeAlias, cast
 
 from fastapi import Request, Response
 from fastapi.dependencies.models import Dependant
 from fastapi.routing import APIRoute
+from pydantic import BaseModel
+from starlette.datastructures import Headers
 from starlette.requests import ClientDisconnect, HTTPConnection
 
-from reassign_service.api import json_text
+from reassign_service.api import json_text, npy
 from reassign_service.api.matrix_stream import MatrixStream
 from reassign_service.api.requests import WholeState
 from reassign_service.errors import Reason, Refusal
 from reassign_service.live.registry import Registry
+
+Handler: TypeAlias = Callable[[Request], Coroutine[Any, Any, Response]]
 
 _PARSED_BYTES_PER_BYTE = 12  # what JSON takes as Python objects, with its validated copy
 _UNCOUNTED_BYTES = 64 << 10
@@ -29,6 +33,7 @@ class ParsedRequest(Request):
     """FastAPI is handed a body that is already parsed."""
 
     size = 0
+    is_npy = False
     _document: Any = None
     _digest: "hashlib._Hash | None" = None
 
@@ -61,16 +66,20 @@ class ParsedRequest(Request):
         except ClientDisconnect:
             raise Refusal(Reason.MALFORMED, "the body was cut off") from None
 
-    async def read(self, is_whole_state: bool, claims: ExitStack) -> None:
+    async def read(self, model: type[BaseModel], claims: ExitStack) -> None:
         registry = registry_of(self)
         media_type = self.headers.get("content-type", "").partition(";")[0].strip().lower()
-        if media_type != "application/json":
+        self.is_npy = media_type == npy.MEDIA_TYPE and model is WholeState
+        if media_type != "application/json" and not self.is_npy:
             raise Refusal(Reason.MEDIA_TYPE, "send JSON, with the header 'Content-Type: application/json'")
 
         def claim(amount: int) -> None:
             claims.enter_context(registry.memory.claim(amount))
 
-        if is_whole_state:
+        if self.is_npy:
+            self._document = {"costs": await npy.read_matrix(self._chunks("max_matrix_body"), registry.config, claim)}
+            self._headers = Headers({**self.headers, "content-type": "application/json"})  # or FastAPI would not ask
+        elif issubclass(model, WholeState):
             stream = MatrixStream(registry.config, claim)
             async for chunk in self._chunks("max_matrix_body"):
                 stream.feed(chunk)
@@ -102,17 +111,22 @@ def refuse_unknown_parameters(connection: HTTPConnection, known: frozenset[str])
 
 
 class Route(APIRoute):
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        handle, known = super().get_route_handler(), frozenset(_query_names(self.dependant))
-        model = self.body_field.field_info.annotation if self.body_field else None
-        is_whole_state = isinstance(model, type) and issubclass(model, WholeState)
+    @property
+    def body_model(self) -> type[BaseModel] | None:
+        return cast(type[BaseModel], self.body_field.field_info.annotation) if self.body_field else None
+
+    def handler_for_parsed(self) -> Handler:
+        return super().get_route_handler()
+
+    def get_route_handler(self) -> Handler:
+        handle, known, model = self.handler_for_parsed(), frozenset(_query_names(self.dependant)), self.body_model
 
         async def handler(plain: Request) -> Response:
             request = ParsedRequest(plain.scope, plain.receive)
             refuse_unknown_parameters(request, known)
             with ExitStack() as claims:
                 if model:
-                    await request.read(is_whole_state, claims)
+                    await request.read(model, claims)
                 return await handle(request)
 
         return handler

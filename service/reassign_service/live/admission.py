@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from reassign import InputError, PinError, UnknownIdError
+from reassign.linear.layout import suits_edges
 from reassign.model import Model
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
@@ -25,8 +26,8 @@ def check_id(id: str, field: str, config: Config) -> None:
     raise Refusal(Reason.INVALID, f"{id!r:.60} is no id: an id {rule}", field)
 
 
-def check_size(workers: int, jobs: int, config: Config) -> None:
-    for count, name in ((workers, "workers"), (jobs, "jobs"), (workers * jobs, "cells")):
+def check_size(workers: int, jobs: int, config: Config, *, is_sparse: bool = False) -> None:
+    for count, name in ((workers, "workers"), (jobs, "jobs"), (0 if is_sparse else workers * jobs, "cells")):
         if count > getattr(config, f"max_{name}"):
             limit = config.limit(f"max_{name}")
             raise Refusal(Reason.LIMIT, f"the problem would have {count:,} {name}, and the limit is {limit}")
@@ -34,7 +35,9 @@ def check_size(workers: int, jobs: int, config: Config) -> None:
 
 def _check_new_lines(model: Model, change: Change, prefix: str, config: Config) -> None:
     if change["op"] == "set_matrix":
-        check_size(len(change["workers"]), len(change["jobs"]), config)
+        workers, jobs, pairs = len(change["workers"]), len(change["jobs"]), len(change.get("pair_costs", ()))
+        is_full = "costs" in change or (model.settings.metric and not model.settings.prunes_distances)
+        check_size(workers, jobs, config, is_sparse=not is_full and suits_edges(workers * jobs, pairs))
         for side, roster in (("workers", model.workers), ("jobs", model.jobs)):
             for place, id in enumerate(listed_ids(change[side])):
                 if id not in roster.slot_of:
@@ -42,7 +45,20 @@ def _check_new_lines(model: Model, change: Change, prefix: str, config: Config) 
     elif change["op"].startswith("put_") and change["id"] not in roster_of(model, change).slot_of:
         check_id(change["id"], f"{prefix}id", config)
         is_worker = change["op"] == "put_worker"
-        check_size(len(model.workers) + is_worker, len(model.jobs) + (not is_worker), config)
+        check_size(
+            len(model.workers) + is_worker, len(model.jobs) + (not is_worker), config, is_sparse=model.engine.is_sparse
+        )
+
+
+def _lines_for(model: Model, rows: int, columns: int) -> Change:
+    """For a bare matrix: the current workers and jobs, or numbers if there are none."""
+    if not (len(model.workers) or len(model.jobs)):
+        return {"workers": list(map(str, range(rows))), "jobs": list(map(str, range(columns)))}
+    if (rows, columns) != (len(model.workers), len(model.jobs)):
+        counts = f"{len(model.workers)} workers and {len(model.jobs)} jobs"
+        message = f"the matrix has {rows} rows of {columns}, but there are {counts}; first PUT their lists as JSON"
+        raise Refusal(Reason.INVALID, message, "body")
+    return {"workers": model.listed(model.workers), "jobs": model.listed(model.jobs)}
 
 
 def _without_unknown(model: Model, change: Change, is_batch: bool) -> tuple[Change | None, Iterable[dict[str, str]]]:
@@ -78,6 +94,8 @@ def admit(model: Model, write: Write, config: Config) -> tuple[list[Change], lis
     ignored: list[dict[str, str]] = []
     for place, change in enumerate(write.changes):
         prefix = f"changes[{place}]." if write.is_batch else ""
+        if change["op"] == "set_matrix" and "workers" not in change:
+            change = change | _lines_for(model, *change["costs"].shape)
         if write.ignores_unknown:
             kept, dropped = _without_unknown(model, change, write.is_batch)
             ignored += dropped

@@ -41,7 +41,7 @@ async def explain(cache: Cache, work: Callable[[Model], Any]) -> Answer:
 
 async def best_pairs(cache: Cache, k: int | None, time_limit: float) -> Answer:
     async with cache.current_model() as (model, head):
-        claim = cache.memory.claim(_GRAPH_BYTES_PER_PAIR * len(model.workers) * len(model.jobs))
+        claim = cache.memory.claim(_GRAPH_BYTES_PER_PAIR * model.engine.size)
         graph = await in_thread(recurrent.Graph, model)
     with claim:
         return await in_thread(_answer, head, recurrent.best_pairs, graph, k, time_limit)

@@ -7,6 +7,7 @@ import numpy as np
 
 from reassign.model import Model
 from reassign.roster import Roster
+from reassign.state import costs_in
 from reassign_service.store.parcel import Parcel
 
 Change: TypeAlias = dict[str, Any]
@@ -46,10 +47,10 @@ def _set_cost(model: Model, change: Change) -> None:
 
 
 def _set_matrix(model: Model, change: Change) -> None:
-    costs = change.get("costs")
-    # One copy to check, and about as much again to undo it.
-    with model.engine.claim_memory(0 if costs is None else costs.nbytes * (3 if len(model.workers) else 1)):
-        model.set_matrix(costs, change["workers"], change["jobs"])
+    size = sum(value.nbytes for value in change.values() if isinstance(value, np.ndarray))
+    # A copy with the other sign or in order, and twice as much to undo it.
+    with model.engine.claim_memory(size * (3 if len(model.workers) else 1)):
+        model.set_matrix(costs_in(change), change["workers"], change["jobs"])
 
 
 def _configure(model: Model, change: Change) -> None:

@@ -24,7 +24,7 @@ from reassign_service.store.records import Receipt, Record
 
 # Work up to about a millisecond stays on the event loop, since a thread would cost as much.
 _INLINE_BYTES = 128 << 10
-_INLINE_WRITTEN_CELLS, _INLINE_SCANNED_CELLS = 50_000, 1_000_000
+_INLINE_WRITTEN_CELLS, _INLINE_SCANNED_CELLS = 200_000, 1_000_000
 
 
 def new_token() -> str:

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from reassign.linear.layout import Cells
+from reassign.linear.lines import Floats
 from reassign_service.errors import Reason, Refusal
 from reassign_service.live.cache import Cache
 from reassign_service.live.documents import Document
@@ -12,19 +11,23 @@ from reassign_service.live.memory import Claim
 from reassign_service.live.threads import in_thread
 
 
-class MatrixCopy(NamedTuple):
+class CostsCopy(NamedTuple):
     lines: Document
-    costs: NDArray[np.float64]
+    costs: Floats | Cells
     cursor: str
     claim: Claim
 
 
-async def copy_matrix(cache: Cache) -> MatrixCopy:
+async def copy_costs(cache: Cache, *, as_pairs: bool) -> CostsCopy:
     async with cache.current_model() as (model, head):
-        claim = cache.memory.claim(8 * len(model.workers) * len(model.jobs))
-        costs = await in_thread(model.costs)
+        cells = len(model.workers) * len(model.jobs)
+        if cells > cache.config.max_cells and not as_pairs:
+            limit = cache.config.limit("max_cells")
+            raise Refusal(Reason.LIMIT, f"the matrix has more cells than {limit}; ask for ?form=pairs", "form")
+        claim = cache.memory.claim(48 * model.engine.size if as_pairs else 8 * cells)
+        costs = await in_thread(model.cells) if as_pairs else await in_thread(model.costs)
         lines = await in_thread(lambda: {"workers": model.listed(model.workers), "jobs": model.listed(model.jobs)})
-        return MatrixCopy(lines, costs, head.cursor, claim)
+        return CostsCopy(lines, costs, head.cursor, claim)
 
 
 async def read_line(cache: Cache, kind: str, id: str) -> tuple[Document, str]:

@@ -7,7 +7,7 @@ import numpy as np
 import orjson
 
 from reassign import InputError, VerificationError, state
-from reassign.linear.engine import ClaimMemory
+from reassign.linear.storage import ClaimMemory
 from reassign.model import Model
 from reassign_service.live.changes import Change, apply, from_parcel
 from reassign_service.live.documents import Document

@@ -17,7 +17,7 @@ class Tuning(NamedTuple):
     depth: int = 14
     """About how many pairs a shortlist holds; from 1 to 32."""
     credit: int = 2
-    """How many readings of the whole block shortlists may waste before they are given up."""
+    """How many times the cost of making them shortlists may waste before they are given up."""
     auction_after: int = 16
     """Searches give way to an auction when they are on course to read the whole block so many times."""
     restart_rank: int = 32

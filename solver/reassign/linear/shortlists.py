@@ -21,12 +21,14 @@ from reassign.linear.simd import LANES, candidates, lane_minima, lowest_bit
 _CELLS_PER_RELISTED_PAIR = 64  # it misses the cache
 _ROUNDING = 0.75  # more than a cost can lose on the grid
 _SAMPLES = 8
-_FIRST_REST, _MOST_FAILURES = 32, 8  # readings of the whole block, doubled for each failure
+_FIRST_REST, _MOST_FAILURES = 32, 8  # times the cost of making the lists, doubled for each failure
 
 
 @inline
-def _block_size(near: Side, far: Side) -> int:
-    return int(near.tally.extent * far.tally.extent)
+def _setup_cost(near: Side, far: Side) -> int:
+    """What it costs to make all the lists."""
+    lines = min(near.tally.extent, far.tally.extent)
+    return int(near.tally.extent * far.tally.extent + lines * near.plan.depth * _CELLS_PER_RELISTED_PAIR)
 
 
 @kernel
@@ -42,7 +44,7 @@ def drop(near: Side, far: Side) -> None:
 def _give_up(near: Side, far: Side) -> None:
     plan = near.plan
     drop(near, far)
-    plan.balance = -(_FIRST_REST << plan.failures) * _block_size(near, far)
+    plan.balance = -(_FIRST_REST << plan.failures) * _setup_cost(near, far)
     plan.failures = min(plan.failures + 1, _MOST_FAILURES)
 
 
@@ -81,7 +83,7 @@ def _start(near: Side, far: Side) -> None:
         if near.potential[x] != ABSENT:
             expose(near, x)
     plan.has_shortlists, plan.scale, plan.ceiling = True, near.grid.scale, near.grid.ceiling
-    plan.balance = plan.credit * _block_size(near, far)
+    plan.balance = plan.credit * _setup_cost(near, far)
 
 
 @step
@@ -134,7 +136,7 @@ def drop_if_outdated(near: Side, far: Side) -> None:
 @step
 def review(near: Side, far: Side) -> None:
     """Start the lists, or give them up, as the account demands."""
-    plan, most = near.plan, (near.plan.credit + 1) * _block_size(near, far)
+    plan, most = near.plan, (near.plan.credit + 1) * _setup_cost(near, far)
     if not plan.has_shortlists:
         is_large = min(near.tally.extent, far.tally.extent) >= plan.shortlists_from
         if is_large and plan.balance >= 0 and not plan.is_sparse:

@@ -1,0 +1,52 @@
+"""Timing, and Markdown tables."""
+
+import time
+
+import numpy as np
+
+from reassign import Problem
+
+CHANGES = 300
+
+
+def duration(seconds):
+    for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)):
+        if seconds >= 0.9995 * size or unit == "µs":
+            return f"{seconds / size:.3g} {unit}"
+
+
+def spread(seconds):
+    """Mean, p50 and p99."""
+    return [duration(value) for value in (np.mean(seconds), *np.quantile(seconds, [0.5, 0.99]))]
+
+
+def ratio(value, least=None, most=None):
+    text = f"{value:,.0f}" if value >= 20 else f"{value:.2f}"
+    if least is None and most is None:
+        return text
+    is_met = value >= least if most is None else value <= most
+    return f"{text} ({'' if is_met else '**missed**: '}{f'≥ {least}' if most is None else f'≤ {most}'})"
+
+
+def header(*names):
+    print()
+    row(*names)
+    print("|" + "---|" * len(names))
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def solved(costs, *ids, **settings):
+    problem = Problem.from_matrix(costs, *ids, **settings)
+    problem.solve()
+    return problem
+
+
+def timed(problem, change, *arguments, **fields):
+    """Seconds for a change and its solve."""
+    started = time.perf_counter()
+    change(*arguments, **fields)
+    problem.solve()
+    return time.perf_counter() - started

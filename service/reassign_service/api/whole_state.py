@@ -1,0 +1,85 @@
+"""Routes that take and give all of a problem's costs."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterator
+from typing import Annotated, Any, Literal
+
+import orjson
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import StreamingResponse
+
+from reassign.linear.layout import Cells
+from reassign.linear.lines import Floats
+from reassign_service.api import answers, npy, requests
+from reassign_service.api.parameters import Options, ProblemId
+from reassign_service.api.routing import Route, registry_of
+from reassign_service.live.changes import listed_ids
+from reassign_service.live.documents import Document
+from reassign_service.live.memory import Claim
+from reassign_service.live.reads import copy_costs
+
+router = APIRouter(prefix="/v1/problems/{problem}/matrix", route_class=Route, tags=["problems"])
+
+_CELLS_PER_CHUNK = 1 << 14
+_AS_NPY: dict[str, Any] = {"content": {npy.MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}}}}
+
+
+@router.put("", response_model=answers.WriteAnswer, openapi_extra={"requestBody": _AS_NPY})
+async def put_matrix(problem: ProblemId, body: requests.WholeState, options: Options) -> Response:
+    """Bring the problem to this whole state. Only what differs is repaired.
+
+    A `.npy` body holds the costs alone, for the current workers and jobs in their order; infinity forbids a pair.
+    """
+    if options.request.is_npy:
+        return await options.submit(problem, {"op": "set_matrix", "costs": body.costs})
+    return await options.submit(problem, body.to_change())
+
+
+def _steps(matrix: Floats) -> Iterator[Floats]:
+    step = max(1, _CELLS_PER_CHUNK // max(matrix.shape[1], 1))
+    return (matrix[start : start + step] for start in range(0, len(matrix), step))
+
+
+def _triples(lines: Document, cells: Cells) -> Iterator[list[Any]]:
+    workers, jobs, step = listed_ids(lines["workers"]), listed_ids(lines["jobs"]), _CELLS_PER_CHUNK // 8
+    for start in range(0, len(cells.costs), step):
+        parts = (part[start : start + step].tolist() for part in cells)
+        yield [(workers[row], jobs[column], cost) for row, column, cost in zip(*parts, strict=True)]
+
+
+def _json(lines: Document, costs: Floats | Cells) -> Iterator[bytes]:
+    name, parts = (b"pairs", _triples(lines, costs)) if isinstance(costs, Cells) else (b"costs", _steps(costs))
+    yield orjson.dumps(lines)[:-1] + b',"%s":[' % name
+    for place, part in enumerate(parts):
+        yield (b"," if place else b"") + orjson.dumps(part, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]  # inf is null
+    yield b"]}"
+
+
+def _npy(matrix: Floats) -> Iterator[bytes]:
+    yield npy.header_of(matrix)
+    yield from (rows.tobytes() for rows in _steps(matrix))
+
+
+async def _paced(chunks: Iterator[bytes], claim: Claim) -> AsyncIterator[bytes]:
+    with claim:
+        for chunk in chunks:
+            yield chunk
+            await asyncio.sleep(0)  # a fast reader would otherwise keep the event loop to itself
+
+
+@router.get("", response_model=requests.WholeState, responses={200: _AS_NPY})
+async def get_matrix(
+    problem: ProblemId,
+    request: Request,
+    form: Annotated[
+        Literal["rows", "pairs", "npy"],
+        Query(description="`pairs` lists only the costs that were given. `Accept: application/x-npy` means `npy`."),
+    ] = "rows",
+) -> Response:
+    """Read the whole state, in a form that PUT takes."""
+    with registry_of(request).use(problem) as live:
+        lines, costs, cursor, claim = await copy_costs(live.cache, as_pairs=form == "pairs")
+    headers = {"ETag": f'"{cursor}"', "Vary": "Accept"}
+    if not isinstance(costs, Cells) and (form == "npy" or npy.MEDIA_TYPE in request.headers.get("accept", "")):
+        return StreamingResponse(_paced(_npy(costs), claim), 200, headers, npy.MEDIA_TYPE)
+    return StreamingResponse(_paced(_json(lines, costs), claim), 200, headers, "application/json")
