@@ -1,6 +1,7 @@
 """Print the tables of docs/performance.md. Nothing else should run meanwhile."""
 
 import argparse
+import gc
 from pathlib import Path
 
 from benchmarks import batches, memory, plot, repair, service, sparse, starts
@@ -33,6 +34,7 @@ def main():
     if unknown := set(options.sections) - (SECTIONS | WITH_DATA).keys():
         parser.error(f"there is no section {unknown.pop()}")
     warm_up()
+    gc.freeze()  # as the service does: collections need not walk the compiler and the peers
     for name in options.sections or SECTIONS | WITH_DATA:
         print(f"\n## {name}")
         if name in SECTIONS:

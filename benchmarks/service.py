@@ -33,11 +33,16 @@ def as_npy(costs):
     return file.getvalue()
 
 
+def in_chunks(body):
+    """httpx takes quadratic time over one large piece."""
+    return (body[start : start + (1 << 20)] for start in range(0, len(body), 1 << 20))
+
+
 def load(service, id, workers, jobs):
     service.create(id)
     body, started = as_npy(rng.random((workers, jobs))), time.perf_counter()
     headers = {"Content-Type": "application/x-npy"}
-    service.http.put(path_of(id, "matrix"), content=body, headers=headers, timeout=600).raise_for_status()
+    service.http.put(path_of(id, "matrix"), content=in_chunks(body), headers=headers, timeout=600).raise_for_status()
     return time.perf_counter() - started
 
 

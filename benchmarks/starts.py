@@ -9,7 +9,7 @@ import numpy as np
 import orjson
 import uvloop
 
-from benchmarks.service import load, row_changes, running
+from benchmarks.service import in_chunks, load, row_changes, running
 from benchmarks.tables import duration, header, row
 from benchmarks.wire import in_turn
 from tests.support.processes import Service
@@ -37,7 +37,9 @@ def _create_from_json(service, size):
     rng = np.random.default_rng(0)
     rows = b",".join(orjson.dumps(rng.random(size), option=orjson.OPT_SERIALIZE_NUMPY) for _ in range(size))
     body, headers = b'{"id": "json", "costs": [%s]}' % rows, {"Content-Type": "application/json"}
-    return _seconds(lambda: service.http.post("/v1/problems", content=body, headers=headers).raise_for_status())
+    return _seconds(
+        lambda: service.http.post("/v1/problems", content=in_chunks(body), headers=headers).raise_for_status()
+    )
 
 
 def recovery():

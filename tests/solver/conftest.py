@@ -4,7 +4,7 @@ from reassign.linear import plan
 
 NEVER = 2**40
 LISTS = {"shortlists_from": 1, "depth": 2, "credit": NEVER}
-EDGES = {"sparse_from": 0, "sparse_below": 1, "dense_above": NEVER}
+EDGES = {"sparse_from": 0, "sparse_below": 4, "dense_above": NEVER}
 STRATEGIES = {
     "one-ended": {"patience": NEVER},
     "two-ended": {"patience": 1},
@@ -16,7 +16,7 @@ STRATEGIES = {
     "restart": {"restart_rank": 0},
     "edges": EDGES | {"patience": NEVER},
     "two-ended edges": EDGES | {"patience": 0},
-    "changing layouts": LISTS | {"sparse_from": 0, "sparse_below": 0.6, "dense_above": 0.01},
+    "changing layouts": LISTS | {"sparse_from": 0, "sparse_below": 2.4, "dense_above": 0.04},
 }
 
 

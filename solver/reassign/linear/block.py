@@ -21,7 +21,7 @@ def read(near: Side, far: Side, x: int, y: int) -> float:
 
 @inline
 def is_many(far: Side, cells: int) -> bool:
-    return bool(cells > 1 + far.tally.extent // 16)
+    return bool(cells > 1 + far.tally.extent // 64)
 
 
 @kernel

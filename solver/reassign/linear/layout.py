@@ -12,6 +12,7 @@ from reassign.linear.lines import SPAN, Floats, Integers, Side
 Sides: TypeAlias = tuple[Side, Side]
 
 _BYTES_PER_CELL, _BYTES_PER_EDGE, _BYTES_PER_SLOT = 16, 12, 480
+_HUGE = 1 << 26  # cells
 
 
 class Cells(NamedTuple):
@@ -25,12 +26,17 @@ class Cells(NamedTuple):
 NO_CELLS = Cells(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
 
 
+def _share_of(cells: int) -> float:
+    """Long edge lists are slower to change than a block, so they are kept only where a block would be huge."""
+    return cells if cells > _HUGE else cells / 4
+
+
 def suits_edges(cells: int, pairs: int) -> bool:
-    return cells >= plan.TUNING.sparse_from and pairs <= cells * plan.TUNING.sparse_below
+    return cells >= plan.TUNING.sparse_from and pairs <= _share_of(cells) * plan.TUNING.sparse_below
 
 
 def has_outgrown_edges(workers: Side, jobs: Side) -> bool:
-    return bool(workers.tally["edges"] > len(workers.line) * len(jobs.line) * plan.TUNING.dense_above)
+    return bool(workers.tally["edges"] > _share_of(len(workers.line) * len(jobs.line)) * plan.TUNING.dense_above)
 
 
 def _shortlist_pool(slots: int, far_slots: int) -> int:

@@ -25,7 +25,7 @@ class Tuning(NamedTuple):
     sparse_from: int = 1 << 20
     """The fewest cells for which edge lists are used."""
     sparse_below: float = 1 / 16
-    """The share of cells with a cost below which a problem that grows or is loaded takes edge lists."""
+    """The share of cells with a cost below which a huge problem that grows or is loaded takes edge lists."""
     dense_above: float = 1 / 6
     """And the share above which it returns to a block."""
 

@@ -90,7 +90,11 @@ def _start(near: Side, far: Side) -> None:
 def _relist(near: Side, far: Side, x: int, count: int, replace: bool) -> None:
     changes = edges.list_changes(near, far, x, far.labelled[:count], far.wanted[:count], replace)
     near.plan.balance -= _CELLS_PER_RELISTED_PAIR * changes
-    if not edges.store_changes(near, far, x, changes):
+    if edges.store_changes(near, far, x, changes):
+        return
+    if near.plan.balance > near.plan.credit * _setup_cost(near, far):  # the pool is full, but they have earned another
+        drop(near, far)
+    else:
         _give_up(near, far)
 
 
