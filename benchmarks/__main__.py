@@ -4,7 +4,7 @@ import argparse
 import gc
 from pathlib import Path
 
-from benchmarks import batches, memory, plot, repair, service, sparse, starts
+from benchmarks import batches, memory, plot, preferences, repair, service, sparse, starts
 from reassign.warm_up import warm_up
 
 SECTIONS = {
@@ -23,7 +23,7 @@ SECTIONS = {
     "starts": starts.starts,
     "recovery": starts.recovery,
 }
-WITH_DATA = {"orlib": sparse.orlib}
+WITH_DATA = {"orlib": sparse.orlib, "compromise": preferences.compromise}
 
 
 def main():

@@ -51,6 +51,7 @@ class Config(BaseSettings):
     max_jobs: PositiveInt = 250_000
     max_cells: PositiveInt = 128_000_000
     max_memory: Bytes = ByteSize(6 * GIB)
+    max_time_limit: PositiveInt = 60
     max_problems: PositiveInt = 10_000
     max_subscribers: PositiveInt = 10_000
     max_backlog: Bytes = ByteSize(4 * MIB)

@@ -92,16 +92,7 @@ async def import_problem(config: Config, path: Path, new_id: str | None) -> tupl
         NO_HEAD.followed_by(saved.facts["revision"], new_token()),
     )
     check_id(id, "id", config)
-    matching = model.matching()
-    diff = Diff(
-        revision=head.revision,
-        total_cost=matching.total_cost,
-        objective=matching.objective,
-        optimal=matching.optimal,
-        assigned=[],
-        released=[],
-        work=Work(0, 0.0),
-    )
+    diff = Diff(revision=head.revision, assigned=[], released=[], work=Work(0, 0.0), **model.totals(model.ledger.sums))
     exists = ValueError(f"problem {id!r} exists in that store; delete it, or choose another with --id")
     async with _opened(config) as registry:
         store = registry.store

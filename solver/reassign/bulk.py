@@ -98,7 +98,7 @@ def _first_repeat(cells: Cells) -> int | None:
 
 
 def whole_state(
-    costs: Matrix | None, workers: Lines | None, jobs: Lines | None, sign: float
+    costs: Matrix | None, workers: Lines | None, jobs: Lines | None, sign: float, noun: str = "cost"
 ) -> tuple[list[dict[str, Fields]], Bulk | None]:
     """The fields of the workers and of the jobs, by id, and the costs if there are any."""
     given = [None if lines is None else _listed(lines, kind) for lines, kind in ((workers, "worker"), (jobs, "job"))]
@@ -106,25 +106,25 @@ def whole_state(
         return [lines or {} for lines in given], None
     values, shape = _shaped(costs, given)
     if len(shape) != 2:
-        raise InputError(f"costs must be a matrix with one row for each worker; these have shape {shape}")
+        raise InputError(f"{noun}s must be a matrix with one row for each worker; these have shape {shape}")
     listed: list[dict[str, Fields]] = [
         dict.fromkeys(map(str, range(count)), _NO_FIELDS) if lines is None else lines
         for lines, count in zip(given, shape, strict=True)
     ]
     if tuple(map(len, listed)) != shape:
         counts = f"{len(listed[0])} workers and {len(listed[1])} jobs"
-        raise InputError(f"costs has {shape[0]} rows of {shape[1]}, but there are {counts}")
+        raise InputError(f"{noun}s has {shape[0]} rows of {shape[1]}, but there are {counts}")
 
     def name_pair(k: int) -> tuple[str, str]:
         row, column = (values.rows[k], values.columns[k]) if isinstance(values, Cells) else divmod(k, shape[1])
         return list(listed[0])[row], list(listed[1])[column]
 
     if not isinstance(values, Cells):
-        facts = examined(values, sign, name_pair)
+        facts = examined(values, sign, name_pair, noun)
         return listed, Bulk(values if sign > 0 else negated(values), *facts)
     if (repeat := _first_repeat(values)) is not None:
         raise InputError(
             "worker {!r} and job {!r} have more than one cost; give each pair once".format(*name_pair(repeat))
         )
-    facts = examined(values.costs, sign, name_pair)
+    facts = examined(values.costs, sign, name_pair, noun)
     return listed, Bulk(values if sign > 0 else values._replace(costs=negated(values.costs)), *facts)

@@ -16,13 +16,14 @@ from reassign.linear.lines import NONE, Floats, Integers
 from reassign.roster import Roster
 
 LARGEST_COST = 1e15
+_WITHOUT = {"cost": "to forbid the pair", "rank": "to leave the job unranked"}
 
 Costs: TypeAlias = Mapping[str, float | None] | Sequence[float | None] | ArrayLike
 Fields: TypeAlias = dict[str, Any]
 
 FIELDS: dict[str, Fields] = {
-    "worker": {"capacity": 1, "location": None},
-    "job": {"skip_cost": None, "location": None},
+    "worker": {"capacity": 1, "location": None, "ranks": None, "default_rank": None},
+    "job": {"skip_cost": None, "location": None, "ranks": None},
 }
 """What a worker and a job have besides costs, with the defaults."""
 
@@ -47,12 +48,12 @@ def checked_count(value: Any, name: str, least: int = 0) -> int:
 
 
 def checked_fields(fields: Fields, kind: str, id: str) -> Fields:
-    """All but the location, which depends on the metric."""
+    """All but the location and the ranks, which depend on the rest of the problem."""
     checked = dict(fields)
     for name, value in fields.items():
         if name not in FIELDS[kind]:
             raise InputError(f"{kind} {id!r} cannot have {name!r}; a {kind}'s fields are {', '.join(FIELDS[kind])}")
-        if name != "location" and value is not None and value is not FIELDS[kind][name]:
+        if name not in ("location", "ranks") and value is not None and value is not FIELDS[kind][name]:
             checked[name] = (checked_count if name == "capacity" else checked_number)(value, f"the {name} of {id!r}")
     return checked
 
@@ -90,19 +91,21 @@ def as_floats(values: Any) -> Floats:
     return np.array([_number(value) for value in given.flat]).reshape(given.shape)
 
 
-def examined(costs: Floats, sign: float, name_pair: Callable[[int], tuple[str, str]]) -> tuple[int, bool, bool]:
+def examined(
+    costs: Floats, sign: float, name_pair: Callable[[int], tuple[str, str]], noun: str = "cost"
+) -> tuple[int, bool, bool]:
     """Refuse what is no cost. Returns how many are finite, and whether any is negative, and any fractional."""
     bad, finite, has_negatives, is_fractional = examine(costs.reshape(-1), sign, LARGEST_COST)
     if bad != NONE:
         (worker, job), value = name_pair(bad), costs.flat[bad]
         raise InputError(
-            f"the cost of worker {worker!r} for job {job!r} is {'not a number' if math.isnan(value) else value}: "
-            "a cost is a number from -1e15 to 1e15; to forbid the pair, give None (null in JSON)"
+            f"the {noun} of worker {worker!r} for job {job!r} is {'not a number' if math.isnan(value) else value}: "
+            f"a {noun} is a number from -1e15 to 1e15; {_WITHOUT[noun]}, give None (null in JSON)"
         )
     return finite, has_negatives, is_fractional
 
 
-def line_costs(id: str, costs: Costs, others: Roster, sign: float) -> tuple[Integers, Floats]:
+def line_costs(id: str, costs: Costs, others: Roster, sign: float, noun: str = "cost") -> tuple[Integers, Floats]:
     """One worker's or job's costs, by id or in the order of the other side, as slots and engine costs."""
     if isinstance(costs, Mapping):
         slots, values = others.slots(costs), as_floats(list(costs.values()))
@@ -110,7 +113,7 @@ def line_costs(id: str, costs: Costs, others: Roster, sign: float) -> tuple[Inte
         slots, values = others.order(), as_floats(costs)
     if values.shape != slots.shape:
         raise InputError(
-            f"{id!r} needs one cost for each of {len(slots)} {others.kind}s, by id or in their order; "
+            f"{id!r} needs one {noun} for each of {len(slots)} {others.kind}s, by id or in their order; "
             f"these have shape {values.shape}"
         )
 
@@ -118,5 +121,5 @@ def line_costs(id: str, costs: Costs, others: Roster, sign: float) -> tuple[Inte
         other = others.id_at[slots[place]]
         return (id, other) if others.kind == "job" else (other, id)
 
-    examined(values, sign, name_pair)
+    examined(values, sign, name_pair, noun)
     return slots, values if sign > 0 else negated(values)

@@ -1,51 +1,67 @@
 """The pairs and the totals of the last revision, and how a repaired state differs from them."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from reassign.exact_sum import ExactSum
 from reassign.history import History
-from reassign.results import Pair
+from reassign.results import Pair, Verdict
+
+SKIP, RANK, BLEND = range(3)
+Amounts: TypeAlias = tuple[float, float, float]
+"""What a job adds beside its pair's cost: what it pays for waiting, its rank, and its pair's blend."""
+NOTHING: Amounts = (0.0, 0.0, 0.0)
 
 
-class Totals(NamedTuple):
+class Sums(NamedTuple):
     costs: ExactSum = ExactSum()
-    skip_costs: ExactSum = ExactSum()
+    amounts: tuple[ExactSum, ...] = (ExactSum(),) * len(NOTHING)
     switch_cost: float = 0.0
     switches: int = 0
+    blends: bool = False
+    """The objective adds up the blends in place of the costs."""
+    verdict: Verdict | None = None
 
     def objective(self, sign: float) -> ExactSum:
-        if not (self.skip_costs.parts or self.switches):
-            return self.costs
-        penalties = [*self.skip_costs.parts, *[self.switch_cost] * self.switches]
-        return self.costs.plus([penalty * sign for penalty in penalties])
+        if self.verdict:
+            return ExactSum((self.verdict.objective,))
+        of_pairs, skip_costs = self.amounts[BLEND] if self.blends else self.costs, self.amounts[SKIP].parts
+        if not (skip_costs or self.switches):
+            return of_pairs
+        return of_pairs.plus([penalty * sign for penalty in (*skip_costs, *[self.switch_cost] * self.switches)])
 
 
 class Delta(NamedTuple):
     assigned: list[Pair]
     released: list[str]
-    skipped: dict[str, float]
-    """What jobs now pay for waiting, where that is new."""
-    totals: Totals
+    amounts: dict[str, Amounts]
+    """By job, where they are new."""
+    sums: Sums
 
 
 class Ledger:
     def __init__(self, history: History) -> None:
         self._history = history
         self.pairs: dict[str, Pair] = {}
-        self._skipped: dict[str, float] = {}  # no zeros
-        self.totals = Totals()
+        self._amounts: dict[str, Amounts] = {}  # without NOTHING
+        self.sums = Sums()
         self.revision = 0
         self.replaced: list[Pair] = []
         """The pairs that the last commit ended or repriced."""
 
-    def compare(self, outcomes: Iterable[tuple[str, Pair | None, float]], switch_cost: float, switches: int) -> Delta:
-        """The difference that it makes if these jobs end with these pairs, and pay this for waiting."""
-        assigned, released, terms, skipped, skip_terms = [], [], [], {}, []
-        for job, pair, skip_cost in outcomes:
-            if (skip_cost or self._skipped) and skip_cost != self._skipped.get(job, 0.0):
-                skipped[job] = skip_cost
-                skip_terms += [skip_cost, -self._skipped.get(job, 0.0)]
+    def compare(
+        self,
+        outcomes: Iterable[tuple[str, Pair | None, Amounts]],
+        switch_cost: float,
+        switches: int,
+        blends: bool,
+        verdict: Verdict | None = None,
+    ) -> Delta:
+        """The difference that it makes if these jobs end with these pairs and amounts."""
+        assigned, released, terms, changed, known = [], [], [], {}, self._amounts
+        for job, pair, amounts in outcomes:
+            if (known or amounts is not NOTHING) and amounts != known.get(job, NOTHING):
+                changed[job] = amounts
             before = self.pairs.get(job)
             if pair == before:
                 continue
@@ -56,8 +72,21 @@ class Ledger:
                 assigned.append(pair)
             else:
                 released.append(job)
-        totals = Totals(self.totals.costs.plus(terms), self.totals.skip_costs.plus(skip_terms), switch_cost, switches)
-        return Delta(assigned, released, skipped, totals)
+        totals = self.sums.amounts
+        if changed:
+            come, gone = (
+                zip(*changed.values(), strict=True),
+                zip(*(known.get(job, NOTHING) for job in changed), strict=True),
+            )
+            totals = tuple(
+                total.plus([*new, *(-one for one in old)]) for total, new, old in zip(totals, come, gone, strict=True)
+            )
+        return Delta(
+            assigned,
+            released,
+            changed,
+            Sums(self.sums.costs.plus(terms), totals, switch_cost, switches, blends, verdict),
+        )
 
     def pairs_after(self, delta: Delta) -> dict[str, Pair]:
         pairs = dict(self.pairs)
@@ -69,17 +98,17 @@ class Ledger:
         self.replaced = list(filter(None, map(self.pairs.get, jobs)))
         if self._history.is_recording:
             without = [job for job in jobs if job not in self.pairs]
-            skipped = {job: self._skipped.get(job, 0.0) for job in delta.skipped}
-            self._history.record(self._set, Delta(self.replaced, without, skipped, self.totals), self.revision)
+            amounts = {job: self._amounts.get(job, NOTHING) for job in delta.amounts}
+            self._history.record(self._set, Delta(self.replaced, without, amounts, self.sums), self.revision)
         self._set(delta, self.revision + 1)
 
     def _set(self, delta: Delta, revision: int) -> None:
         _apply(self.pairs, delta.assigned, delta.released)
-        for job, skip_cost in delta.skipped.items():
-            self._skipped[job] = skip_cost
-            if not skip_cost:
-                del self._skipped[job]
-        self.totals, self.revision = delta.totals, revision
+        for job, amounts in delta.amounts.items():
+            self._amounts[job] = amounts
+            if amounts == NOTHING:
+                del self._amounts[job]
+        self.sums, self.revision = delta.sums, revision
 
 
 def _apply(pairs: dict[str, Pair], assigned: list[Pair], released: list[str]) -> None:

@@ -1,4 +1,4 @@
-"""Revisions and reads on top of the editor's changes. `Problem` is its public face."""
+"""Revisions on top of the editor's changes. `Problem` is its public face."""
 
 import math
 import time
@@ -8,25 +8,28 @@ from typing import Any
 
 import numpy as np
 
-from reassign.editor import Editor
-from reassign.inputs import FIELDS
-from reassign.ledger import Delta, Ledger
+from reassign.errors import VerificationError
+from reassign.instance import Clock
+from reassign.ledger import NOTHING, RANK, Amounts, Delta, Ledger, Sums
 from reassign.linear.engine import Moves
-from reassign.linear.layout import Cells
-from reassign.linear.lines import NONE, Floats, Integers
-from reassign.linear.storage import WORKERS, ClaimMemory
-from reassign.results import Diff, Matching, Pair, Work
+from reassign.linear.lines import NONE, Integers
+from reassign.linear.storage import JOBS, ClaimMemory
+from reassign.planning import Planner
+from reassign.reader import Reader
+from reassign.results import Diff, Matching, Pair, Verdict, Work
 from reassign.roster import Roster
 
+_SEARCH_BYTES_PER_PAIR = 128
 _new_tuple = tuple.__new__  # a third of the time of a named tuple's own constructor
 
 
-class Model(Editor):
+class Model(Reader):
     def __init__(self, claim_memory: ClaimMemory = nullcontext) -> None:
         super().__init__(claim_memory)
         self.ledger = Ledger(self.history)
         self.is_solved = True
         """Nothing has changed since the last revision."""
+        self._planner = Planner()
         self._seconds = 0.0
         self._delta: Delta | None = None  # set while the engine is repaired
         self._matching: Matching | None = None
@@ -37,6 +40,11 @@ class Model(Editor):
         if self.engine.is_sparse and not self.settings.metric:
             return 8 * self.engine.size // max(min(len(self.workers), len(self.jobs)), 1)
         return max(len(self.workers), len(self.jobs))
+
+    @property
+    def is_linear(self) -> bool:
+        """If not, a timed search chooses the pairs. The engine goes on with the plain costs, and is not asked."""
+        return self.settings.criterion != "compromise"
 
     def has_slots_for(self, workers: int, jobs: int) -> bool:
         """Whether so many more can come without the cost block growing."""
@@ -60,27 +68,77 @@ class Model(Editor):
         """Repair without starting a revision. False if that takes more than reading `most_cells` costs."""
         if self._delta is None and not self.is_solved:
             started = time.perf_counter()
-            if self.engine.repair(most_cells):
-                self._compare()
+            if self.is_linear:
+                self._return_to_engine()
+                if self.engine.repair(most_cells):
+                    self._delta = self.delta_for(self.engine.moves())
+            elif most_cells is None:
+                clock = Clock(self.settings.time_limit)
+                self.engine.repair()
+                with self.engine.claim_memory(_SEARCH_BYTES_PER_PAIR * self.engine.size):
+                    partners, verdict = self._planner.plan(self, self.ledger.pairs, clock)
+                self._delta = self._planned(np.append(self.workers.order(), NONE)[partners], verdict)
             self._seconds += time.perf_counter() - started
         return self.is_solved or self._delta is not None
 
-    def _compare(self) -> None:
-        moves = self.engine.moves()
-        self._delta = self.ledger.compare(self._outcomes(moves), self.settings.switch_cost, moves.switches)
+    def _last_partners(self) -> Integers:
+        """The slot of each job's worker at the last revision, if it is still there."""
+        pairs, slot_of = self.ledger.pairs, self.workers.slot_of
+        return np.array(
+            [slot_of.get(pairs[job].worker, NONE) if job in pairs else NONE for job in self.jobs.ids()], np.int64
+        )
 
-    def _outcomes(self, moves: Moves) -> Iterator[tuple[str, Pair | None, float]]:
+    def _return_to_engine(self) -> None:
+        if self.ledger.sums.verdict:
+            self.engine.hold(self.jobs.order(), self._last_partners())
+
+    def _planned(self, workers: Integers, verdict: Verdict) -> Delta:
+        """To these slots of the workers, for all the jobs in order."""
+        jobs, lines = self.jobs.order(), self.engine.sides[JOBS].line
+        paid, is_assigned = lines["price"][jobs], workers != NONE
+        paid[is_assigned] = self.engine.costs_at(workers[is_assigned], jobs[is_assigned])
+        gone = [job for job in self.engine.moves().jobs if not lines["present"][job]]
+        moves = Moves(
+            [*jobs.tolist(), *gone], workers.tolist() + [NONE] * len(gone), paid.tolist() + [0.0] * len(gone), 0
+        )
+        return self.delta_for(moves, verdict)
+
+    def delta_for(self, moves: Moves, verdict: Verdict | None = None) -> Delta:
+        outcomes = self._ranked_outcomes(moves) if self.sheet.ranks else self._outcomes(moves)
+        return self.ledger.compare(outcomes, self.settings.switch_cost, moves.switches, bool(self.sheet.given), verdict)
+
+    def _outcomes(self, moves: Moves) -> Iterator[tuple[str, Pair | None, Amounts]]:
         sign, workers, jobs = self.settings.sign, self.workers.id_at, self.jobs.id_at
         for job, worker, cost in zip(moves.jobs, moves.workers, moves.costs, strict=True):
             if worker == NONE:
-                yield jobs[job], None, cost if cost < math.inf else 0.0
+                yield jobs[job], None, (cost, 0.0, 0.0) if cost < math.inf else NOTHING
             else:
-                yield jobs[job], _new_tuple(Pair, (workers[worker], jobs[job], cost * sign + 0.0)), 0.0
+                yield jobs[job], _new_tuple(Pair, (workers[worker], jobs[job], cost * sign + 0.0)), NOTHING
+
+    def _ranked_outcomes(self, moves: Moves) -> Iterator[tuple[str, Pair | None, Amounts]]:
+        workers, jobs = np.array(moves.workers, np.int64), np.array(moves.jobs, np.int64)
+        cells = workers[workers != NONE], jobs[workers != NONE]
+        costs, ranks = self.sheet.costs.costs_at(*cells) * self.settings.sign + 0.0, self.sheet.ranks_at(*cells)
+        given = zip(costs.tolist(), ranks.tolist(), strict=True)
+        for job, blend, amounts in self._outcomes(moves):
+            cost, rank = next(given) if blend else (0.0, 0.0)
+            yield (job, Pair(blend.worker, job, cost), (0.0, rank, blend.cost)) if blend else (job, None, amounts)
 
     def delta(self) -> Delta:
-        """From the last revision to the optimum. Until something changes, the totals are that revision's."""
+        """From the last revision to the optimum. Until something changes, the sums are that revision's."""
         self.repair()
-        return self._delta or Delta([], [], {}, self.ledger.totals)
+        return self._delta or Delta([], [], {}, self.ledger.sums)
+
+    def totals(self, sums: Sums) -> dict[str, Any]:
+        """The fields that a diff and a matching share."""
+        totals: dict[str, Any] = {
+            "total_cost": sums.costs.value,
+            "objective": sums.objective(self.settings.sign).value,
+            "optimal": True,
+        }
+        if self.sheet.ranks:
+            totals["total_rank"] = sums.amounts[RANK].value
+        return totals | sums.verdict._asdict() if sums.verdict else totals
 
     def solve(self) -> Diff:
         if self.is_solved:
@@ -92,24 +150,60 @@ class Model(Editor):
         self.workers.commit()
         self.jobs.commit()
         self._seconds, self._delta, self.is_solved = 0.0, None, True
+        totals = self.totals(delta.sums)
         return Diff(
-            revision=self.ledger.revision,
-            total_cost=delta.totals.costs.value,
-            objective=delta.totals.objective(self.settings.sign).value,
-            optimal=True,
-            assigned=delta.assigned,
-            released=delta.released,
-            work=work,
+            revision=self.ledger.revision, assigned=delta.assigned, released=delta.released, work=work, **totals
         )
 
-    def adopt(self, moves: Mapping[str, str | None]) -> Diff:
-        """Solve to a recorded outcome: these jobs go to these workers or wait, and the others stay."""
+    def adopt(self, moves: Mapping[str, str | None], verdict: Verdict | None = None) -> Diff:
+        """Solve to a recorded outcome: these jobs go to these workers or wait, and the others stay.
+
+        A timed search is not repeated: its verdict is taken as recorded.
+        """
         present = {job: worker for job, worker in moves.items() if job in self.jobs.slot_of}
-        workers = [NONE if worker is None else self.workers.slot(worker) for worker in present.values()]
+        jobs = self.jobs.slots(present)
+        workers = np.array(
+            [NONE if worker is None else self.workers.slot(worker) for worker in present.values()], np.int64
+        )
         self.note_change()
-        self.engine.adopt(self.jobs.slots(present), np.array(workers, np.int64))
-        self._compare()
+        if self.is_linear:
+            self._return_to_engine()
+            self.engine.adopt(jobs, workers)
+            self._delta = self.delta_for(self.engine.moves())
+        else:
+            assert verdict is not None
+            self.engine.repair()
+            partners = np.full(len(self.jobs.id_at), NONE)
+            partners[self.jobs.order()] = self._last_partners()
+            partners[jobs] = workers
+            self._check_allowed(partners[self.jobs.order()])
+            self._delta = self._planned(partners[self.jobs.order()], verdict)
         return self.solve()
+
+    def _check_allowed(self, workers: Integers) -> None:
+        rows, columns = (side.line for side in self.engine.sides)
+        jobs = self.jobs.order()
+        is_free, pins = (workers != NONE) & (columns["pin"][jobs] == NONE), columns["pin"][jobs]
+        if (
+            (self.engine.costs_at(workers[is_free], jobs[is_free]) > self.engine.grid["ceiling"]).any()
+            or (np.bincount(workers[is_free], minlength=len(rows)) > rows["capacity"]).any()
+            or ((pins != NONE) & (pins != workers)).any()
+        ):
+            raise VerificationError("the matching has a forbidden pair, passes a capacity or breaks a pin")
+
+    def verify(self) -> None:
+        matching = self.matching()
+        self.engine.verify()
+        if not self.is_linear:
+            slot_of = self.workers.slot_of
+            self._check_allowed(
+                np.array(
+                    [slot_of[matching.pairs[job]] if job in matching.pairs else NONE for job in self.jobs.ids()],
+                    np.int64,
+                )
+            )
+        if math.fsum(matching.costs.values()) != matching.total_cost:
+            raise VerificationError("total_cost is not the sum of the pairs' costs")
 
     # Reading
 
@@ -119,9 +213,7 @@ class Model(Editor):
             pairs = self.ledger.pairs_after(delta)
             busy = {pair.worker for pair in pairs.values()}
             self._matching = Matching(
-                total_cost=delta.totals.costs.value,
-                objective=delta.totals.objective(self.settings.sign).value,
-                optimal=True,
+                **self.totals(delta.sums),
                 pairs={job: pairs[job].worker for job in jobs if job in pairs},
                 costs={job: pairs[job].cost for job in jobs if job in pairs},
                 waiting_jobs=[job for job in jobs if job not in pairs],
@@ -131,68 +223,11 @@ class Model(Editor):
 
     def partners(self, roster: Roster, id: str) -> list[str]:
         self.repair()
+        if not self.is_linear:
+            pairs = self.matching().pairs.items()
+            if roster is self.jobs:
+                return [worker for job, worker in pairs if job == id]
+            return sorted(job for job, worker in pairs if worker == id)
         pinned = [job if roster is self.workers else self.rules.pins[job] for job in self.rules.pins_on(roster, id)]
         slots = self.engine.partners_of(roster.side, roster.slot(id))
         return sorted(pinned + [self.other(roster).id_at[slot] for slot in slots])
-
-    def line_of(self, roster: Roster, slot: int) -> tuple[Integers, Floats]:
-        """The far slots and engine costs of a line, even those above max_cost."""
-        if not self.settings.prunes_distances:
-            return self.engine.pairs_of(roster.side, slot)
-        costs = self.geography.costs(roster.side, slot, None, self.settings)
-        return np.flatnonzero(costs < np.inf), costs[costs < np.inf]
-
-    def cost(self, worker: int, job: int) -> float:
-        if self.settings.prunes_distances:
-            return float(self.geography.costs(WORKERS, worker, np.array([job]), self.settings)[0])
-        return self.engine.cost(worker, job)
-
-    def costs(self) -> Floats:
-        """Workers by jobs, as they were given; infinite where forbidden."""
-        workers, jobs = self.workers.order(), self.jobs.order()
-        if self.settings.prunes_distances:
-            costs = np.empty((len(workers), len(jobs)))
-            for place, worker in enumerate(workers.tolist()):
-                costs[place] = self.geography.costs(WORKERS, worker, None, self.settings)[jobs]
-            return costs
-        costs = self.engine.matrix(workers, jobs)
-        if self.settings.sense == "max":
-            np.subtract(0.0, costs, out=costs, where=costs < np.inf)
-        return costs
-
-    def cells(self) -> Cells:
-        """The costs that were given, by places. With a metric those are the overrides, which may be infinite."""
-        workers, jobs = self.workers.order(), self.jobs.order()
-        if not self.settings.metric:
-            cells = self.engine.cells(workers, jobs)
-            return cells._replace(costs=cells.costs * self.settings.sign + 0.0)
-        row_of, column_of = ({slot: at for at, slot in enumerate(one.tolist())} for one in (workers, jobs))
-        lines = self.geography.overrides[WORKERS].items()
-        return Cells(
-            np.array([row_of[worker] for worker, line in lines for _ in line], np.int64),
-            np.array([column_of[job] for _, line in lines for job in line], np.int64),
-            np.array([cost for _, line in lines for cost in line.values()], np.float64),
-        )
-
-    def costs_of(self, roster: Roster, id: str) -> dict[str, float]:
-        slots, costs = self.line_of(roster, roster.slot(id))
-        others = map(self.other(roster).id_at.__getitem__, slots.tolist())
-        return dict(zip(others, (costs * self.settings.sign + 0.0).tolist(), strict=True))
-
-    def overrides_of(self, roster: Roster, id: str) -> dict[str, float | None]:
-        overrides, others = self.geography.overrides[roster.side].get(roster.slot(id), {}), self.other(roster).id_at
-        return {others[slot]: cost if cost < math.inf else None for slot, cost in sorted(overrides.items())}
-
-    def fields_of(self, roster: Roster, id: str) -> dict[str, Any]:
-        location = self.geography.locations[roster.side].get(roster.slot(id))
-        if roster is self.workers:
-            return {"capacity": self.rules.capacity(id), "location": location}
-        return {"skip_cost": self.rules.skip_costs.get(id), "location": location, "pin": self.rules.pins.get(id)}
-
-    def listed(self, roster: Roster) -> list[Any]:
-        """One side as a whole state has it: an id alone where every field has its default."""
-        lines, defaults = [], FIELDS[roster.kind]
-        for id in roster.ids():
-            fields = {name: value for name, value in self.fields_of(roster, id).items() if value != defaults.get(name)}
-            lines.append({"id": id, **fields} if fields else id)
-        return lines

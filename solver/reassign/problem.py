@@ -1,29 +1,42 @@
 """The library's main class."""
 
-import math
 from dataclasses import asdict
 from typing import Any, Literal, Self, TypedDict, Unpack
 
 from numpy.typing import ArrayLike
 
-from reassign.analysis import ranking, reasons, recurrent
+from reassign.analysis import ranking, reasons, recurrent, trade_off
 from reassign.bulk import Lines, Matrix, Pairs, placed
-from reassign.errors import VerificationError
 from reassign.history import Transaction
 from reassign.inputs import Costs, checked_id
 from reassign.linear.lines import Floats
 from reassign.model import Model
-from reassign.results import BestMatchings, BestPairs, Certificate, Diff, Matching, Pair, WhyNot, WhyWaiting
+from reassign.preferences.entries import Ranks
+from reassign.results import (
+    BestMatchings,
+    BestPairs,
+    Certificate,
+    Diff,
+    Matching,
+    Pair,
+    TradeOff,
+    TradeOffMatching,
+    WhyNot,
+    WhyWaiting,
+)
 
 
 class WorkerFields(TypedDict, total=False):
     capacity: int | None
     location: ArrayLike | None
+    ranks: Ranks | None
+    default_rank: float | None
 
 
 class JobFields(TypedDict, total=False):
     skip_cost: float | None
     location: ArrayLike | None
+    ranks: Costs | None
 
 
 class Problem:
@@ -40,7 +53,13 @@ class Problem:
 
     @classmethod
     def from_matrix(
-        cls, costs: Matrix | None, workers: Lines | None = None, jobs: Lines | None = None, **settings: Any
+        cls,
+        costs: Matrix | None,
+        workers: Lines | None = None,
+        jobs: Lines | None = None,
+        *,
+        ranks: Matrix | None = None,
+        **settings: Any,
     ) -> Self:
         """A problem with a row of costs for each worker. Ids default to "0", "1", ...
 
@@ -48,7 +67,7 @@ class Problem:
         In a SciPy sparse matrix every stored value is a cost, zero included, and the other pairs are forbidden.
         """
         problem = cls(**settings)
-        problem.set_matrix(costs, workers, jobs)
+        problem.set_matrix(costs, workers, jobs, ranks=ranks)
         return problem
 
     @classmethod
@@ -94,9 +113,16 @@ class Problem:
     def remove_job(self, id: str) -> None:
         self._model.remove(self._model.jobs, id)
 
-    def set_matrix(self, costs: Matrix | None, workers: Lines | None = None, jobs: Lines | None = None) -> None:
+    def set_matrix(
+        self,
+        costs: Matrix | None,
+        workers: Lines | None = None,
+        jobs: Lines | None = None,
+        *,
+        ranks: Matrix | None = None,
+    ) -> None:
         """Bring the problem to this whole state. Only what differs is repaired."""
-        self._model.set_matrix(costs, workers, jobs)
+        self._model.set_matrix(costs, workers, jobs, ranks)
 
     def set_pairs(self, pairs: Pairs, workers: Lines | None = None, jobs: Lines | None = None) -> None:
         """As `set_matrix`, from triples of worker, job and cost."""
@@ -119,7 +145,7 @@ class Problem:
     @property
     def total_cost(self) -> float:
         """The sum of the matched pairs' costs, correctly rounded."""
-        return self._model.delta().totals.costs.value
+        return self._model.delta().sums.costs.value
 
     @property
     def matching(self) -> Matching:
@@ -157,11 +183,11 @@ class Problem:
         return [Pair(workers[row], jobs[column], cost) for row, column, cost in zip(*cells, strict=True)]
 
     def verify(self) -> None:
-        """Check the dual certificate against every cost. Raises `VerificationError` if it fails."""
-        matching = self.matching
-        self._model.engine.verify()
-        if math.fsum(matching.costs.values()) != matching.total_cost:
-            raise VerificationError("total_cost is not the sum of the pairs' costs")
+        """Check the dual certificate against every cost. Raises `VerificationError` if it fails.
+
+        A timed search has no such certificate: of its matching only the rules and the total are checked.
+        """
+        self._model.verify()
 
     # Answers about the current matching. None of them changes the problem.
 
@@ -183,3 +209,11 @@ class Problem:
     def best_matchings(self, k: int, *, time_limit: float | None = None) -> BestMatchings:
         """The k best matchings in order, or all if there are fewer."""
         return ranking.best_matchings(self._model, k, time_limit)
+
+    def trade_off(self, *, time_limit: float | None = None) -> TradeOff:
+        """The corners of the curve between total cost and total rank."""
+        return trade_off.Choices(self._model).curve(time_limit)
+
+    def trade_off_matching(self, rank_weight: float) -> TradeOffMatching:
+        """The matching at the point of the curve that has this weight."""
+        return trade_off.Choices(self._model).matching(rank_weight)

@@ -17,14 +17,34 @@ class Work(NamedTuple):
     seconds: float
 
 
-@dataclass(slots=True, kw_only=True)
-class Diff:
-    """How one revision differs from the one before."""
+class Verdict(NamedTuple):
+    """What a timed search says of its matching."""
 
-    revision: int
+    objective: float
+    optimal: bool
+    lower_bound: float | None = None
+    trace: list[tuple[float, float]] | None = None
+
+
+@dataclass(slots=True, kw_only=True)
+class Totals:
     total_cost: float
     objective: float
     optimal: bool
+    """True only when proved."""
+    total_rank: float | None = None
+    """Where the problem has ranks."""
+    lower_bound: float | None = None
+    """Where it is not optimal: no matching has a smaller objective."""
+    trace: list[tuple[float, float]] | None = None
+    """For Uzawa's method: the lower bound and the objective after each step."""
+
+
+@dataclass(slots=True, kw_only=True)
+class Diff(Totals):
+    """How one revision differs from the one before."""
+
+    revision: int
     assigned: list[Pair]
     """The jobs whose worker or cost is new."""
     released: list[str]
@@ -33,12 +53,9 @@ class Diff:
 
 
 @dataclass(slots=True, kw_only=True)
-class Matching:
+class Matching(Totals):
     """A whole matching. It is a copy, which later changes leave alone."""
 
-    total_cost: float
-    objective: float
-    optimal: bool
     pairs: dict[str, str]
     """The worker of each assigned job."""
     costs: dict[str, float]
@@ -52,6 +69,7 @@ class Alternative:
     """Another matching, as the moves that lead to it from the current one."""
 
     total_cost: float
+    total_rank: float | None = None
     objective: float
     more_waiting: int
     """How many more required jobs wait. This weighs more than any cost."""
@@ -111,3 +129,25 @@ class BestMatchings:
     """In order. The first is the current one."""
     complete: bool
     """False if the time ran out first."""
+
+
+class TradeOffPoint(NamedTuple):
+    total_cost: float
+    total_rank: float
+    rank_weight: float
+    """Under this weight the point is the best."""
+
+
+@dataclass(slots=True, kw_only=True)
+class TradeOff:
+    points: list[TradeOffPoint]
+    """The corners of the curve, from the best in cost to the best in rank."""
+    complete: bool
+    """False if the time ran out first."""
+
+
+@dataclass(slots=True, kw_only=True)
+class TradeOffMatching:
+    total_cost: float
+    total_rank: float
+    pairs: list[Pair]

@@ -37,6 +37,10 @@ class Rules:
         """What it costs to leave a job waiting; infinite if it is required."""
         return self.skip_costs.get(job, self.common_skip_cost)
 
+    @property
+    def has_skip_costs(self) -> bool:
+        return bool(self.skip_costs) or self.common_skip_cost < math.inf
+
     def pins_on(self, roster: Roster, id: str) -> Collection[str]:
         """The pinned jobs that a change to this worker or job bears on."""
         if roster is self._workers:

@@ -5,7 +5,11 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, Self
 
 from reassign.errors import InputError
-from reassign.inputs import checked_number
+from reassign.inputs import checked_count, checked_number
+
+CRITERIA = ("cost", "product", "weighted", "compromise")
+METHODS = {"uzawa": "compromise"}
+"""The criterion that each is for."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,6 +19,11 @@ class Settings:
     max_cost: float | None = None
     switch_cost: float = 0.0
     metric: Literal["euclidean", "haversine"] | None = None
+    criterion: Literal["cost", "product", "weighted", "compromise"] = "cost"
+    rank_weight: float | None = None
+    method: str | None = None
+    time_limit: float = 1.0
+    iterations: int | None = None
 
     def __post_init__(self) -> None:
         if self.sense not in ("min", "max"):
@@ -27,6 +36,31 @@ class Settings:
         object.__setattr__(self, "switch_cost", checked_number(self.switch_cost, "switch_cost", least=0))
         if self.max_cost is not None and self.sense == "max":
             raise InputError('max_cost needs sense "min"; with "max", forbid the unwanted pairs instead')
+        object.__setattr__(self, "time_limit", checked_number(self.time_limit, "time_limit", least=0))
+        if self.iterations is not None:
+            object.__setattr__(self, "iterations", checked_count(self.iterations, "iterations"))
+        self._check_criterion()
+
+    def _check_criterion(self) -> None:
+        if self.criterion not in CRITERIA:
+            raise InputError(f"criterion must be one of {', '.join(CRITERIA)}, not {self.criterion!r:.40}")
+        if (self.criterion == "weighted") != (self.rank_weight is not None):
+            raise InputError('the criterion "weighted" needs a rank_weight, and no other criterion takes one')
+        if self.rank_weight is not None:
+            object.__setattr__(self, "rank_weight", checked_number(self.rank_weight, "rank_weight", least=0))
+        if self.criterion == "product" and self.sense == "max":
+            raise InputError('the criterion "product" would reward disliked jobs with sense "max"; use "weighted"')
+        if self.criterion == "compromise" and self.switch_cost:
+            raise InputError('the criterion "compromise" has no unit for a switch_cost; use "weighted", or leave it 0')
+        if self.method not in (None, *METHODS):
+            raise InputError(f"method must be one of {', '.join(METHODS)} or None, not {self.method!r:.40}")
+        if self.method and METHODS[self.method] != self.criterion:
+            raise InputError(f'the method "{self.method}" is for the criterion "{METHODS[self.method]}"')
+
+    @property
+    def blends(self) -> bool:
+        """The criterion is a sum over the pairs, of a blend of cost and rank."""
+        return self.criterion in ("product", "weighted")
 
     @property
     def sign(self) -> float:
@@ -43,4 +77,6 @@ class Settings:
         for name in changes:
             if name not in known:
                 raise InputError(f"there is no setting {name!r}; the settings are {', '.join(known)}")
+        if changes.get("criterion", self.criterion) != self.criterion:
+            changes = {"rank_weight": None, "method": None, **changes}  # they belonged to the old one
         return replace(self, **changes)

@@ -13,8 +13,9 @@ from reassign.linear.lines import NONE
 from reassign.linear.rescale import exponent_of
 from reassign.linear.storage import ClaimMemory
 from reassign.model import Model
+from reassign.results import Verdict
 
-_PAIR_ARRAYS = ("pair_rows", "pair_columns", "pair_costs")
+_AS_PAIRS = {"costs": ("pair_rows", "pair_columns", "pair_costs"), "ranks": ("rank_rows", "rank_columns", "pair_ranks")}
 
 
 class State(NamedTuple):
@@ -24,29 +25,33 @@ class State(NamedTuple):
 
 def size_of(model: Model) -> int:
     """About how many bytes a dump takes."""
-    pairs = model.geography.override_count if model.settings.metric else model.engine.size
-    return (24 if _keeps_pairs(model) else 8) * pairs + 96 * (len(model.workers) + len(model.jobs))
+    pairs = model.geography.override_count if model.settings.metric else model.sheet.costs.size
+    ranks = model.sheet.ranks.size * (24 if model.sheet.ranks.is_sparse else 8) if model.sheet.ranks else 0
+    return (24 if _keeps_pairs(model) else 8) * pairs + ranks + 96 * (len(model.workers) + len(model.jobs))
 
 
 def _keeps_pairs(model: Model) -> bool:
-    return bool(model.settings.metric or model.engine.is_sparse)
+    return bool(model.settings.metric or model.sheet.costs.is_sparse)
 
 
-def cost_arrays(costs: NDArray[Any] | Cells) -> dict[str, NDArray[Any]]:
-    if isinstance(costs, Cells):
-        return dict(zip(_PAIR_ARRAYS, costs, strict=True))
-    return {"costs": costs}
+def as_arrays(name: str, values: NDArray[Any] | Cells) -> dict[str, NDArray[Any]]:
+    """The costs or the ranks, under the names that they are stored by."""
+    return dict(zip(_AS_PAIRS[name], values, strict=True)) if isinstance(values, Cells) else {name: values}
 
 
-def costs_in(arrays: Mapping[str, Any]) -> Any:
-    """The inverse of `cost_arrays`; None if there are no costs."""
-    return Cells(*(arrays[name] for name in _PAIR_ARRAYS)) if _PAIR_ARRAYS[0] in arrays else arrays.get("costs")
+def from_arrays(name: str, arrays: Mapping[str, Any]) -> Any:
+    """The inverse; None if they are not there."""
+    return Cells(*(arrays[part] for part in _AS_PAIRS[name])) if _AS_PAIRS[name][0] in arrays else arrays.get(name)
 
 
 def dump(model: Model) -> State:
     """Copy a model that has no unsolved changes."""
     place_of, pairs = {worker: place for place, worker in enumerate(model.workers.ids())}, model.ledger.pairs
-    arrays = cost_arrays(model.cells() if _keeps_pairs(model) else model.costs())
+    arrays = as_arrays("costs", model.cells() if _keeps_pairs(model) else model.costs())
+    if ranks := model.sheet.ranks:
+        arrays |= as_arrays(
+            "ranks", (ranks.cells if ranks.is_sparse else ranks.matrix)(model.workers.order(), model.jobs.order())
+        )
     places = [place_of[pairs[job].worker] if job in pairs else NONE for job in model.jobs.ids()]
     arrays["worker_of_job"] = np.array(places, np.int64)
     for roster in (model.workers, model.jobs):
@@ -57,10 +62,17 @@ def dump(model: Model) -> State:
         "settings": asdict(model.settings),
         "workers": model.listed(model.workers),
         "jobs": model.listed(model.jobs),
-        "switches": model.ledger.totals.switches,
+        "switches": model.ledger.sums.switches,
+        "verdict": (verdict := model.ledger.sums.verdict) and verdict._asdict(),
         "grid_exponent": exponent_of(model.engine.grid),
     }
     return State(facts, arrays)
+
+
+def verdict_in(document: Mapping[str, Any]) -> Verdict:
+    trace = document.get("trace")
+    steps = None if trace is None else [(bound, objective) for bound, objective in trace]
+    return Verdict(document["objective"], document["optimal"], document.get("lower_bound"), steps)
 
 
 def restore(state: State, claim_memory: ClaimMemory = nullcontext) -> Model:
@@ -68,13 +80,18 @@ def restore(state: State, claim_memory: ClaimMemory = nullcontext) -> Model:
     facts, arrays = state
     model = Model(claim_memory)
     model.configure(facts["settings"])
-    model.set_matrix(costs_in(arrays), facts["workers"], facts["jobs"])
+    model.set_matrix(from_arrays("costs", arrays), facts["workers"], facts["jobs"], from_arrays("ranks", arrays))
     model.engine.start_from(
         facts["grid_exponent"],
         [(arrays[f"{kind}_levels"], arrays[f"{kind}_potentials"]) for kind in ("worker", "job")],
         arrays["worker_of_job"],
     )
-    model.adopt({})
+    if model.is_linear:
+        model.adopt({})
+    else:
+        workers, partners = [*model.workers.ids(), None], arrays["worker_of_job"].tolist()
+        moves = {job: workers[place] for job, place in zip(model.jobs.ids(), partners, strict=True)}
+        model.adopt(moves, verdict_in(facts["verdict"]))
     model.ledger.revision = facts["revision"]
-    model.ledger.totals = model.ledger.totals._replace(switches=facts.get("switches", 0))
+    model.ledger.sums = model.ledger.sums._replace(switches=facts.get("switches", 0))
     return model

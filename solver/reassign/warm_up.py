@@ -23,4 +23,6 @@ def warm_up() -> None:
     problem.solve()
     sparse = Problem.from_pairs([(id, id, 1) for id in map(str, range(1024))])
     forget_potentials(*sparse._model.engine.sides)
+    costs, ranks = [[0, 3, 9], [9, 0, 4], [2, 9, 0]], [[3, 1, 2], [2, 3, 1], [1, 2, 3]]
+    Problem.from_matrix(costs, ranks=ranks, criterion="compromise", time_limit=1e6).solve()
     state.restore(state.dump(problem._model))

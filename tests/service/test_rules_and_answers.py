@@ -68,6 +68,7 @@ def test_a_narrowed_watch_holds_just_its_pairs(service, resumes):
 def test_answers(service, city):
     before = service.read(city, "matching")
     assert service.read(city, "jobs", "j3", "why-not", "ann")["alternative"] == {
+        "total_rank": None,
         "total_cost": 13,
         "objective": 13,
         "more_waiting": 0,

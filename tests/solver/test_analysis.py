@@ -12,16 +12,16 @@ from scipy.optimize import linear_sum_assignment
 from reassign import InputError, Problem
 from tests.solver.test_known_answers import RECURRENT_EXAMPLE
 from tests.solver.test_properties import Walk
+from tests.support import oracle
 from tests.support.changes import Changes
 
 
 def all_matchings(mirror):
     """{one worker or None for each job: (waiting required jobs, signed objective)}"""
-    options, capacities, found = mirror.options(), mirror.capacities(), {}
-    for chosen in itertools.product(*options.values()):
-        if all(worker is None or load <= capacities[worker] for worker, load in Counter(chosen).items()):
-            outcomes = [options[job][worker] for job, worker in zip(options, chosen, strict=True)]
-            found[chosen] = sum(waits for waits, _ in outcomes), sum(Fraction(cost) for _, cost in outcomes)
+    options, found = mirror.options(), {}
+    for chosen in oracle.all_choices(options, mirror.capacities()):
+        outcomes = [options[job][worker] for job, worker in zip(options, chosen, strict=True)]
+        found[chosen] = sum(waits for waits, _ in outcomes), sum(Fraction(cost) for _, cost in outcomes)
     return found
 
 

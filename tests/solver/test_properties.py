@@ -6,7 +6,6 @@ import pytest
 import reassign
 from reassign import state
 from tests.support.changes import COSTS, WHOLE, Changes, apply_to_problem, as_json
-from tests.support.mirror import Mirror
 
 
 class Walk:
@@ -14,7 +13,7 @@ class Walk:
 
     def __init__(self, changes, tolerance):
         self.changes, self.tolerance = changes, tolerance
-        self.problem, self.follower, self.mirror = reassign.Problem(), reassign.Problem(), Mirror()
+        self.problem, self.follower, self.mirror = reassign.Problem(), reassign.Problem(), changes.new_mirror()
         self.step([changes.settings(self.mirror)])
         self.step([changes.matrix(self.mirror)])
 
@@ -50,7 +49,7 @@ class Walk:
             apply_to_problem(self.follower, self.change(change))
         diff = self.solve()
         moves = dict.fromkeys(diff.released) | {pair.job: pair.worker for pair in diff.assigned}
-        assert self.follower._model.adopt(moves).objective == diff.objective
+        assert self.follower._model.adopt(moves, state.verdict_in(as_json(diff))).objective == diff.objective
         self.check(self.follower)
 
     def try_and_undo(self, depth=0):

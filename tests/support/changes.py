@@ -3,6 +3,8 @@
 import random
 from dataclasses import asdict
 
+from tests.support.mirror import Mirror
+
 COSTS = {
     "ties": lambda rng: rng.randint(0, 2),
     "whole": lambda rng: rng.randint(-50, 1000),
@@ -15,6 +17,8 @@ WHOLE = ("ties", "whole", "large whole")
 
 
 class Changes:
+    new_mirror = Mirror
+
     def __init__(self, seed, costs="whole", most=6, rules=True):
         self.rng = random.Random(f"{seed} {costs} {most}")
         self.draw, self.most, self.is_whole = COSTS[costs], most, costs in WHOLE

@@ -27,7 +27,7 @@ class Mirror:
         """{job: (worker, cost)} at the last revision."""
 
     def copy(self):
-        other = Mirror()
+        other = type(self)()
         vars(other).update({name: dict(value) for name, value in vars(self).items()})
         return other
 
@@ -102,11 +102,15 @@ class Mirror:
     def sign(self):
         return 1 if self.settings["sense"] == "min" else -1
 
+    def value(self, worker, job):
+        """What a pair adds to the signed objective."""
+        return self.sign * self.cost(worker, job)
+
     def options(self):
         options = {}
         for job in self.jobs:
             skip_cost, home = self.skip_cost(job), self.pairs.get(job, [None])[0]
-            choices = {one: (0, self.sign * self.cost(one, job)) for one in self.workers if self.is_allowed(one, job)}
+            choices = {one: (0, self.value(one, job)) for one in self.workers if self.is_allowed(one, job)}
             choices[None] = (1, 0) if skip_cost is None else (0, skip_cost)
             switch_cost = Fraction(self.settings["switch_cost"]) if home is not None and home in choices else 0
             options[job] = {
@@ -142,14 +146,17 @@ class Mirror:
         assert pairs.keys() <= self.jobs.keys()
         assert all(self.cost(worker, job) == cost for job, (worker, cost) in pairs.items())
         assert diff["total_cost"] == math.fsum(cost for _, cost in pairs.values())
-        assert diff["optimal"]
+        self.judge(diff, pairs, tolerance)
+        self.pairs = pairs
 
+    def judge(self, diff, pairs, tolerance):
+        assert diff["optimal"]
         options = self.options()
         solve = oracle.by_exhaustion if len(self.workers) <= 7 else oracle.by_scipy
         best, found = solve(list(options.values()), self.capacities()), self.score(pairs, options)
         assert found is not None, "the pairs are no matching"
         assert found[0] == best[0]
-        in_use = [abs(cost) for _, cost in pairs.values()] + [self.settings["switch_cost"]]
+        in_use = [abs(self.value(worker, job)) for job, (worker, _) in pairs.items()] + [self.settings["switch_cost"]]
         in_use += [abs(options[job][None][1]) for job in self.jobs if job not in pairs]
         largest = max([*in_use, *(-cost for choices in options.values() for _, cost in choices.values())])
         largest = max([largest, *(-self.sign * cost for cost in self.costs.values() if cost)])
@@ -158,4 +165,3 @@ class Mirror:
         if self.score(self.pairs, options) == best:
             stayed = {job: worker for job, (worker, _) in self.pairs.items() if job in self.jobs}
             assert {job: worker for job, (worker, _) in pairs.items()} == stayed, "moved without a gain"
-        self.pairs = pairs

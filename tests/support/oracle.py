@@ -1,5 +1,7 @@
 """Right answers, found without the solver."""
 
+import itertools
+from collections import Counter
 from fractions import Fraction
 
 import numpy as np
@@ -42,3 +44,12 @@ def by_scipy(options, capacities):
     total = matrix[linear_sum_assignment(matrix)].sum()
     waiting = round(total / penalty)
     return waiting, Fraction(total - waiting * penalty)
+
+
+def all_choices(options, capacities):
+    """Every matching, as one worker or None for each job. `options` is by job here."""
+    return [
+        chosen
+        for chosen in itertools.product(*options.values())
+        if all(worker is None or load <= capacities[worker] for worker, load in Counter(chosen).items())
+    ]

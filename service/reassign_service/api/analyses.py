@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
-from reassign.analysis import reasons
+from reassign.analysis import reasons, recurrent
+from reassign.analysis.trade_off import Choices
 from reassign_service.api import answers
 from reassign_service.api.parameters import JobId, ProblemId, WorkerId, json_response
 from reassign_service.api.routing import Route, registry_of
@@ -51,7 +52,7 @@ async def best_pairs(
     time_limit: TimeLimit = 5,
 ) -> Response:
     """The best matching of k pairs, and the best total for each smaller number."""
-    return await _ask(request, problem, analyses.best_pairs, k, time_limit)
+    return await _ask(request, problem, analyses.on_a_copy, recurrent.Graph, recurrent.best_pairs, k, time_limit)
 
 
 @router.get("/best-matchings", response_model=answers.BestMatchings)
@@ -60,3 +61,17 @@ async def best_matchings(
 ) -> Response:
     """The k best matchings in order, each as the moves from the current one."""
     return await _ask(request, problem, analyses.best_matchings, k, time_limit)
+
+
+@router.get("/trade-off", response_model=answers.TradeOff)
+async def trade_off(problem: ProblemId, request: Request, time_limit: TimeLimit = 5) -> Response:
+    """The corners of the curve between total cost and total rank."""
+    return await _ask(request, problem, analyses.on_a_copy, Choices, Choices.curve, time_limit)
+
+
+@router.get("/trade-off/matching", response_model=answers.TradeOffMatching)
+async def trade_off_matching(
+    problem: ProblemId, request: Request, rank_weight: Annotated[float, Query(ge=0, le=1e15)]
+) -> Response:
+    """The matching at the point of the curve that has this weight."""
+    return await _ask(request, problem, analyses.on_a_copy, Choices, Choices.matching, rank_weight)

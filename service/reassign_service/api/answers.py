@@ -31,6 +31,9 @@ class Totals(Place):
     total_cost: float = Field(description="The sum of the matched pairs' costs.")
     objective: float
     optimal: bool = Field(description="True only when proved.")
+    total_rank: float | None = Field(None, description="The sum of their ranks, where the problem has ranks.")
+    lower_bound: float | None = Field(None, description="Where it is not optimal: no objective is smaller.")
+    trace: list[list[float]] | None = Field(None, description="For `uzawa`: the bound and the objective by steps.")
 
 
 class Pair(BaseModel):
@@ -97,15 +100,17 @@ class _Line(BaseModel):
     id: str
     costs: dict[str, float] = Field(description="Of the pairs that have one, even above `max_cost`.")
     overrides: dict[str, float | None] = Field(description="With a metric: the costs that were given explicitly.")
+    ranks: dict[str, float] = Field(description="Those that were given.")
     location: list[float] | None
 
 
-_LINE: dict[str, Any] = {"overrides": {}, "location": None}
+_LINE: dict[str, Any] = {"overrides": {}, "ranks": {}, "location": None}
 
 
 class WorkerState(_Line):
     model_config = _example({"id": "ann", "costs": {"j1": 4.0, "j3": 2.0}, **_LINE, "capacity": 1, "jobs": ["j3"]})
     capacity: int | None
+    default_rank: float | None = None
     jobs: list[str] = Field(description="Its current partners.")
 
 
@@ -122,6 +127,7 @@ class Alternative(BaseModel):
     """Another matching, as the moves that lead to it from the current one."""
 
     total_cost: float
+    total_rank: float | None
     objective: float
     more_waiting: int = Field(description="How many more required jobs wait. This weighs more than any cost.")
     worse_by: float = Field(description="How much worse the objective is.")
@@ -161,6 +167,23 @@ class BestPairs(Place):
 class BestMatchings(Place):
     matchings: list[Alternative]
     complete: bool
+
+
+class TradeOffPoint(BaseModel):
+    total_cost: float
+    total_rank: float
+    rank_weight: float = Field(description="Under this weight the point is the best.")
+
+
+class TradeOff(Place):
+    points: list[TradeOffPoint]
+    complete: bool
+
+
+class TradeOffMatching(Place):
+    total_cost: float
+    total_rank: float
+    pairs: list[Pair]
 
 
 class Health(BaseModel):

@@ -14,6 +14,7 @@ MEDIA_TYPE = "application/problem+json"
 HOW_TO_FORBID = "a cost is a number from -1e15 to 1e15; to forbid a pair, give null"
 
 _MOST_ERRORS = 10
+_RANK_FORMS = ("by job", "favourites")
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
 _MESSAGES = {
     "extra_forbidden": "there is no such field; check its spelling, or leave it out",
@@ -47,6 +48,7 @@ def _field_name(location: Sequence[str | int]) -> str:
     parts = list(location[1:] or location)
     if parts[0] == "changes":
         del parts[2:3]  # pydantic puts the op into the path
+    parts = [part for at, part in enumerate(parts) if not (at and parts[at - 1] == "ranks" and part in _RANK_FORMS)]
     return "".join(f"[{part}]" if isinstance(part, int) else f".{part:.80}" for part in parts).lstrip(".")
 
 

@@ -19,7 +19,7 @@ from reassign_service.api.pair_stream import PairStream
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
 
-MATRICES = ("costs",)
+MATRICES = ("costs", "ranks")
 
 _TOKEN = re.compile(rb'"(?:[^"\\]|\\.)*+"|["\[\]{}]', re.DOTALL)
 _SPACE = re.compile(rb"[ \t\r\n]*")

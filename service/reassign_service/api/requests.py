@@ -3,9 +3,9 @@
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, PlainValidator, Tag, WithJsonSchema
 
-from reassign.state import cost_arrays
+from reassign.state import as_arrays
 from reassign_service.api.pair_stream import NamedCells
 from reassign_service.errors import Reason, Refusal
 from reassign_service.live.changes import Change, listed_ids
@@ -13,6 +13,10 @@ from reassign_service.live.changes import Change, listed_ids
 Id = Annotated[str, Field(min_length=1, description="Unicode text without control characters, and not `.` or `..`.")]
 Cost = Annotated[float, Field(ge=-1e15, le=1e15)]
 Costs = Annotated[dict[str, Cost | None], Field(fail_fast=True)]
+WorkerRanks = Annotated[
+    Annotated[Costs, Tag("by job")] | Annotated[list[Id], Tag("favourites")],
+    Discriminator(lambda ranks: "favourites" if isinstance(ranks, list) else "by job"),
+]
 
 
 def _is_matrix(value: object) -> object:
@@ -58,6 +62,11 @@ class Settings(Body):
     max_cost: Cost | None = Field(None, description="Dearer pairs are forbidden, unless pinned. Only with `min`.")
     switch_cost: float = Field(0.0, ge=0, le=1e15, description="What a move must gain before an assigned job is moved.")
     metric: Literal["euclidean", "haversine"] | None = Field(None, description="Costs are distances between locations.")
+    criterion: Literal["cost", "product", "weighted", "compromise"] = Field("cost", description="How ranks count.")
+    rank_weight: float | None = Field(None, ge=0, le=1e15, description="For `weighted`: the cost of one rank.")
+    method: Literal["uzawa"] | None = Field(None, description="A published method, in place of the default search.")
+    time_limit: float = Field(1.0, ge=0, description="Seconds for each search, where the problem is not linear.")
+    iterations: int | None = Field(None, ge=0, le=10**15, description="The most steps of such a search.")
 
 
 class _Located(Body):
@@ -68,10 +77,13 @@ class _Located(Body):
 
 class _WorkerFields(_Located):
     capacity: int | None = Field(1, ge=0, le=10**15, description="The most jobs that it takes; `null` for no limit.")
+    ranks: WorkerRanks | None = Field(None, description="By job, lower being better; or its favourite jobs in order.")
+    default_rank: Cost | None = Field(None, description="For the other jobs; `null` for one more than its worst rank.")
 
 
 class _JobFields(_Located):
     skip_cost: Cost | None = Field(None, description="The price of leaving it out; `null` for the problem's.")
+    ranks: Costs | None = Field(None, description="The rank that each worker gives it.")
 
 
 class Worker(_WorkerFields):
@@ -115,6 +127,7 @@ class WholeState(Body):
     )
     jobs: list[Annotated[ListedJob, _listed(ListedJob)]] | None = Field(None, description="Likewise.")
     costs: Matrix = Field(None, description="A row for each worker. `null` forbids a pair.")
+    ranks: Matrix = Field(None, description="Like `costs`. `null` leaves a job unranked.")
     pairs: Pairs = Field(None, description='In place of `costs`: a list of `["worker", "job", cost]`, each pair once.')
 
     def to_change(self) -> Change:
@@ -128,9 +141,10 @@ class WholeState(Body):
             else:
                 change[side] = list(map(str, range(count))) if self.pairs is None else getattr(self.pairs, side)
         if self.pairs is not None:
-            change |= cost_arrays(self.pairs.among(listed_ids(change["workers"]), listed_ids(change["jobs"])))
-        if self.costs is not None:
-            change["costs"] = self.costs if rows else self.costs.reshape(0, len(change["jobs"]))
+            change |= as_arrays("costs", self.pairs.among(listed_ids(change["workers"]), listed_ids(change["jobs"])))
+        for name in ("costs", "ranks"):
+            if (matrix := getattr(self, name)) is not None:
+                change[name] = matrix if len(matrix) else matrix.reshape(0, len(change["jobs"]))
         return change
 
 

@@ -31,7 +31,7 @@ async def put_matrix(problem: ProblemId, body: requests.WholeState, options: Opt
     A `.npy` body holds the costs alone, for the current workers and jobs in their order; infinity forbids a pair.
     """
     if options.request.is_npy:
-        return await options.submit(problem, {"op": "set_matrix", "costs": body.costs})
+        return await options.submit(problem, {"op": "set_costs", "costs": body.costs})
     return await options.submit(problem, body.to_change())
 
 
@@ -47,12 +47,18 @@ def _triples(lines: Document, cells: Cells) -> Iterator[list[Any]]:
         yield [(workers[row], jobs[column], cost) for row, column, cost in zip(*parts, strict=True)]
 
 
-def _json(lines: Document, costs: Floats | Cells) -> Iterator[bytes]:
-    name, parts = (b"pairs", _triples(lines, costs)) if isinstance(costs, Cells) else (b"costs", _steps(costs))
-    yield orjson.dumps(lines)[:-1] + b',"%s":[' % name
+def _list(name: bytes, parts: Iterator[Any]) -> Iterator[bytes]:
+    yield b',"%s":[' % name
     for place, part in enumerate(parts):
         yield (b"," if place else b"") + orjson.dumps(part, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]  # inf is null
-    yield b"]}"
+    yield b"]"
+
+
+def _json(lines: Document, costs: Floats | Cells, ranks: Floats | None) -> Iterator[bytes]:
+    yield orjson.dumps(lines)[:-1]
+    yield from _list(b"pairs", _triples(lines, costs)) if isinstance(costs, Cells) else _list(b"costs", _steps(costs))
+    yield from () if ranks is None else _list(b"ranks", _steps(ranks))
+    yield b"}"
 
 
 def _npy(matrix: Floats) -> Iterator[bytes]:
@@ -78,8 +84,8 @@ async def get_matrix(
 ) -> Response:
     """Read the whole state, in a form that PUT takes."""
     with registry_of(request).use(problem) as live:
-        lines, costs, cursor, claim = await copy_costs(live.cache, as_pairs=form == "pairs")
+        lines, costs, ranks, cursor, claim = await copy_costs(live.cache, as_pairs=form == "pairs")
     headers = {"ETag": f'"{cursor}"', "Vary": "Accept"}
     if not isinstance(costs, Cells) and (form == "npy" or npy.MEDIA_TYPE in request.headers.get("accept", "")):
         return StreamingResponse(_paced(_npy(costs), claim), 200, headers, npy.MEDIA_TYPE)
-    return StreamingResponse(_paced(_json(lines, costs), claim), 200, headers, "application/json")
+    return StreamingResponse(_paced(_json(lines, costs, ranks), claim), 200, headers, "application/json")

@@ -50,15 +50,20 @@ def _check_new_lines(model: Model, change: Change, prefix: str, config: Config) 
         )
 
 
-def _lines_for(model: Model, rows: int, columns: int) -> Change:
-    """For a bare matrix: the current workers and jobs, or numbers if there are none."""
+def _for_bare_matrix(model: Model, change: Change) -> Change:
+    """It is for the current workers and jobs. If there are none, it brings numbered ones."""
+    rows, columns = change["costs"].shape
     if not (len(model.workers) or len(model.jobs)):
-        return {"workers": list(map(str, range(rows))), "jobs": list(map(str, range(columns)))}
+        return change | {
+            "op": "set_matrix",
+            "workers": list(map(str, range(rows))),
+            "jobs": list(map(str, range(columns))),
+        }
     if (rows, columns) != (len(model.workers), len(model.jobs)):
         counts = f"{len(model.workers)} workers and {len(model.jobs)} jobs"
         message = f"the matrix has {rows} rows of {columns}, but there are {counts}; first PUT their lists as JSON"
         raise Refusal(Reason.INVALID, message, "body")
-    return {"workers": model.listed(model.workers), "jobs": model.listed(model.jobs)}
+    return change
 
 
 def _without_unknown(model: Model, change: Change, is_batch: bool) -> tuple[Change | None, Iterable[dict[str, str]]]:
@@ -71,11 +76,14 @@ def _without_unknown(model: Model, change: Change, is_batch: bool) -> tuple[Chan
     other = model.other(own)
     if is_batch and not change["op"].startswith("put_") and change["id"] not in own.slot_of:
         return None, [{own.kind: change["id"]}]
-    costs = change.get("costs", {})
-    if costs.keys() <= other.slot_of.keys():
-        return change, ()
-    kept = {id: cost for id, cost in costs.items() if id in other.slot_of}
-    return change | {"costs": kept}, [{own.kind: change["id"], other.kind: id} for id in costs if id not in kept]
+    dropped: dict[str, None] = {}
+    for name in ("costs", "ranks"):
+        given = change.get(name) or ()
+        if unknown := dict.fromkeys(id for id in given if id not in other.slot_of):
+            kept = [id for id in given if id not in unknown]
+            change = change | {name: {id: given[id] for id in kept} if isinstance(given, dict) else kept}
+            dropped |= unknown
+    return change, [{own.kind: change["id"], other.kind: id} for id in dropped]
 
 
 def _unknown(error: UnknownIdError, change: Change, prefix: str) -> Refusal:
@@ -84,7 +92,8 @@ def _unknown(error: UnknownIdError, change: Change, prefix: str) -> Refusal:
     if not prefix and (is_subject or (error.kind == "job" and "job" in change)):  # it is in the path
         return Refusal(Reason.NOT_FOUND, f"{missing}; add it with PUT")
     field = "id" if is_subject else error.kind if error.kind in change else "jobs" if "jobs" in change else "costs"
-    mend = ", or drop it with ?unknown=ignore" if prefix or field == "costs" else ""
+    field = "ranks" if field == "costs" and error.id not in change.get("costs", ()) else field
+    mend = ", or drop it with ?unknown=ignore" if prefix or field in ("costs", "ranks") else ""
     return Refusal(Reason.UNKNOWN_ID, f"{missing}; add it first{mend}", prefix + field)
 
 
@@ -94,8 +103,10 @@ def admit(model: Model, write: Write, config: Config) -> tuple[list[Change], lis
     ignored: list[dict[str, str]] = []
     for place, change in enumerate(write.changes):
         prefix = f"changes[{place}]." if write.is_batch else ""
-        if change["op"] == "set_matrix" and "workers" not in change:
-            change = change | _lines_for(model, *change["costs"].shape)
+        if change["op"] == "set_costs":
+            change = _for_bare_matrix(model, change)
+        elif change["op"] == "configure" and change["settings"].get("time_limit", 0) > config.max_time_limit:
+            raise Refusal(Reason.LIMIT, f"it can be at most {config.limit('max_time_limit')}", "time_limit")
         if write.ignores_unknown:
             kept, dropped = _without_unknown(model, change, write.is_batch)
             ignored += dropped

@@ -7,7 +7,7 @@ import numpy as np
 
 from reassign.model import Model
 from reassign.roster import Roster
-from reassign.state import costs_in
+from reassign.state import from_arrays
 from reassign_service.store.parcel import Parcel
 
 Change: TypeAlias = dict[str, Any]
@@ -50,7 +50,10 @@ def _set_matrix(model: Model, change: Change) -> None:
     size = sum(value.nbytes for value in change.values() if isinstance(value, np.ndarray))
     # A copy with the other sign or in order, and twice as much to undo it.
     with model.engine.claim_memory(size * (3 if len(model.workers) else 1)):
-        model.set_matrix(costs_in(change), change["workers"], change["jobs"])
+        if change["op"] == "set_costs":
+            model.set_costs(change["costs"])
+        else:
+            model.set_matrix(from_arrays("costs", change), change["workers"], change["jobs"], change.get("ranks"))
 
 
 def _configure(model: Model, change: Change) -> None:
@@ -68,6 +71,7 @@ _OPERATIONS: dict[str, Callable[[Model, Change], None]] = {
     "pin": _pin,
     "unpin": _pin,
     "set_matrix": _set_matrix,
+    "set_costs": _set_matrix,
     "configure": _configure,
 }
 
@@ -81,7 +85,7 @@ def to_parcel(changes: list[Change]) -> Parcel:
     facts = list(changes)
     arrays: dict[str, Any] = {}
     for place, change in enumerate(changes):
-        if change["op"] in ("set_matrix", "restore"):
+        if change["op"] in ("set_matrix", "set_costs", "restore"):
             facts[place] = {name: value for name, value in change.items() if not isinstance(value, np.ndarray)}
             arrays |= {f"{place}.{name}": change[name] for name in change if name not in facts[place]}
     return Parcel(facts, arrays)

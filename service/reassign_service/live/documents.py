@@ -1,19 +1,23 @@
 """The JSON that clients get for a diff and for a matching."""
 
+from dataclasses import fields
 from typing import Any, TypeAlias
 
 from reassign import Diff, Matching
+from reassign.results import Totals
 from reassign_service.store.base import Head
 
 Document: TypeAlias = dict[str, Any]
+
+_TOTALS = [field.name for field in fields(Totals)]
 
 
 def place_of(head: Head) -> Document:
     return {"revision": head.revision, "cursor": head.cursor}
 
 
-def totals_of(result: Diff | Matching) -> Document:
-    return {"total_cost": result.total_cost, "objective": result.objective, "optimal": result.optimal}
+def totals_of(result: Totals) -> Document:
+    return {name: value for name in _TOTALS if (value := getattr(result, name)) is not None}
 
 
 def diff_document(diff: Diff, head: Head) -> Document:

@@ -14,6 +14,7 @@ from reassign_service.live.threads import in_thread
 class CostsCopy(NamedTuple):
     lines: Document
     costs: Floats | Cells
+    ranks: Floats | None
     cursor: str
     claim: Claim
 
@@ -24,10 +25,14 @@ async def copy_costs(cache: Cache, *, as_pairs: bool) -> CostsCopy:
         if cells > cache.config.max_cells and not as_pairs:
             limit = cache.config.limit("max_cells")
             raise Refusal(Reason.LIMIT, f"the matrix has more cells than {limit}; ask for ?form=pairs", "form")
-        claim = cache.memory.claim(48 * model.engine.size if as_pairs else 8 * cells)
+        claim = cache.memory.claim(
+            (48 * model.sheet.costs.size if as_pairs else 8 * cells) * (1 + bool(model.sheet.ranks))
+        )
         costs = await in_thread(model.cells) if as_pairs else await in_thread(model.costs)
-        lines = await in_thread(lambda: {"workers": model.listed(model.workers), "jobs": model.listed(model.jobs)})
-        return CostsCopy(lines, costs, head.cursor, claim)
+        lines = await in_thread(
+            lambda: {"workers": model.listed(model.workers, with_ranks=as_pairs), "jobs": model.listed(model.jobs)}
+        )
+        return CostsCopy(lines, costs, None if as_pairs else await in_thread(model.ranks), head.cursor, claim)
 
 
 async def read_line(cache: Cache, kind: str, id: str) -> tuple[Document, str]:
@@ -39,4 +44,10 @@ async def read_line(cache: Cache, kind: str, id: str) -> tuple[Document, str]:
         partners = model.partners(roster, id)
         matched: Document = {"jobs": partners} if kind == "worker" else {"worker": partners[0] if partners else None}
         costs = {"costs": model.costs_of(roster, id), "overrides": model.overrides_of(roster, id)}
-        return {"id": id, **costs, **model.fields_of(roster, id), **matched}, head.cursor
+        return {
+            "id": id,
+            **costs,
+            "ranks": model.ranks_of(roster, id),
+            **model.fields_of(roster, id),
+            **matched,
+        }, head.cursor

@@ -110,4 +110,5 @@ class Recovery:
             return
         for change in changes:
             apply(self.model, change)
-        self.model.adopt(dict.fromkeys(diff["released"]) | {pair["job"]: pair["worker"] for pair in diff["assigned"]})
+        moves = dict.fromkeys(diff["released"]) | {pair["job"]: pair["worker"] for pair in diff["assigned"]}
+        self.model.adopt(moves, state.verdict_in(diff))

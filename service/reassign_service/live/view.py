@@ -17,7 +17,7 @@ class View:
     def __init__(self, model: Model, head: Head) -> None:
         matching = model.matching()
         self.head = head
-        self.settings = asdict(model.settings)
+        self.settings = model.settings
         self.totals = totals_of(matching)
         self.pairs: dict[str, Document] = {pair["job"]: pair for pair in matching_document(matching, head)["pairs"]}
         self._ids = {"worker": dict.fromkeys(model.workers.ids()), "job": dict.fromkeys(model.jobs.ids())}
@@ -38,13 +38,13 @@ class View:
             elif verb == "remove":
                 del self._ids[noun][change["id"]]
             elif verb == "configure":
-                self.settings = self.settings | change["settings"]
+                self.settings = self.settings.changed(change["settings"])
             elif noun == "matrix":
                 self._ids = {kind: dict.fromkeys(listed_ids(change[f"{kind}s"])) for kind in self._ids}
 
     def summary(self, id: str) -> Document:
         counts = {f"{kind}_count": len(ids) for kind, ids in self._ids.items()} | {"pair_count": len(self.pairs)}
-        return {"id": id, **place_of(self.head), **self.settings, **self.totals, **counts}
+        return {"id": id, **place_of(self.head), **asdict(self.settings), **self.totals, **counts}
 
     def matching(self) -> Document:
         pairs, busy = self.pairs, {pair["worker"] for pair in self.pairs.values()}

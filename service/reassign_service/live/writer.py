@@ -88,7 +88,8 @@ class Writer:
         group = [self._queue.popleft()]
         first = group[0].write
         size, keys = first.size, {first.idempotency.key} if first.idempotency else set()
-        while self._queue and first.kind == "change" and len(group) < _GROUP_WRITES:
+        is_timed = self._cache.model is not None and not self._cache.model.is_linear  # each takes its time_limit
+        while self._queue and first.kind == "change" and not is_timed and len(group) < _GROUP_WRITES:
             write = self._queue[0].write
             size += write.size
             if write.kind != "change" or size > _GROUP_BYTES or (write.idempotency and write.idempotency.key in keys):

@@ -17,10 +17,11 @@ import numpy as np
 from reassign.analysis.trials import alternative, deadline_after, trial
 from reassign.exact_sum import ExactSum
 from reassign.inputs import checked_count
+from reassign.linear.engine import Moves
 from reassign.linear.lines import NONE
 from reassign.linear.storage import JOBS, WORKERS
 from reassign.model import Model
-from reassign.results import Alternative, BestMatchings, Pair
+from reassign.results import Alternative, BestMatchings
 
 Cell: TypeAlias = tuple[int, int]  # the slots of a worker and a job
 
@@ -62,7 +63,7 @@ class _Ranking:
         self._homes = self._columns.line["partner"].tolist()
         self._home_costs = {job: self._cost(self._homes[job], job) for job in self._free_jobs.tolist()}
         # Revisions pass here without the discount moving, so it goes into the costs.
-        discount, ceiling = model.settings.switch_cost, model.settings.max_cost
+        discount, ceiling = model.settings.switch_cost, float(self._engine.grid["ceiling"])
         self._engine.set_rules(ceiling, 0.0)
         for job, cost in self._home_costs.items() if discount else ():
             if self._homes[job] != NONE:
@@ -92,15 +93,10 @@ class _Ranking:
         heapq.heappush(self._queue, (score.waiting, (*score.cost.parts, 0.0), next(self._tickets), node))
 
     def _describe(self, moves: dict[int, tuple[int, float]]) -> Alternative:
-        model, outcomes, switches = self._model, [], 0
-        for job, (worker, cost) in sorted(moves.items()):
-            if worker != self._homes[job]:
-                id, switches = model.jobs.id_at[job], switches + (self._homes[job] != NONE)
-                pair = (
-                    None if worker == NONE else Pair(model.workers.id_at[worker], id, cost * model.settings.sign + 0.0)
-                )
-                outcomes.append((id, pair, 0.0 if pair or cost == math.inf else cost))
-        return alternative(model, model.ledger.compare(outcomes, model.settings.switch_cost, switches))
+        moved = [(job, worker, cost) for job, (worker, cost) in sorted(moves.items()) if worker != self._homes[job]]
+        jobs, workers, costs = ([move[part] for move in moved] for part in range(3))
+        switches = sum(self._homes[job] != NONE for job, _, _ in moved)
+        return alternative(self._model, self._model.delta_for(Moves(jobs, workers, costs, switches)))  # type: ignore[arg-type]
 
     def _split(self, node: _Node, paid: dict[int, float], score: _Score, wanted: int) -> bool:
         """Queue the rest of a node whose best matching the engine holds. False if the time ran out."""

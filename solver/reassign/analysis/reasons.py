@@ -6,6 +6,7 @@ import numpy as np
 
 from reassign.analysis.trials import alternative, trial
 from reassign.linear import rescale
+from reassign.linear.engine import Moves
 from reassign.linear.grid import is_exact
 from reassign.linear.storage import JOBS, WORKERS
 from reassign.model import Model
@@ -34,8 +35,8 @@ def why_not(model: Model, worker: str, job: str) -> WhyNot:
     cost = model.cost(model.workers.slot(worker), model.jobs.slot(job))
     with trial(model):
         if model.partners(model.jobs, job) == [worker]:
-            return WhyNot(reason="matched", alternative=alternative(model, model.ledger.compare((), 0.0, 0)))
-        if cost > model.engine.grid["ceiling"]:
+            return WhyNot(reason="matched", alternative=alternative(model, model.delta_for(Moves([], [], [], 0))))
+        if cost == math.inf or (model.settings.max_cost is not None and cost > model.settings.max_cost):
             return WhyNot(reason="forbidden" if cost == math.inf else "max_cost")
         if job in model.rules.pins or not model.rules.places(worker):
             return WhyNot(reason="pinned" if job in model.rules.pins else "capacity")

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from reassign.analysis.trials import deadline_after
+from reassign.analysis.trials import deadline_after, require_linear
 from reassign.errors import InputError
 from reassign.exact_sum import ExactSum
 from reassign.inputs import checked_count
@@ -37,6 +37,9 @@ class Graph:
     """A copy of what the method needs. Pinned pairs are set apart; skip and switch costs play no part."""
 
     def __init__(self, model: Model) -> None:
+        require_linear(model)
+        if model.settings.blends:
+            raise InputError(f'the best pairs are by cost alone, and the criterion is "{model.settings.criterion}"')
         engine, self.sign = model.engine, model.settings.sign
         self.workers, self.jobs = list(model.workers.id_at), list(model.jobs.id_at)
         self.pinned = [

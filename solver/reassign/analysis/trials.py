@@ -5,15 +5,24 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from reassign.errors import InputError
 from reassign.inputs import checked_number
-from reassign.ledger import Delta, Totals
+from reassign.ledger import Delta
 from reassign.model import Model
 from reassign.results import Alternative
+
+
+def require_linear(model: Model) -> None:
+    if not model.is_linear:
+        raise InputError(
+            'this answer rests on the potentials of a linear problem, and the criterion "compromise" has none'
+        )
 
 
 @contextmanager
 def trial(model: Model) -> Iterator[None]:
     """Inside, the current matching is the last revision, so switch costs count from it. Nothing lasts."""
+    require_linear(model)
     model.repair()
     with model.transaction() as transaction:
         if not model.is_solved:
@@ -28,11 +37,12 @@ def deadline_after(time_limit: float | None) -> float:
 
 def alternative(model: Model, delta: Delta) -> Alternative:
     sign, ledger, price = model.settings.sign, model.ledger, model.rules.price
-    current, objective = Totals(*ledger.totals[:2]).objective(sign), delta.totals.objective(sign)
+    current, objective = ledger.sums._replace(switches=0).objective(sign), delta.sums.objective(sign)
     newly_assigned = [pair.job for pair in delta.assigned if pair.job not in ledger.pairs]
     lost, won = (sum(price(job) == math.inf for job in jobs) for jobs in (delta.released, newly_assigned))
     return Alternative(
-        total_cost=delta.totals.costs.value,
+        total_cost=delta.sums.costs.value,
+        total_rank=model.totals(delta.sums).get("total_rank"),
         objective=objective.value,
         more_waiting=lost - won,
         worse_by=objective.plus([-part for part in current.parts]).value * sign + 0.0,

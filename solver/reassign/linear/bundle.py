@@ -4,7 +4,7 @@ numba passes a named tuple member by member, seven words to an array, and inspec
 every call from Python. That takes longer than most repairs.
 """
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numba
 import numpy as np
@@ -20,29 +20,34 @@ _WORDS_PER_MEMBER = 3  # address, rows, columns
 class Bundle:
     """Kernels read the members as attributes: C-ordered arrays of one or two dimensions, or records."""
 
+    _places: ClassVar[dict[str, int]]
+    _numba_type_: ClassVar["_BundleType"]
+
     def __init__(self, **members: Any) -> None:
-        self._names = tuple(members)
+        kind = type(self)
+        if "_numba_type_" not in vars(kind):  # all bundles of a class have the same members
+            kind._places = {name: place for place, name in enumerate(members)}
+            kind._numba_type_ = _BundleType(tuple((name, numba.typeof(value)) for name, value in members.items()))
         self._table = np.zeros((len(members), _WORDS_PER_MEMBER), np.int64)
         self._address = self._table.ctypes.data
         self.replace(**members)
-        self._numba_type_ = _BundleType(tuple((name, numba.typeof(value)) for name, value in members.items()))
 
     def replace(self, **members: Any) -> None:
         """Swap members for others of the same type. No kernel may be running on the bundle."""
         for name, value in members.items():
             array: Any = value.base if isinstance(value, np.void) else value
             assert array.flags.c_contiguous
-            self._table[self._names.index(name), : 1 + array.ndim] = array.ctypes.data, *array.shape
+            self._table[self._places[name], : 1 + array.ndim] = array.ctypes.data, *array.shape
             setattr(self, name, value)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A copy needs a table of its own addresses.
-        members = {name: getattr(self, name) for name in self._names}
+        members = {name: getattr(self, name) for name in self._places}
         return _rebuild, (type(self), members)
 
     @property
     def nbytes(self) -> int:
-        return sum(getattr(self, name).nbytes for name in self._names)
+        return sum(getattr(self, name).nbytes for name in self._places)
 
 
 def record(dtype: np.dtype[Any]) -> Any:

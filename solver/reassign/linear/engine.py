@@ -9,7 +9,7 @@ import numpy as np
 
 from reassign.errors import VerificationError
 from reassign.history import History
-from reassign.linear import certificate, plan, rescale
+from reassign.linear import certificate, plan, rescale, shortlists
 from reassign.linear.grid import LEVEL_BITS, RESOLVED, is_exact
 from reassign.linear.lines import (
     NONE,
@@ -21,6 +21,7 @@ from reassign.linear.lines import (
     check_roofs,
     configure,
     link_all,
+    mark_partners,
     pin,
     set_potentials,
     touch_lines,
@@ -78,6 +79,7 @@ class Engine(Storage):
 
     def __init__(self, history: History, claim_memory: ClaimMemory = nullcontext) -> None:
         super().__init__(history, claim_memory)
+        self._is_fresh = False  # loaded, and not yet solved
 
     # Changes
 
@@ -88,6 +90,20 @@ class Engine(Storage):
     def pin(self, job: int, worker: int) -> None:
         """Report the job as this worker's, or no longer for NONE. The caller lowers both capacities."""
         pin(self.sides[JOBS], job, worker)
+
+    def note_partners(self, side: int, slot: int) -> None:
+        """Have the next moves list this line's pairs, of which something else than the cost is new."""
+        mark_partners(self.sides[side], self.sides[1 - side], slot)
+
+    def note_all_jobs(self) -> None:
+        jobs = self.sides[JOBS]
+        touch_lines(jobs, slots := np.flatnonzero(jobs.line["present"]))
+        jobs.line["moved"][slots] = True
+
+    def hold(self, jobs: Integers, workers: Integers) -> None:
+        """Take these for the pairs of the last revision, which were not the engine's own."""
+        rescale.mark_all_stale(self.sides[JOBS])
+        self.sides[JOBS].line["held"][jobs] = workers
 
     def set_rules(self, ceiling: float | None, switch_cost: float) -> None:
         rules = sys.float_info.max if ceiling is None else ceiling, switch_cost
@@ -102,6 +118,7 @@ class Engine(Storage):
 
     def choose_first_grid(self, has_negatives: bool, is_fractional: bool) -> None:
         """Finish a load, once its lines are open."""
+        self._is_fresh = True
         self.grid["fractional"] |= is_fractional
         rescale.choose_first_grid(*self.sides)
         if has_negatives:
@@ -150,6 +167,9 @@ class Engine(Storage):
         if not commit(*self.sides):
             self.adopt(NO_SLOTS, NO_SLOTS)
             self.commit()
+        elif self._is_fresh:
+            self._is_fresh = False
+            shortlists.renew(*self.sides)
 
     def adopt(self, jobs: Integers, workers: Integers) -> None:
         """Repair to the very matching that another engine found optimal: these jobs move, and the others stay."""

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -10,22 +11,21 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _digest_of_sources() -> str:
+@cache
+def _digest_of_sources(folder: Path) -> str:
     digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:12]
 
-
-_SOURCES = _digest_of_sources()
 
 # Kernels allocate nothing, so they do without numba's reference counting and its atomic operations.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
-    # numba checks only a kernel's own file for edits. The name puts its callees in the cache key.
-    function.__qualname__ += f"_{_SOURCES}"
+    # numba checks only a kernel's own file for edits. The name puts its own folder and this one in the cache key.
+    function.__qualname__ += f"_{_digest_of_sources(Path(function.__code__.co_filename).parent)}"
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no cache folder is writable
@@ -38,7 +38,7 @@ def kernel(function: Function) -> Function:
 
 
 def allocating_kernel(function: Function) -> Function:
-    """Likewise, for a function that makes arrays or lists. Its callees are in its own file or in this folder."""
+    """Likewise, for a function that makes arrays or lists."""
     return _cached(function, _OPTIONS | {"_nrt": True})
 
 

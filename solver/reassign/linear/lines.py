@@ -347,6 +347,15 @@ def pin(jobs: Side, job: int, worker: int) -> None:
 
 
 @kernel
+def mark_partners(near: Side, far: Side, x: int) -> None:
+    mark_moved(near, x)
+    y = near.line[x].partner
+    while y != NONE:
+        mark_moved(far, y)
+        y = far.line[y].next
+
+
+@kernel
 def touch_lines(side: Side, slots: Integers) -> None:
     for x in slots:
         touch(side, x)

@@ -15,7 +15,7 @@ import numpy as np
 from reassign.linear import block, edges
 from reassign.linear.grid import CLAMP
 from reassign.linear.jit import inline, kernel, step
-from reassign.linear.lines import ABSENT, Side, expose
+from reassign.linear.lines import ABSENT, UNREACHED, Side, expose
 from reassign.linear.simd import LANES, candidates, lane_minima, lowest_bit
 
 _CELLS_PER_RELISTED_PAIR = 64  # it misses the cache
@@ -166,3 +166,14 @@ def cover_exposed(near: Side, far: Side, most_cells: int) -> bool:
             if near.plan.has_shortlists and near.plan.balance < 0:
                 _give_up(near, far)
     return True
+
+
+@kernel
+def renew(workers: Side, jobs: Side) -> None:
+    """After a solve from nothing, whose long searches say little about those that single changes will need."""
+    if workers.plan.failures:
+        drop(workers, jobs)
+        workers.plan.balance = workers.plan.failures = 0
+        review(workers, jobs)
+        cover_exposed(workers, jobs, UNREACHED)
+        workers.tally.cells = jobs.tally.cells = 0

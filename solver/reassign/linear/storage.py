@@ -9,7 +9,7 @@ import numpy as np
 
 from reassign.history import History
 from reassign.linear import block, layout, plan
-from reassign.linear.cells import read_cell
+from reassign.linear.cells import read_cell, read_cells
 from reassign.linear.grid import new_grid
 from reassign.linear.layout import NO_CELLS, Cells
 from reassign.linear.lines import Floats, Integers, enlarged, new_side
@@ -157,6 +157,11 @@ class Storage:
 
     def cost(self, worker: int, job: int) -> float:
         return read_cell(*self.sides, worker, job)
+
+    def costs_at(self, workers: Integers, jobs: Integers) -> Floats:
+        """Of the first worker for the first job, and so on."""
+        read_cells(*self.sides, workers, jobs, costs := np.empty(len(workers)))
+        return costs
 
     def pairs_of(self, side: int, slot: int) -> tuple[Integers, Floats]:
         """The far slots for which a line has a cost, even one above the ceiling, and those costs."""

@@ -10,6 +10,7 @@ from reassign.linear.lines import (
     Integers,
     Side,
     mark_moved,
+    mark_partners,
     mark_stale,
     pair_units,
     set_potential,
@@ -53,11 +54,7 @@ def _survives(workers: Side, jobs: Side, worker: int, job: int, cost: float) -> 
 def _stack_broken(near: Side, far: Side, x: int, count: int) -> None:
     if not near.plan.is_sparse and block.is_many(far, count):
         mark_stale(near, x)
-        mark_moved(near, x)
-        y = near.line[x].partner
-        while y != NONE:
-            mark_moved(far, y)
-            y = far.line[y].next
+        mark_partners(near, far, x)
         return
     workers, jobs = (far, near) if near.tally.is_jobs else (near, far)
     broken, broken_job = 0, NONE

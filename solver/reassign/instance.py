@@ -1,0 +1,127 @@
+"""A problem as the timed searches see it: arrays by the places of the workers and jobs, with pins set apart."""
+
+import math
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from reassign.history import History
+from reassign.linear.engine import Engine
+from reassign.linear.intake import examine
+from reassign.linear.layout import Cells
+from reassign.linear.lines import NONE, Floats, Integers
+from reassign.linear.storage import JOBS, WORKERS
+
+
+class Instance(NamedTuple):
+    """Costs are engine costs. A matching is given as `partners`: each job's worker, or NONE."""
+
+    places: Integers
+    """What the pins leave of each worker's capacity, at most the number of jobs."""
+    pins: Integers
+    """Each job's pinned worker, or NONE."""
+    pairs: Cells
+    """Those that are allowed, between a job without a pin and a worker with a place, by worker and then by job."""
+    pinned: Cells
+    skip_costs: Floats
+    """Infinite for a required job."""
+    previous: Integers
+    """The partners at the last revision, where that pair is still allowed."""
+
+    def find(self, partners: Integers) -> Integers:
+        """The places in `pairs` of those of a matching's pairs that are among them."""
+        jobs = np.flatnonzero(partners != NONE)
+        return places_among(self.pairs, partners[jobs], jobs)
+
+    def partners(self, chosen: Integers) -> Integers:
+        """The matching of these `pairs` and the pins."""
+        partners = self.pins.copy()
+        partners[self.pairs.columns[chosen]] = self.pairs.rows[chosen]
+        return partners
+
+
+def places_among(cells: Cells, rows: Integers, columns: Integers) -> Integers:
+    """Where ordered cells have these rows and columns, for those that they have."""
+    low, high = np.searchsorted(cells.rows, rows), np.searchsorted(cells.rows, rows, "right")
+    ends = high.copy()
+    while (is_open := low < high).any():
+        middle = (low + high) // 2
+        is_before = is_open & (cells.columns[np.minimum(middle, len(cells.columns) - 1)] < columns)
+        low, high = np.where(is_before, middle + 1, low), np.where(is_open & ~is_before, middle, high)
+    inside = low < ends
+    places: Integers = low[inside]
+    return places[np.flatnonzero(cells.columns[places] == columns[inside])]
+
+
+class Clock:
+    def __init__(self, seconds: float | None) -> None:
+        self._deadline = math.inf if seconds is None else time.monotonic() + seconds
+
+    @property
+    def left(self) -> float:
+        return self._deadline - time.monotonic()
+
+    @property
+    def is_up(self) -> bool:
+        return self.left <= 0
+
+    def slices(self, first: int) -> Iterator[int]:
+        """Amounts of work, each to take a few milliseconds, until the time is up."""
+        amount = first
+        while not self.is_up:
+            started = time.monotonic()
+            yield amount
+            wanted = min(0.02, max(self.left / 4, 0.0002))
+            amount = max(1, min(amount * 4, int(amount * wanted / max(time.monotonic() - started, 1e-6))))
+
+
+class Relaxation:
+    """The linear problem on an instance's pairs, for any values. Each solve repairs the one before."""
+
+    def __init__(self, instance: Instance, prices: Floats | None = None) -> None:
+        self._instance, self._prices, self._engine = instance, prices, Engine(History())
+        self._starts = np.searchsorted(instance.pairs.rows, np.arange(len(instance.places) + 1)).tolist()
+        self._is_used = False
+
+    def _load(self, values: Floats) -> None:
+        instance, engine = self._instance, self._engine
+        shape = len(instance.places), len(instance.pins)
+        _, finite, has_negatives, is_fractional = examine(values, 1.0, np.finfo(float).max)
+        is_full = len(values) == shape[0] * shape[1]
+        engine.load(*shape, values.reshape(shape) if is_full else instance.pairs._replace(costs=values), finite)
+        for places in np.unique(instance.places).tolist():
+            engine.configure(WORKERS, np.flatnonzero(instance.places == places), places, 0.0)
+        is_free = instance.pins == NONE
+        engine.configure(JOBS, np.flatnonzero(~is_free), 0, math.inf)
+        engine.configure(JOBS, np.flatnonzero(is_free), 1, math.inf)
+        if self._prices is not None:
+            for job in np.flatnonzero(is_free & (self._prices < math.inf)):
+                engine.configure(JOBS, np.array([job]), 1, self._prices[job])
+        engine.choose_first_grid(has_negatives, is_fractional)
+
+    def solve(self, values: Floats) -> Integers:
+        """The places in `pairs` of a matching of the most required jobs, with the least sum of these values."""
+        engine, columns = self._engine, self._instance.pairs.columns
+        if not self._is_used:
+            self._load(values)
+        else:
+            engine.commit()
+            for worker, (start, stop) in enumerate(zip(self._starts, self._starts[1:], strict=False)):
+                engine.write(WORKERS, worker, columns[start:stop], values[start:stop], replace=False)
+        engine.repair()
+        self._is_used = True
+        return self._instance.find(engine.partners(np.arange(len(self._instance.pins))))
+
+    def slacks(self, values: Floats) -> tuple[Floats, Floats]:
+        """After a solve: at least how much is lost by using each pair, and by leaving each job waiting.
+
+        Infinite where fewer required jobs could then be assigned.
+        """
+        engine, pairs, unit = self._engine, self._instance.pairs, 1 / float(self._engine.grid["scale"])
+        worker_levels, workers = engine.potentials(WORKERS, np.arange(len(self._instance.places)))
+        job_levels, jobs = engine.potentials(JOBS, np.arange(len(self._instance.pins)))
+        slacks = values - (workers[pairs.rows] + jobs[pairs.columns]) * unit
+        slacks[worker_levels[pairs.rows] + job_levels[pairs.columns] < 0] = math.inf
+        return slacks, np.where(job_levels == 1, -jobs * unit, math.inf)
