@@ -4,7 +4,7 @@ import argparse
 import gc
 from pathlib import Path
 
-from benchmarks import batches, memory, plot, preferences, repair, service, sparse, starts
+from benchmarks import batches, interactions, memory, plot, preferences, repair, service, sparse, starts
 from reassign.warm_up import warm_up
 
 SECTIONS = {
@@ -22,8 +22,15 @@ SECTIONS = {
     "interference": service.interference,
     "starts": starts.starts,
     "recovery": starts.recovery,
+    "methods": interactions.methods,
 }
-WITH_DATA = {"orlib": sparse.orlib, "compromise": preferences.compromise}
+WITH_DATA = {
+    "orlib": sparse.orlib,
+    "compromise": preferences.compromise,
+    "qaplib": interactions.quadratic,
+    "celar": interactions.frequencies,
+    "live": interactions.live,
+}
 
 
 def main():

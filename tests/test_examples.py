@@ -1,3 +1,4 @@
+from examples import drilling_pad, frequency_plan
 from examples.dispatch_day import Day
 from tests.support.data import outside
 
@@ -6,3 +7,14 @@ def test_a_switch_cost_saves_reassignments_on_a_real_day():
     plain, steady = (Day(outside("data/dispatch/day0"), switch_cost).replay() for switch_cost in (0, 500))
     assert min(plain["orders"], steady["orders"]) > 450
     assert steady["reassignments"] < plain["reassignments"] * 0.7
+
+
+def test_the_drilling_pad_has_fewer_close_wells():
+    (_, before), (matching, after) = drilling_pad.plan(iterations=300_000, time_limit=100)
+    assert len(matching.pairs) == 25
+    assert len(after) < len(before)
+
+
+def test_the_frequency_plan_is_free_of_interference():
+    matching = frequency_plan.plan(iterations=300_000, time_limit=100)
+    assert matching.objective == matching.total_cost

@@ -1,7 +1,7 @@
 """Changes to one worker or job, passed on to the engine's slots."""
 
-from collections.abc import Collection
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from reassign.errors import InputError
 from reassign.geography import Geography, as_given, checked_location
 from reassign.history import History, Transaction
 from reassign.inputs import FIELDS, Costs, Fields, checked_fields, checked_id, line_costs
+from reassign.interactions.terms import Terms
 from reassign.linear.engine import NO_COSTS, NO_SLOTS, Engine
 from reassign.linear.lines import Integers
 from reassign.linear.storage import JOBS, WORKERS, ClaimMemory
@@ -37,6 +38,7 @@ class Editor:
         self.rules = Rules(self.history, self.engine, self.workers, self.jobs)
         self.geography = Geography(self.history, self.workers, self.jobs)
         self.sheet = Sheet(self.history, self.engine, self.workers, self.jobs)
+        self.terms = Terms(self.history, self.workers, self.jobs, claim_memory)
 
     def note_change(self) -> None:
         """Called before anything changes."""
@@ -57,6 +59,17 @@ class Editor:
     def _has_fields(self) -> bool:
         """Whether any line may have a field that is not at its default."""
         return bool(self.settings.metric or self.rules.capacities or self.rules.skip_costs or self.sheet.ranks)
+
+    @property
+    def has_interactions(self) -> bool:
+        return bool(self.terms) or self.settings.method not in (None, "uzawa")
+
+    @contextmanager
+    def changing_terms(self) -> Iterator[Terms]:
+        with self.transaction():
+            self.note_change()
+            yield self.terms
+            self._check_combination()
 
     def _checked(self, roster: Roster, id: str, fields: Fields) -> Fields:
         checked = checked_fields(fields, roster.kind, id)
@@ -128,6 +141,14 @@ class Editor:
             raise InputError(
                 'the criterion "compromise" fills as many jobs as it can, and takes no skip_cost; use "weighted"'
             )
+        if self.has_interactions and self.settings.criterion == "compromise":
+            raise InputError('the criterion "compromise" cannot be combined with interactions; use "weighted"')
+        if self.has_interactions and self.settings.sense == "max":
+            raise InputError('interactions, and their methods, need sense "min"; give the values as negative costs')
+        if self.terms.function and (self.terms.flows.count or self.terms.penalties):
+            raise InputError(
+                "a placement cost cannot be combined with flows, conflicts or separations; add those to it"
+            )
 
     def remove(self, roster: Roster, id: str) -> None:
         slot = roster.slot(id)
@@ -136,6 +157,7 @@ class Editor:
         if self.settings.metric:
             self.geography.place(roster.side, slot, None, None)
             self.geography.override(roster.side, slot, {}, replace=True)
+        self.terms.forget(roster, id)
         self.sheet.vacate(roster.side, slot)
         self.engine.vacate(roster.side, slot)
         roster.remove(id)

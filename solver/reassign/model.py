@@ -44,7 +44,7 @@ class Model(Reader):
     @property
     def is_linear(self) -> bool:
         """If not, a timed search chooses the pairs. The engine goes on with the plain costs, and is not asked."""
-        return self.settings.criterion != "compromise"
+        return self.settings.criterion != "compromise" and not self.has_interactions
 
     def has_slots_for(self, workers: int, jobs: int) -> bool:
         """Whether so many more can come without the cost block growing."""

@@ -6,8 +6,10 @@ import numpy as np
 
 from reassign.editor import Editor
 from reassign.instance import Clock, Instance
+from reassign.interactions.planner import BYTES_PER_CELL, InteractionPlanner
 from reassign.linear.layout import Cells
 from reassign.linear.lines import NONE, Floats, Integers
+from reassign.linear.storage import Storage
 from reassign.preferences.compromise import Compromise
 from reassign.preferences.plane import Plane
 from reassign.results import Pair, Verdict
@@ -17,9 +19,11 @@ def _only(cells: Cells, wanted: Integers | np.ndarray) -> Cells:
     return Cells._make(part[wanted] for part in cells)
 
 
-def instance_of(editor: Editor, last: Mapping[str, Pair]) -> Instance:
-    rules, workers, jobs, costs = editor.rules, editor.workers.ids(), editor.jobs.ids(), editor.sheet.costs
+def instance_of(editor: Editor, last: Mapping[str, Pair], costs: Storage) -> Instance:
+    """`costs` is the engine, or the costs as they were given."""
+    rules, workers, jobs = editor.rules, editor.workers.ids(), editor.jobs.ids()
     worker_slots, job_slots, most = editor.workers.order(), editor.jobs.order(), editor.settings.max_cost
+    most = None if costs is editor.engine and editor.settings.blends else most  # it is in the blend already
     place_of = {worker: place for place, worker in enumerate(workers)}
     places = np.array([min(rules.places(worker), len(jobs)) for worker in workers], np.int64)
     pins = np.array([place_of[rules.pins[job]] if job in rules.pins else NONE for job in jobs], np.int64)
@@ -50,10 +54,16 @@ class Planner:
 
     def __init__(self) -> None:
         self._multipliers: tuple[float, float] | None = None
+        self._interactions = InteractionPlanner()
 
     def plan(self, editor: Editor, last: Mapping[str, Pair], clock: Clock) -> tuple[Integers, Verdict]:
         """Each job's worker, by places."""
-        settings, instance = editor.settings, instance_of(editor, last)
+        settings, instance = editor.settings, instance_of(editor, last, editor.engine)
+        if editor.has_interactions:
+            ids = editor.workers.ids(), editor.jobs.ids()
+            squares = len(ids[0]) ** 2 // 4 if editor.terms.flows.count or editor.terms.penalties else 0
+            with editor.engine.claim_memory(BYTES_PER_CELL * (len(ids[0]) * len(ids[1]) + squares)):
+                return self._interactions.plan(instance, editor.terms, ids, settings, clock)
         search = Compromise(Plane(instance, ranks_of(editor, instance.pairs)), clock, self._multipliers)
         outcome = (search.by_uzawa if settings.method == "uzawa" else search.exactly)(settings.iterations)
         self._multipliers = search.multipliers

@@ -1,5 +1,6 @@
 """The library's main class."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, Literal, Self, TypedDict, Unpack
 
@@ -7,8 +8,10 @@ from numpy.typing import ArrayLike
 
 from reassign.analysis import ranking, reasons, recurrent, trade_off
 from reassign.bulk import Lines, Matrix, Pairs, placed
+from reassign.errors import InputError
 from reassign.history import Transaction
 from reassign.inputs import Costs, checked_id
+from reassign.interactions.terms import PlacementCost
 from reassign.linear.lines import Floats
 from reassign.model import Model
 from reassign.preferences.entries import Ranks
@@ -39,6 +42,13 @@ class JobFields(TypedDict, total=False):
     ranks: Costs | None
 
 
+class Interactions(TypedDict, total=False):
+    flows: Matrix | None
+    distances: Matrix | None
+    conflicts: Iterable[Mapping[str, Any]] | None
+    separations: Iterable[Mapping[str, Any]] | None
+
+
 class Problem:
     """Workers, jobs and the costs of their pairs, with a matching that is repaired as they change.
 
@@ -65,9 +75,11 @@ class Problem:
 
         In place of an id, a dictionary such as {"id": "ann", "capacity": 2} gives other fields too.
         In a SciPy sparse matrix every stored value is a cost, zero included, and the other pairs are forbidden.
+        Beside the settings it takes the interactions that `set_matrix` takes.
         """
+        terms = {name: settings.pop(name) for name in Interactions.__annotations__ if name in settings}
         problem = cls(**settings)
-        problem.set_matrix(costs, workers, jobs, ranks=ranks)
+        problem.set_matrix(costs, workers, jobs, ranks=ranks, **terms)
         return problem
 
     @classmethod
@@ -120,13 +132,49 @@ class Problem:
         jobs: Lines | None = None,
         *,
         ranks: Matrix | None = None,
+        **terms: Unpack[Interactions],
     ) -> None:
         """Bring the problem to this whole state. Only what differs is repaired."""
-        self._model.set_matrix(costs, workers, jobs, ranks)
+        self._model.set_matrix(costs, workers, jobs, ranks, **terms)
 
-    def set_pairs(self, pairs: Pairs, workers: Lines | None = None, jobs: Lines | None = None) -> None:
+    def set_pairs(
+        self, pairs: Pairs, workers: Lines | None = None, jobs: Lines | None = None, **terms: Unpack[Interactions]
+    ) -> None:
         """As `set_matrix`, from triples of worker, job and cost."""
-        self._model.set_matrix(*placed(pairs, workers, jobs))
+        self._model.set_matrix(*placed(pairs, workers, jobs), **terms)
+
+    def set_flow(self, from_job: str, to_job: str, flow: float | None) -> None:
+        """It is paid times the distance from the one job's worker to the other's. None or 0 removes it."""
+        with self._model.changing_terms() as terms:
+            terms.flows.set(from_job, to_job, flow)
+
+    def set_distance(self, from_worker: str, to_worker: str, distance: float | None) -> None:
+        with self._model.changing_terms() as terms:
+            terms.distances.set(from_worker, to_worker, distance)
+
+    def set_conflict(self, pairs: Sequence[tuple[str, str]], penalty: float | None) -> None:
+        """The penalty for choosing all of these pairs of worker and job. None or 0 removes it."""
+        with self._model.changing_terms() as terms:
+            terms.set_penalty(terms.conflict(pairs), penalty)
+
+    def set_separation(
+        self,
+        jobs: tuple[str, str],
+        penalty: float | None,
+        *,
+        more_than: float | None = None,
+        exactly: float | None = None,
+    ) -> None:
+        """The penalty unless the distance from the first job's worker to the second's is as asked."""
+        with self._model.changing_terms() as terms:
+            terms.set_penalty(terms.separation(jobs, more_than, exactly), penalty)
+
+    def set_placement_cost(self, function: PlacementCost | None) -> None:
+        """Each assigned job adds `function` of the pairs of worker and job up to its own, in the order of `jobs`."""
+        if function is not None and not callable(function):
+            raise InputError("a placement cost is a function, or None")
+        with self._model.changing_terms() as terms:
+            self._model.history.assign(terms, "function", function)
 
     def configure(self, **settings: Any) -> None:
         """Change the settings that are named."""

@@ -8,8 +8,7 @@ from reassign.errors import InputError
 from reassign.inputs import checked_count, checked_number
 
 CRITERIA = ("cost", "product", "weighted", "compromise")
-METHODS = {"uzawa": "compromise"}
-"""The criterion that each is for."""
+METHODS = ("uzawa", "layered_dijkstra", "greedy", "ordered_greedy", "one_neighbourhood", "two_neighbourhood")
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +23,7 @@ class Settings:
     method: str | None = None
     time_limit: float = 1.0
     iterations: int | None = None
+    seed: int = 0
 
     def __post_init__(self) -> None:
         if self.sense not in ("min", "max"):
@@ -39,6 +39,7 @@ class Settings:
         object.__setattr__(self, "time_limit", checked_number(self.time_limit, "time_limit", least=0))
         if self.iterations is not None:
             object.__setattr__(self, "iterations", checked_count(self.iterations, "iterations"))
+        object.__setattr__(self, "seed", checked_count(self.seed, "seed"))
         self._check_criterion()
 
     def _check_criterion(self) -> None:
@@ -54,8 +55,8 @@ class Settings:
             raise InputError('the criterion "compromise" has no unit for a switch_cost; use "weighted", or leave it 0')
         if self.method not in (None, *METHODS):
             raise InputError(f"method must be one of {', '.join(METHODS)} or None, not {self.method!r:.40}")
-        if self.method and METHODS[self.method] != self.criterion:
-            raise InputError(f'the method "{self.method}" is for the criterion "{METHODS[self.method]}"')
+        if self.method and (self.method == "uzawa") != (self.criterion == "compromise"):
+            raise InputError('the method "uzawa", and no other, is for the criterion "compromise"')
 
     @property
     def blends(self) -> bool:

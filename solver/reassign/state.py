@@ -15,7 +15,10 @@ from reassign.linear.storage import ClaimMemory
 from reassign.model import Model
 from reassign.results import Verdict
 
-_AS_PAIRS = {"costs": ("pair_rows", "pair_columns", "pair_costs"), "ranks": ("rank_rows", "rank_columns", "pair_ranks")}
+_AS_PAIRS = {
+    "costs": ("pair_rows", "pair_columns", "pair_costs"),
+    **{f"{name}s": (f"{name}_rows", f"{name}_columns", f"pair_{name}s") for name in ("rank", "flow", "distance")},
+}
 
 
 class State(NamedTuple):
@@ -27,7 +30,8 @@ def size_of(model: Model) -> int:
     """About how many bytes a dump takes."""
     pairs = model.geography.override_count if model.settings.metric else model.sheet.costs.size
     ranks = model.sheet.ranks.size * (24 if model.sheet.ranks.is_sparse else 8) if model.sheet.ranks else 0
-    return (24 if _keeps_pairs(model) else 8) * pairs + ranks + 96 * (len(model.workers) + len(model.jobs))
+    terms = 24 * (model.terms.flows.count + model.terms.distances.count) + 80 * len(model.terms.penalties)
+    return (24 if _keeps_pairs(model) else 8) * pairs + ranks + terms + 96 * (len(model.workers) + len(model.jobs))
 
 
 def _keeps_pairs(model: Model) -> bool:
@@ -35,13 +39,20 @@ def _keeps_pairs(model: Model) -> bool:
 
 
 def as_arrays(name: str, values: NDArray[Any] | Cells) -> dict[str, NDArray[Any]]:
-    """The costs or the ranks, under the names that they are stored by."""
+    """The costs, ranks, flows or distances, under the names that they are stored by."""
     return dict(zip(_AS_PAIRS[name], values, strict=True)) if isinstance(values, Cells) else {name: values}
 
 
 def from_arrays(name: str, arrays: Mapping[str, Any]) -> Any:
     """The inverse; None if they are not there."""
     return Cells(*(arrays[part] for part in _AS_PAIRS[name])) if _AS_PAIRS[name][0] in arrays else arrays.get(name)
+
+
+def terms_in(parts: Mapping[str, Any]) -> dict[str, Any]:
+    """The interactions among the parts of a whole state."""
+    terms = {name: from_arrays(name, parts) for name in ("flows", "distances")}
+    terms |= {name: parts.get(name) for name in ("conflicts", "separations")}
+    return {name: value for name, value in terms.items() if value is not None}
 
 
 def dump(model: Model) -> State:
@@ -52,6 +63,8 @@ def dump(model: Model) -> State:
         arrays |= as_arrays(
             "ranks", (ranks.cells if ranks.is_sparse else ranks.matrix)(model.workers.order(), model.jobs.order())
         )
+    if model.terms.flows.count or model.terms.distances.count:
+        arrays |= as_arrays("flows", model.terms.flows.cells()) | as_arrays("distances", model.terms.distances.cells())
     places = [place_of[pairs[job].worker] if job in pairs else NONE for job in model.jobs.ids()]
     arrays["worker_of_job"] = np.array(places, np.int64)
     for roster in (model.workers, model.jobs):
@@ -64,6 +77,7 @@ def dump(model: Model) -> State:
         "jobs": model.listed(model.jobs),
         "switches": model.ledger.sums.switches,
         "verdict": (verdict := model.ledger.sums.verdict) and verdict._asdict(),
+        **model.terms.listed(),
         "grid_exponent": exponent_of(model.engine.grid),
     }
     return State(facts, arrays)
@@ -80,7 +94,13 @@ def restore(state: State, claim_memory: ClaimMemory = nullcontext) -> Model:
     facts, arrays = state
     model = Model(claim_memory)
     model.configure(facts["settings"])
-    model.set_matrix(from_arrays("costs", arrays), facts["workers"], facts["jobs"], from_arrays("ranks", arrays))
+    model.set_matrix(
+        from_arrays("costs", arrays),
+        facts["workers"],
+        facts["jobs"],
+        from_arrays("ranks", arrays),
+        **terms_in(facts | arrays),
+    )
     model.engine.start_from(
         facts["grid_exponent"],
         [(arrays[f"{kind}_levels"], arrays[f"{kind}_potentials"]) for kind in ("worker", "job")],

@@ -25,4 +25,12 @@ def warm_up() -> None:
     forget_potentials(*sparse._model.engine.sides)
     costs, ranks = [[0, 3, 9], [9, 0, 4], [2, 9, 0]], [[3, 1, 2], [2, 3, 1], [1, 2, 3]]
     Problem.from_matrix(costs, ranks=ranks, criterion="compromise", time_limit=1e6).solve()
+    for method in (None, "layered_dijkstra", "greedy"):
+        Problem.from_matrix(costs, flows=costs, distances=ranks, method=method, time_limit=1e6).solve()
+    jobs = list(map(str, range(24)))  # enough to be annealed in clusters
+    ring = [{"jobs": (job, jobs[place - 1]), "more_than": 9, "penalty": 1} for place, job in enumerate(jobs)]
+    workers = [{"id": id, "capacity": None} for id in "abc"]
+    Problem.from_matrix(
+        [[0] * 24] * 3, workers, distances=costs, separations=ring, iterations=30_000, time_limit=1e6
+    ).solve()
     state.restore(state.dump(problem._model))

@@ -20,7 +20,7 @@ _BEARS_ON_BLENDS = ("criterion", "rank_weight", "sense", "max_cost", "metric")
 
 class Wholesale(Editor):
     def set_matrix(
-        self, costs: Matrix | None, workers: Lines | None, jobs: Lines | None, ranks: Matrix | None = None
+        self, costs: Matrix | None, workers: Lines | None, jobs: Lines | None, ranks: Matrix | None = None, **terms: Any
     ) -> None:
         listed, bulk = whole_state(costs, workers, jobs, self.settings.sign)
         ranked = None if ranks is None else whole_state(ranks, listed[WORKERS], listed[JOBS], 1.0, "rank")[1]
@@ -33,7 +33,7 @@ class Wholesale(Editor):
         was_empty = not (self.workers.slots_needed(()) or self.jobs.slots_needed(()))
         metric, shape = self.settings.metric, (len(listed[WORKERS]), len(listed[JOBS]))
         loaded = bulk if was_empty and not (metric or self.sheet.given) else None
-        with self._guard(pins or self.rules.pins or (metric and bulk) or has_ranks):
+        with self._guard(pins or self.rules.pins or (metric and bulk) or has_ranks or terms):
             if loaded:
                 self.engine.load(*shape, loaded.costs, loaded.finite)
             else:
@@ -54,6 +54,9 @@ class Wholesale(Editor):
                 self.sheet.close_ranks()
             if was_empty:
                 self.engine.choose_first_grid(not loaded or loaded.has_negatives, bool(loaded and loaded.is_fractional))
+            if terms or self.terms or self.terms.distances.count:
+                self.terms.replace(**terms)
+                self._check_combination()
             for job, worker in pins.items():
                 self.set_pin(job, worker)
             self.check_pins(self.rules.pins)
@@ -124,7 +127,7 @@ class Wholesale(Editor):
     def configure(self, changes: Mapping[str, Any]) -> None:
         before, settings = self.settings, self.settings.changed(changes)
         is_new = any(getattr(settings, name) != getattr(before, name) for name in _BEARS_ON_BLENDS)
-        with self._guard(is_new or self.sheet.ranks):
+        with self._guard(is_new or self.sheet.ranks or settings.method):
             self.note_change()
             self.history.assign(self, "settings", settings)
             if is_new and before.blends:

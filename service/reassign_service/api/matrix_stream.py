@@ -19,7 +19,7 @@ from reassign_service.api.pair_stream import PairStream
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
 
-MATRICES = ("costs", "ranks")
+MATRICES = ("costs", "ranks", "flows", "distances")
 
 _TOKEN = re.compile(rb'"(?:[^"\\]|\\.)*+"|["\[\]{}]', re.DOTALL)
 _SPACE = re.compile(rb"[ \t\r\n]*")

@@ -11,6 +11,9 @@ from reassign_service.errors import Reason, Refusal
 from reassign_service.live.changes import Change, listed_ids
 
 Id = Annotated[str, Field(min_length=1, description="Unicode text without control characters, and not `.` or `..`.")]
+Method = Literal["uzawa", "layered_dijkstra", "greedy", "ordered_greedy", "one_neighbourhood", "two_neighbourhood"]
+Penalty = Annotated[float, Field(ge=0, le=1e15)]
+TwoIds = Annotated[list[Id], Field(min_length=2, max_length=2)]
 Cost = Annotated[float, Field(ge=-1e15, le=1e15)]
 Costs = Annotated[dict[str, Cost | None], Field(fail_fast=True)]
 WorkerRanks = Annotated[
@@ -64,9 +67,10 @@ class Settings(Body):
     metric: Literal["euclidean", "haversine"] | None = Field(None, description="Costs are distances between locations.")
     criterion: Literal["cost", "product", "weighted", "compromise"] = Field("cost", description="How ranks count.")
     rank_weight: float | None = Field(None, ge=0, le=1e15, description="For `weighted`: the cost of one rank.")
-    method: Literal["uzawa"] | None = Field(None, description="A published method, in place of the default search.")
+    method: Method | None = Field(None, description="A published method, in place of the default search.")
     time_limit: float = Field(1.0, ge=0, description="Seconds for each search, where the problem is not linear.")
     iterations: int | None = Field(None, ge=0, le=10**15, description="The most steps of such a search.")
+    seed: int = Field(0, ge=0, le=10**15, description="For its random choices.")
 
 
 class _Located(Body):
@@ -117,6 +121,24 @@ def _listed(model: type[Body]) -> BeforeValidator:
     )
 
 
+class _ConflictKey(Body):
+    pairs: list[TwoIds] = Field(min_length=2, description="Each a worker and a job. The penalty is for choosing all.")
+
+
+class _SeparationKey(Body):
+    jobs: TwoIds = Field(description="The penalty is paid unless the distance between their workers is as asked.")
+    more_than: Cost | None = None
+    exactly: Cost | None = None
+
+
+class Conflict(_ConflictKey):
+    penalty: Penalty
+
+
+class Separation(_SeparationKey):
+    penalty: Penalty
+
+
 _STATE_EXAMPLE = {"workers": ["ann", "bo"], "jobs": ["j1", "j2", "j3"], "costs": [[4, 7, 8], [6, 5, None]]}
 
 
@@ -128,6 +150,10 @@ class WholeState(Body):
     jobs: list[Annotated[ListedJob, _listed(ListedJob)]] | None = Field(None, description="Likewise.")
     costs: Matrix = Field(None, description="A row for each worker. `null` forbids a pair.")
     ranks: Matrix = Field(None, description="Like `costs`. `null` leaves a job unranked.")
+    flows: Matrix = Field(None, description="Job by job. Each is paid times the distance between their workers.")
+    distances: Matrix = Field(None, description="Worker by worker.")
+    conflicts: list[Conflict] | None = None
+    separations: list[Separation] | None = None
     pairs: Pairs = Field(None, description='In place of `costs`: a list of `["worker", "job", cost]`, each pair once.')
 
     def to_change(self) -> Change:
@@ -142,9 +168,12 @@ class WholeState(Body):
                 change[side] = list(map(str, range(count))) if self.pairs is None else getattr(self.pairs, side)
         if self.pairs is not None:
             change |= as_arrays("costs", self.pairs.among(listed_ids(change["workers"]), listed_ids(change["jobs"])))
-        for name in ("costs", "ranks"):
+        for name in ("costs", "ranks", "flows", "distances"):
             if (matrix := getattr(self, name)) is not None:
                 change[name] = matrix if len(matrix) else matrix.reshape(0, len(change["jobs"]))
+        for name in ("conflicts", "separations"):
+            if entries := getattr(self, name):
+                change[name] = [entry.named() for entry in entries]
         return change
 
 
@@ -194,7 +223,32 @@ class UnpinChange(Body):
     job: Id
 
 
-AnyChange = WorkerChange | JobChange | Removal | CostChange | PinChange | UnpinChange
+class FlowChange(Body):
+    op: Literal["set_flow"]
+    from_job: Id
+    to_job: Id
+    flow: Cost | None
+
+
+class DistanceChange(Body):
+    op: Literal["set_distance"]
+    from_worker: Id
+    to_worker: Id
+    distance: Cost | None
+
+
+class ConflictChange(_ConflictKey):
+    op: Literal["set_conflict"]
+    penalty: Penalty | None
+
+
+class SeparationChange(_SeparationKey):
+    op: Literal["set_separation"]
+    penalty: Penalty | None
+
+
+TermChange = FlowChange | DistanceChange | ConflictChange | SeparationChange
+AnyChange = WorkerChange | JobChange | Removal | CostChange | PinChange | UnpinChange | TermChange
 
 
 class Batch(Body):

@@ -54,10 +54,11 @@ def _list(name: bytes, parts: Iterator[Any]) -> Iterator[bytes]:
     yield b"]"
 
 
-def _json(lines: Document, costs: Floats | Cells, ranks: Floats | None) -> Iterator[bytes]:
+def _json(lines: Document, costs: Floats | Cells, matrices: dict[str, Floats]) -> Iterator[bytes]:
     yield orjson.dumps(lines)[:-1]
     yield from _list(b"pairs", _triples(lines, costs)) if isinstance(costs, Cells) else _list(b"costs", _steps(costs))
-    yield from () if ranks is None else _list(b"ranks", _steps(ranks))
+    for name, matrix in matrices.items():
+        yield from _list(name.encode(), _steps(matrix))
     yield b"}"
 
 
@@ -84,8 +85,8 @@ async def get_matrix(
 ) -> Response:
     """Read the whole state, in a form that PUT takes."""
     with registry_of(request).use(problem) as live:
-        lines, costs, ranks, cursor, claim = await copy_costs(live.cache, as_pairs=form == "pairs")
+        lines, costs, matrices, cursor, claim = await copy_costs(live.cache, as_pairs=form == "pairs")
     headers = {"ETag": f'"{cursor}"', "Vary": "Accept"}
     if not isinstance(costs, Cells) and (form == "npy" or npy.MEDIA_TYPE in request.headers.get("accept", "")):
         return StreamingResponse(_paced(_npy(costs), claim), 200, headers, npy.MEDIA_TYPE)
-    return StreamingResponse(_paced(_json(lines, costs, ranks), claim), 200, headers, "application/json")
+    return StreamingResponse(_paced(_json(lines, costs, matrices), claim), 200, headers, "application/json")

@@ -8,7 +8,7 @@ from reassign.linear.layout import suits_edges
 from reassign.model import Model
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
-from reassign_service.live.changes import Change, apply, listed_ids, roster_of
+from reassign_service.live.changes import TERM_OPERATIONS, Change, apply, listed_ids, roster_of
 from reassign_service.live.writes import Write
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -88,10 +88,14 @@ def _without_unknown(model: Model, change: Change, is_batch: bool) -> tuple[Chan
 
 def _unknown(error: UnknownIdError, change: Change, prefix: str) -> Refusal:
     missing = f"there is no {error.kind} {error.id!r:.300}"
+    if change["op"] in TERM_OPERATIONS:
+        return Refusal(Reason.UNKNOWN_ID, f"{missing}; add it first, or drop it with ?unknown=ignore", prefix[:-1])
+    if change["op"] == "set_matrix":
+        return Refusal(Reason.UNKNOWN_ID, f"{missing}, which a pin, a rank or an interaction names", f"{error.kind}s")
     is_subject = change["op"].endswith(error.kind)
     if not prefix and (is_subject or (error.kind == "job" and "job" in change)):  # it is in the path
         return Refusal(Reason.NOT_FOUND, f"{missing}; add it with PUT")
-    field = "id" if is_subject else error.kind if error.kind in change else "jobs" if "jobs" in change else "costs"
+    field = "id" if is_subject else error.kind if error.kind in change else "costs"
     field = "ranks" if field == "costs" and error.id not in change.get("costs", ()) else field
     mend = ", or drop it with ?unknown=ignore" if prefix or field in ("costs", "ranks") else ""
     return Refusal(Reason.UNKNOWN_ID, f"{missing}; add it first{mend}", prefix + field)
@@ -117,6 +121,9 @@ def admit(model: Model, write: Write, config: Config) -> tuple[list[Change], lis
         try:
             apply(model, change)
         except UnknownIdError as error:
+            if write.ignores_unknown and change["op"] in TERM_OPERATIONS:
+                ignored.append({error.kind: error.id})
+                continue
             raise _unknown(error, change, prefix) from None
         except InputError as error:
             reason = Reason.CONFLICT if isinstance(error, PinError) else Reason.INVALID

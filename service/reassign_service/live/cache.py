@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager
 from logging import ERROR, INFO
 
 from reassign.geography import BYTES_PER_OVERRIDE
+from reassign.interactions.terms import BYTES_PER_PENALTY
 from reassign.model import Model
 from reassign_service import metrics
 from reassign_service.config import Config
@@ -99,6 +100,7 @@ class Cache:
         if model:
             self._bytes = _BYTES_PER_PROBLEM + (len(model.workers) + len(model.jobs)) * _BYTES_PER_LINE
             self._bytes += model.geography.override_count * BYTES_PER_OVERRIDE
+            self._bytes += len(model.terms.penalties) * BYTES_PER_PENALTY
         if self._bytes != before:
             self.memory.add(self._bytes - before)
 

@@ -7,10 +7,12 @@ import numpy as np
 
 from reassign.model import Model
 from reassign.roster import Roster
-from reassign.state import from_arrays
+from reassign.state import from_arrays, terms_in
 from reassign_service.store.parcel import Parcel
 
 Change: TypeAlias = dict[str, Any]
+
+TERM_OPERATIONS = ("set_flow", "set_distance", "set_conflict", "set_separation")
 
 
 def roster_of(model: Model, change: Change) -> Roster:
@@ -53,7 +55,22 @@ def _set_matrix(model: Model, change: Change) -> None:
         if change["op"] == "set_costs":
             model.set_costs(change["costs"])
         else:
-            model.set_matrix(from_arrays("costs", change), change["workers"], change["jobs"], change.get("ranks"))
+            model.set_matrix(
+                from_arrays("costs", change), change["workers"], change["jobs"], change.get("ranks"), **terms_in(change)
+            )
+
+
+def _set_term(model: Model, change: Change) -> None:
+    with model.changing_terms() as terms:
+        if "flow" in change:
+            terms.flows.set(change["from_job"], change["to_job"], change["flow"])
+        elif "distance" in change:
+            terms.distances.set(change["from_worker"], change["to_worker"], change["distance"])
+        elif "pairs" in change:
+            terms.set_penalty(terms.conflict(change["pairs"]), change["penalty"])
+        else:
+            key = terms.separation(change["jobs"], change.get("more_than"), change.get("exactly"))
+            terms.set_penalty(key, change["penalty"])
 
 
 def _configure(model: Model, change: Change) -> None:
@@ -72,6 +89,7 @@ _OPERATIONS: dict[str, Callable[[Model, Change], None]] = {
     "unpin": _pin,
     "set_matrix": _set_matrix,
     "set_costs": _set_matrix,
+    **dict.fromkeys(TERM_OPERATIONS, _set_term),
     "configure": _configure,
 }
 

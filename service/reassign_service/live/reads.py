@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from reassign.linear.layout import Cells
 from reassign.linear.lines import Floats
+from reassign.model import Model
 from reassign_service.errors import Reason, Refusal
 from reassign_service.live.cache import Cache
 from reassign_service.live.documents import Document
@@ -14,9 +15,26 @@ from reassign_service.live.threads import in_thread
 class CostsCopy(NamedTuple):
     lines: Document
     costs: Floats | Cells
-    ranks: Floats | None
+    matrices: dict[str, Floats]
+    """The ranks, flows and distances that there are."""
     cursor: str
     claim: Claim
+
+
+def _has_squares(model: Model) -> bool:
+    return bool(model.terms.flows.count or model.terms.distances.count)
+
+
+def _copy(model: Model, as_pairs: bool) -> tuple[Document, Floats | Cells, dict[str, Floats]]:
+    lines = {"workers": model.listed(model.workers, with_ranks=as_pairs), "jobs": model.listed(model.jobs)}
+    matrices = (
+        {"flows": model.terms.flows.matrix(), "distances": model.terms.distances.matrix()}
+        if _has_squares(model)
+        else {}
+    )
+    if not as_pairs and (ranks := model.ranks()) is not None:
+        matrices["ranks"] = ranks
+    return lines | model.terms.listed(), model.cells() if as_pairs else model.costs(), matrices
 
 
 async def copy_costs(cache: Cache, *, as_pairs: bool) -> CostsCopy:
@@ -25,14 +43,10 @@ async def copy_costs(cache: Cache, *, as_pairs: bool) -> CostsCopy:
         if cells > cache.config.max_cells and not as_pairs:
             limit = cache.config.limit("max_cells")
             raise Refusal(Reason.LIMIT, f"the matrix has more cells than {limit}; ask for ?form=pairs", "form")
-        claim = cache.memory.claim(
-            (48 * model.sheet.costs.size if as_pairs else 8 * cells) * (1 + bool(model.sheet.ranks))
-        )
-        costs = await in_thread(model.cells) if as_pairs else await in_thread(model.costs)
-        lines = await in_thread(
-            lambda: {"workers": model.listed(model.workers, with_ranks=as_pairs), "jobs": model.listed(model.jobs)}
-        )
-        return CostsCopy(lines, costs, None if as_pairs else await in_thread(model.ranks), head.cursor, claim)
+        squares = sum(len(one) ** 2 for one in (model.workers, model.jobs)) if _has_squares(model) else 0
+        size = (48 * model.sheet.costs.size if as_pairs else 8 * cells) * (1 + bool(model.sheet.ranks)) + 8 * squares
+        claim = cache.memory.claim(size)
+        return CostsCopy(*await in_thread(_copy, model, as_pairs), head.cursor, claim)
 
 
 async def read_line(cache: Cache, kind: str, id: str) -> tuple[Document, str]:

@@ -22,12 +22,14 @@ class Choices:
     def __init__(self, model: Model) -> None:
         if not model.sheet.ranks:
             raise InputError("the trade-off is between costs and ranks, and this problem has no ranks")
+        if model.terms:
+            raise InputError("the trade-off is between sums over pairs, and this problem has interactions")
         if model.rules.has_skip_costs:
             raise InputError(
                 "the trade-off is over matchings that fill as many jobs as possible; remove every skip_cost"
             )
         self._workers, self._jobs, self._sign = model.workers.ids(), model.jobs.ids(), model.settings.sign
-        self._instance = instance_of(model, {})
+        self._instance = instance_of(model, {}, model.sheet.costs)
         self._ranks, self._pinned_ranks = (
             ranks_of(model, one) for one in (self._instance.pairs, self._instance.pinned)
         )

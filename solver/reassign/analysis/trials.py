@@ -14,9 +14,8 @@ from reassign.results import Alternative
 
 def require_linear(model: Model) -> None:
     if not model.is_linear:
-        raise InputError(
-            'this answer rests on the potentials of a linear problem, and the criterion "compromise" has none'
-        )
+        cause = "interactions, or one of their methods" if model.has_interactions else 'the criterion "compromise"'
+        raise InputError(f"this answer rests on the potentials of a linear problem, and this one has {cause}")
 
 
 @contextmanager

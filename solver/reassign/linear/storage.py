@@ -181,3 +181,12 @@ class Storage:
         for place, worker in enumerate(workers.tolist()):
             rows[worker].take(jobs, out=matrix[place], mode="clip")
         return matrix
+
+
+class Table(Storage):
+    """Numbers by the engine's slots, with nothing to solve."""
+
+    def fit(self, workers: int, jobs: int, pairs: int = 0) -> None:
+        self.reserve(workers, jobs, pairs)
+        for side, count in zip(self.sides, (workers, jobs), strict=True):
+            side.tally["extent"] = max(side.tally["extent"], count)

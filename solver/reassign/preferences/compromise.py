@@ -11,8 +11,8 @@ import numpy as np
 
 from reassign.instance import Clock
 from reassign.linear.lines import NONE, Floats, Integers
+from reassign.linear.transport import Transport, new_transport
 from reassign.preferences import branching
-from reassign.preferences.core import Core, new_core
 from reassign.preferences.plane import Axis, Plane, Point
 from reassign.results import Verdict
 
@@ -126,7 +126,7 @@ class Compromise:
         assert self.multipliers is not None
         return self.multipliers[0], value
 
-    def _core(self, pairs: Integers, may_wait: Integers) -> tuple[Core, Integers]:
+    def _core(self, pairs: Integers, may_wait: Integers) -> tuple[Transport, branching.Fork, Integers]:
         """And the place in the instance of each of its edges, or NONE for waiting."""
         plane, instance = self._plane, self._plane.instance
         nobody, zeros = len(instance.places), np.zeros(len(may_wait))
@@ -136,23 +136,21 @@ class Compromise:
         used, workers = np.unique(workers[order], return_inverse=True)
         capacity = np.append(instance.places, np.count_nonzero(instance.pins == NONE) - len(self.best.chosen))[used]
         x, y = (np.concatenate([axis.values[pairs], zeros])[order] for axis in (plane.x, plane.y))
-        core = new_core(np.unique(jobs[order], return_inverse=True)[1], workers, x, y, capacity)
-        core.state["x_range"], core.state["y_range"], core.state["tolerance"] = (
-            plane.x.range,
-            plane.y.range,
-            self._tolerance,
-        )
-        core.frames[0]["share"] = (self.multipliers or (0.5,))[0]
-        return core, np.concatenate([pairs, np.full(len(may_wait), NONE)])[order]
+        core = new_transport(np.unique(jobs[order], return_inverse=True)[1], workers, capacity)
+        fork = branching.new_fork(core, x, y)
+        fork.state["x_range"], fork.state["y_range"] = plane.x.range, plane.y.range
+        fork.state["tolerance"] = core.state["tolerance"] = self._tolerance
+        fork.frames[0]["share"] = (self.multipliers or (0.5,))[0]
+        return core, fork, np.concatenate([pairs, np.full(len(may_wait), NONE)])[order]
 
     def _exhaust(self, pairs: Integers, may_wait: Integers, lowered: Axis | None) -> bool:
         """Take the best matching of these pairs. False if the time or the nodes ran out."""
-        core, places = self._core(pairs, may_wait)
-        core.state["x_limit"], core.state["y_limit"] = self._limits(lowered)
+        core, fork, places = self._core(pairs, may_wait)
+        fork.state["x_limit"], fork.state["y_limit"] = self._limits(lowered)
         for nodes in self._clock.slices(4):
-            before = core.state["nodes"]
-            status = branching.search(core, int(min(nodes, self._nodes_left)))
-            self._nodes_left -= core.state["nodes"] - before
+            before = fork.state["nodes"]
+            status = branching.search(core, fork, int(min(nodes, self._nodes_left)))
+            self._nodes_left -= fork.state["nodes"] - before
             if status == branching.EXHAUSTED:
                 return True
             if status == branching.FOUND:
@@ -160,7 +158,7 @@ class Compromise:
                 self._offer(self._plane.point(chosen[chosen != NONE]))
                 if self.best is best:  # only rounding put it within the limits
                     return False
-                core.state["x_limit"], core.state["y_limit"] = self._limits(lowered)
+                fork.state["x_limit"], fork.state["y_limit"] = self._limits(lowered)
             elif self._nodes_left <= 0:
                 break
         return False

@@ -10,18 +10,9 @@ from reassign.history import History
 from reassign.inputs import LARGEST_COST
 from reassign.linear.engine import NO_COSTS, NO_SLOTS, Engine
 from reassign.linear.lines import Floats, Integers
-from reassign.linear.storage import JOBS, WORKERS, Storage
+from reassign.linear.storage import JOBS, WORKERS, Storage, Table
 from reassign.roster import Roster
 from reassign.settings import Settings
-
-
-class Table(Storage):
-    """Numbers by the engine's slots, with nothing to solve."""
-
-    def fit(self, workers: int, jobs: int, pairs: int = 0) -> None:
-        self.reserve(workers, jobs, pairs)
-        for side, count in zip(self.sides, (workers, jobs), strict=True):
-            side.tally["extent"] = max(side.tally["extent"], count)
 
 
 class Sheet:
