@@ -10,7 +10,8 @@ import numpy as np
 
 from reassign import Problem
 
-WELLS, SLOT_SPACING, LONGEST, CLEARANCE, PENALTY = 25, 12, 2450, 9, 400  # metres
+WELLS, SLOT_SPACING, LONGEST, PENALTY = 25, 12, 2450, 400  # metres
+CLEARANCE, DOUBT = 8, 0.1  # metres, and more for each metre down, as a well's position grows uncertain
 
 
 def site():
@@ -22,10 +23,10 @@ def site():
 
 def close_wells(heads, targets):
     """Each two wells that come within the clearance, from the surface down to where they have fanned out."""
-    depths = np.linspace(0, 150, 61)
+    depths = np.linspace(0, 300, 31)
     paths = heads[:, None, None] + (targets - heads[:, None])[:, :, None] * (depths / targets[:, 2:])[..., None]
     for head, other in itertools.combinations(range(WELLS), 2):
-        gaps = np.linalg.norm(paths[head][:, None] - paths[other], axis=-1).min(axis=-1)
+        gaps = (np.linalg.norm(paths[head][:, None] - paths[other], axis=-1) - DOUBT * depths).min(axis=-1)
         for target, its_target in np.argwhere((gaps < CLEARANCE) & (np.eye(WELLS) == 0)):
             yield [(str(head), str(target)), (str(other), str(its_target))]
 
@@ -43,7 +44,7 @@ def plan(**settings):
 def draw(plans, file):
     from matplotlib.figure import Figure
 
-    (heads, targets), figure = site(), Figure((10, 5), layout="constrained")
+    (heads, targets), figure = site(), Figure((10, 5.5), layout="constrained")
     for panel, (matching, close) in zip(figure.subplots(1, 2), plans, strict=True):
         for target, head in matching.pairs.items():
             start, way = heads[int(head)], targets[int(target)] - heads[int(head)]
@@ -52,7 +53,7 @@ def draw(plans, file):
                 "", (start + way * 50 / way[2])[:2], start[:2], arrowprops={"arrowstyle": "->", "color": colour}
             )
         panel.plot(*heads.T[:2], "ko")
-        title = f"{matching.total_cost:,.0f} m drilled, {len(close)} close pairs"
+        title = f"{matching.total_cost:,.0f} m drilled; pairs too close: {len(close)}"
         panel.set(
             title=title, xlim=(-60, 100), ylim=(-80, 80), aspect=1, xlabel="metres, from above; the first 50 m down"
         )
@@ -62,6 +63,6 @@ def draw(plans, file):
 if __name__ == "__main__":
     plans = list(plan(time_limit=5))
     for name, (matching, close) in zip(("by length alone", "with conflicts"), plans, strict=True):
-        print(f"{name}: {matching.total_cost:,.0f} m, {len(close)} pairs of wells within {CLEARANCE} m")
+        print(f"{name}: {matching.total_cost:,.0f} m; pairs of wells too close: {len(close)}")
     if sys.argv[1:]:
         draw(plans, sys.argv[1])

@@ -1,16 +1,23 @@
 """The `reassign` command. Each command imports what it needs, so that --help answers at once."""
 
 import asyncio
+import io
+import os
+import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from reassign_service.commands.options import with_file_options
 from reassign_service.errors import Refusal
 
 if TYPE_CHECKING:
+    from reassign_service.client import Client
     from reassign_service.config import Config
 
 main = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -19,14 +26,24 @@ StoreUrl = Annotated[
     str | None,
     typer.Option(metavar="URL", help="sqlite:///PATH or redis://HOST. Default: a SQLite file in your data folder."),
 ]
+Host = Annotated[str | None, typer.Option(help="The address to listen on. Default: 127.0.0.1.")]
+Port = Annotated[int | None, typer.Option(help="0 takes any free port. Default: 8000.")]
+File = Annotated[Path, typer.Argument(help="CSV, TSV, xlsx, JSON or .npy; - for standard input.")]
+Url = Annotated[str, typer.Option(envvar="REASSIGN_URL", help="The service. Its key, if any, is REASSIGN_API_KEY.")]
+Maximize = Annotated[bool, typer.Option("--maximize", help="The numbers are values, not costs.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, as the service answers.")]
+
+_LOCAL_URL = "http://127.0.0.1:8000"
 
 
 @contextmanager
 def _one_line_errors() -> Iterator[None]:
     try:
         yield
-    except (Refusal, ValueError, OSError) as error:
-        typer.echo(f"error: {error}", err=True)
+    except BrokenPipeError:
+        raise  # typer ends quietly
+    except (Refusal, ValueError, OSError, MemoryError) as error:
+        typer.echo(f"error: {str(error) or 'there is not enough memory'}", err=True)
         raise typer.Exit(1) from None
 
 
@@ -45,15 +62,101 @@ def _config(**options: Any) -> "Config":
         ) from None
 
 
+@contextmanager
+def _client(url: str) -> Iterator["Client"]:
+    from reassign_service.client import Client, ServiceError
+
+    try:
+        with Client(url, os.environ.get("REASSIGN_API_KEY"), timeout=600, retry_for=0) as client:
+            client.health()  # a wrong address fails at once
+        with Client(url, os.environ.get("REASSIGN_API_KEY"), timeout=600) as client:
+            yield client
+    except ServiceError as error:
+        raise ValueError(f"{error}; set REASSIGN_API_KEY" if error.status == 401 else str(error)) from None
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        typer.echo(f"reassign {metadata.version('reassign')}")
+        raise typer.Exit
+
+
 @main.callback()
-def reassign() -> None:
+def reassign(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
     """Keep an assignment of workers to jobs optimal while both change."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # an id may hold what the terminal cannot show
+
+
+@main.command()
+@with_file_options
+def solve(
+    file: File,
+    maximize: Maximize = False,
+    as_json: AsJson = False,
+    output: Annotated[Path | None, typer.Option(help="Write the matching to this .csv or .xlsx file.")] = None,
+    **options: Any,
+) -> None:
+    """Print the best matching for a file of costs. Rows are workers."""
+    with _one_line_errors():
+        from reassign_service.commands import solving
+
+        solving.solve(file, output, as_json, options | {"maximize": maximize})
+
+
+@main.command()
+@with_file_options
+def load(
+    file: File,
+    id: Annotated[str | None, typer.Option(help="The problem. Default: the file's name without its ending.")] = None,
+    url: Url = _LOCAL_URL,
+    maximize: Maximize = False,
+    **options: Any,
+) -> None:
+    """Create a problem in a running service from a file, or bring one to that file's state."""
+    with _one_line_errors(), _client(url) as client:
+        from reassign_service.commands import remote
+
+        remote.load(file, file.stem if id is None else id, client, options | {"maximize": maximize})
+
+
+@main.command()
+def watch(
+    problem: str,
+    url: Url = _LOCAL_URL,
+    worker: Annotated[list[str] | None, typer.Option(help="Only this worker's pairs. It may be repeated.")] = None,
+    job: Annotated[list[str] | None, typer.Option(help="Likewise for a job.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Print each revision of a problem in a running service."""
+    with _one_line_errors(), _client(url) as client:
+        from reassign_service.commands import remote
+
+        remote.watch(problem, client, worker or [], job or [], as_json)
+
+
+@main.command()
+def demo(
+    host: Host = None,
+    port: Port = None,
+    workers: Annotated[int, typer.Option(min=1, max=10_000, help="How many couriers.")] = 120,
+) -> None:
+    """Run the service with a generated city, in a store that is thrown away."""
+    with _one_line_errors(), tempfile.TemporaryDirectory(prefix="reassign-demo-") as folder:
+        config = _config(host=host, port=port, store=f"sqlite:///{folder}/demo.db")
+        from reassign_service import server
+
+        server.serve(config, server.Demo(workers, folder))
 
 
 @main.command()
 def serve(
-    host: Annotated[str | None, typer.Option(help="The address to listen on. Default: 127.0.0.1.")] = None,
-    port: Annotated[int | None, typer.Option(help="0 takes any free port. Default: 8000.")] = None,
+    host: Host = None,
+    port: Port = None,
     store: StoreUrl = None,
 ) -> None:
     """Run the service. Each option can also be set as REASSIGN_HOST, REASSIGN_PORT or REASSIGN_STORE."""

@@ -4,11 +4,12 @@ import asyncio
 import gc
 import logging
 import os
+import shutil
 import signal
 import socket
 import sys
 from logging import INFO, WARNING
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import uvicorn
 
@@ -18,6 +19,7 @@ from reassign_service.api.access import is_loopback
 from reassign_service.api.app import create_app
 from reassign_service.config import Config
 from reassign_service.errors import Refusal
+from reassign_service.live import demo as city
 from reassign_service.live.registry import Registry
 from reassign_service.live.threads import in_thread
 from reassign_service.logs import log
@@ -26,6 +28,12 @@ from reassign_service.store import open_store
 _GRACE_SECONDS = 3
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000  # so that what one diff makes for its subscribers dies young
 _GIL_SECONDS = 0.0005  # how long a thread that runs Python may keep the event loop waiting
+
+
+class Demo(NamedTuple):
+    workers: int
+    folder: str
+    """Removed at the end."""
 
 
 def _listen(config: Config) -> socket.socket:
@@ -44,7 +52,7 @@ def warn_if_open(config: Config) -> None:
         log(WARNING, "listening beyond loopback without a key: anyone who can connect can write; set REASSIGN_API_KEYS")
 
 
-async def _get_ready(registry: Registry, compiled: asyncio.Event) -> None:
+async def _get_ready(registry: Registry, compiled: asyncio.Event, demo: Demo | None) -> None:
     try:
         await registry.store.check()
     except Refusal as refusal:
@@ -53,33 +61,39 @@ async def _get_ready(registry: Registry, compiled: asyncio.Event) -> None:
     gc.collect()
     gc.freeze()  # later collections need not walk the compiler's objects
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    if demo:
+        await city.start(registry, demo.workers)
     compiled.set()
     log(INFO, "ready")
 
 
 async def _run(
-    server: uvicorn.Server, listener: socket.socket, registry: Registry, compiled: asyncio.Event
+    server: uvicorn.Server, listener: socket.socket, registry: Registry, compiled: asyncio.Event, demo: Demo | None
 ) -> NoReturn:
     def stop_on_failure(task: asyncio.Task[None]) -> None:
         if error := task.exception():
-            log(logging.ERROR, "the kernels cannot be compiled", error=error)
+            log(logging.ERROR, "the service cannot get ready", error=error)
             os._exit(1)
 
-    starting = asyncio.create_task(_get_ready(registry, compiled))
+    starting = asyncio.create_task(_get_ready(registry, compiled, demo))
     starting.add_done_callback(stop_on_failure)
     await server.serve([listener])
     await asyncio.wait([asyncio.create_task(registry.store.close())], timeout=1)
+    if demo:
+        shutil.rmtree(demo.folder, ignore_errors=True)
     log(INFO, "stopped")
     os._exit(0)  # a kernel cannot be interrupted, and all that was acknowledged is stored
 
 
-def serve(config: Config) -> None:
+def serve(config: Config, demo: Demo | None = None) -> None:
     """Raises ValueError or Refusal if the service cannot start."""
     logs.set_up(config.log_format)
     registry, compiled, listener = Registry(open_store(config), config), asyncio.Event(), _listen(config)
     warn_if_open(config)
     host = f"[{config.host}]" if ":" in config.host else config.host
-    log(INFO, "listening", url=f"http://{host}:{listener.getsockname()[1]}")
+    log(INFO, "listening", url=(url := f"http://{host}:{listener.getsockname()[1]}"))
+    if demo:
+        print(f"The demo is at {url}/ (the first start compiles for about a minute). Ctrl+C ends it.", flush=True)
     options = uvicorn.Config(
         create_app(registry, compiled),
         workers=1,  # or WEB_CONCURRENCY would decide
@@ -97,4 +111,4 @@ def serve(config: Config) -> None:
     for stop in (signal.SIGINT, signal.SIGTERM):  # uvicorn raises the signal again once it has shut down
         signal.signal(stop, lambda *_: None)
     with asyncio.Runner(loop_factory=options.get_loop_factory()) as runner:
-        runner.run(_run(uvicorn.Server(options), listener, registry, compiled))
+        runner.run(_run(uvicorn.Server(options), listener, registry, compiled, demo))

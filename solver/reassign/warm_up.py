@@ -31,6 +31,11 @@ def warm_up() -> None:
     ring = [{"jobs": (job, jobs[place - 1]), "more_than": 9, "penalty": 1} for place, job in enumerate(jobs)]
     workers = [{"id": id, "capacity": None} for id in "abc"]
     Problem.from_matrix(
-        [[0] * 24] * 3, workers, distances=costs, separations=ring, iterations=30_000, time_limit=1e6
+        [[cost] * 24 for cost in range(3)],
+        workers,
+        distances=costs,
+        separations=ring,
+        iterations=30_000,
+        time_limit=1e6,
     ).solve()
     state.restore(state.dump(problem._model))

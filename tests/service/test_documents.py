@@ -52,12 +52,12 @@ def test_the_curl_lines_of_the_readme_give_what_it_shows(service):
     assert last | varying == shown | varying
 
 
-def test_the_python_in_the_docs_runs():
+def test_the_python_in_the_docs_runs(service):
     pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
     programs = ["\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)) for page in pages]
     assert any("assert" in program for program in programs)
     for page, program in zip(pages, programs, strict=True):
-        exec(compile(program, page, "exec"), {})
+        exec(compile(program.replace("http://localhost:8000", service.url), page, "exec"), {})
 
 
 def test_every_setting_is_documented():

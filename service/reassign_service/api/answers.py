@@ -186,6 +186,12 @@ class TradeOffMatching(Place):
     pairs: list[Pair]
 
 
+class Preview(BaseModel):
+    workers: list[str | dict[str, Any]]
+    jobs: list[str | dict[str, Any]]
+    costs: list[list[float | None]] | None
+
+
 class Health(BaseModel):
     status: Literal["ok"]
 

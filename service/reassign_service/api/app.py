@@ -8,7 +8,18 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from starlette.middleware.cors import CORSMiddleware
 
-from reassign_service.api import analyses, failures, health, lines, problems, specifications, watch, whole_state
+from reassign_service.api import (
+    analyses,
+    failures,
+    file_routes,
+    health,
+    lines,
+    page,
+    problems,
+    specifications,
+    watch,
+    whole_state,
+)
 from reassign_service.api.gate import Gate
 from reassign_service.live.registry import Registry
 
@@ -22,7 +33,7 @@ def app_with_routes() -> FastAPI:
         redirect_slashes=False,
         swagger_ui_parameters={"validatorUrl": None},
     )
-    for module in (lines, problems, whole_state, analyses, watch, health):
+    for module in (lines, problems, whole_state, file_routes, analyses, watch, health, page):
         app.router.routes.extend(module.router.routes)
     failures.install(app)
     app.openapi = cache(lambda: specifications.openapi(app))  # type: ignore[method-assign]
@@ -35,6 +46,6 @@ def create_app(registry: Registry, compiled: asyncio.Event) -> FastAPI:
     app.add_middleware(Gate, config, compiled)
     if config.allowed_origins:
         origins = [origin.rstrip("/").lower() for origin in config.allowed_origins]
-        exposed = ["ETag", "Location", "Idempotent-Replayed", "Retry-After"]
+        exposed = ["ETag", "Location", "Idempotent-Replayed", "Retry-After", "Reassign-Notes"]
         app.add_middleware(CORSMiddleware, origins, allow_methods=["*"], allow_headers=["*"], expose_headers=exposed)
     return app

@@ -62,6 +62,13 @@ def _message(error: Mapping[str, Any]) -> str:
     return _MESSAGES.get(kind) or str(error["msg"]).removeprefix("Value error, ")
 
 
+def described(error: RequestValidationError) -> list[dict[str, str]]:
+    return [
+        {"field": _printable(_field_name(one["loc"])), "message": _printable(_message(one))}
+        for one in error.errors()[:_MOST_ERRORS]
+    ]
+
+
 def install(app: FastAPI) -> None:
     @app.exception_handler(Refusal)
     async def refused(request: Request, refusal: Refusal) -> Response:
@@ -69,10 +76,7 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(RequestValidationError)
     async def invalid(request: Request, error: RequestValidationError) -> Response:
-        errors = [
-            {"field": _printable(_field_name(one["loc"])), "message": _printable(_message(one))}
-            for one in error.errors()[:_MOST_ERRORS]
-        ]
+        errors = described(error)
         return response_for(Refusal(Reason.INVALID, errors[0]["message"], errors[0]["field"]), errors)
 
     @app.exception_handler(HTTPException)

@@ -1,6 +1,7 @@
 """What routes share: ids in paths, the options of a write, and the form of an answer."""
 
 import hashlib
+from contextlib import ExitStack
 from typing import Annotated, Any, Literal, cast
 from urllib.parse import unquote_to_bytes
 
@@ -40,6 +41,13 @@ class Writing:
 
     def __init__(self, request: ParsedRequest, write: Write) -> None:
         self.request, self._write = request, write
+
+    async def read_bytes(self, claims: ExitStack) -> bytes:
+        """For a route that reads its own body, which the write's size and fingerprint then cover."""
+        data, write = await self.request.read_bytes(claims), self._write
+        write.size = len(data)
+        write.idempotency = write.idempotency and write.idempotency._replace(fingerprint=self.request.fingerprint())
+        return data
 
     async def submit(
         self,

@@ -66,6 +66,14 @@ class ParsedRequest(Request):
         except ClientDisconnect:
             raise Refusal(Reason.MALFORMED, "the body was cut off") from None
 
+    async def read_bytes(self, claims: ExitStack) -> bytes:
+        chunks = []
+        async for chunk in self._chunks("max_body"):
+            if self.size > _UNCOUNTED_BYTES:
+                claims.enter_context(registry_of(self).memory.claim(len(chunk) * _PARSED_BYTES_PER_BYTE))
+            chunks.append(chunk)
+        return b"".join(chunks)
+
     async def read(self, model: type[BaseModel], claims: ExitStack) -> None:
         registry = registry_of(self)
         media_type = self.headers.get("content-type", "").partition(";")[0].strip().lower()
@@ -85,12 +93,7 @@ class ParsedRequest(Request):
                 stream.feed(chunk)
             self._document = stream.finish()
         else:
-            chunks = []
-            async for chunk in self._chunks("max_body"):
-                if self.size > _UNCOUNTED_BYTES:
-                    claim(len(chunk) * _PARSED_BYTES_PER_BYTE)
-                chunks.append(chunk)
-            self._document = json_text.parse(b"".join(chunks), registry.config)
+            self._document = json_text.parse(await self.read_bytes(claims), registry.config)
         changes = self._document.get("changes") if isinstance(self._document, dict) else None
         if isinstance(changes, list) and len(changes) > registry.config.max_batch:
             raise Refusal(Reason.LIMIT, f"a batch holds at most {registry.config.limit('max_batch')}", "changes")

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from reassign.linear.layout import Cells
 from reassign.linear.lines import Floats
 from reassign.model import Model
@@ -10,6 +12,8 @@ from reassign_service.live.cache import Cache
 from reassign_service.live.documents import Document
 from reassign_service.live.memory import Claim
 from reassign_service.live.threads import in_thread
+
+_PREVIEW_LINES = 200
 
 
 class CostsCopy(NamedTuple):
@@ -65,3 +69,16 @@ async def read_line(cache: Cache, kind: str, id: str) -> tuple[Document, str]:
             **model.fields_of(roster, id),
             **matched,
         }, head.cursor
+
+
+def _preview(model: Model) -> Document:
+    workers, jobs, costs = model.workers.order()[:_PREVIEW_LINES], model.jobs.order()[:_PREVIEW_LINES], None
+    if not model.settings.metric:
+        flat = model.sheet.costs.costs_at(np.repeat(workers, len(jobs)), np.tile(jobs, len(workers)))
+        costs = (flat * model.settings.sign + 0.0).reshape(len(workers), len(jobs))
+    return {"workers": model.listed(model.workers), "jobs": model.listed(model.jobs), "costs": costs}
+
+
+async def read_preview(cache: Cache) -> tuple[Document, str]:
+    async with cache.current_model() as (model, head):
+        return await in_thread(_preview, model), head.cursor

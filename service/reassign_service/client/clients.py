@@ -1,0 +1,117 @@
+"""The two clients. They differ only in how they wait."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Iterable, Iterator
+from typing import Any, Self
+
+import httpx
+import websockets.asyncio.client
+import websockets.sync.client
+from websockets.exceptions import WebSocketException
+
+from reassign_service.client.calls import PASSING, Answer, Call, ServiceError, pauses
+from reassign_service.client.routes import Routes
+from reassign_service.client.watching import LiveMatching, Watch
+
+_DROPS = (OSError, EOFError, WebSocketException)
+
+
+class _Base(Routes):
+    def __init__(
+        self, url: str = "http://127.0.0.1:8000", key: str | None = None, *, timeout: float = 120, retry_for: float = 30
+    ) -> None:
+        """A request or a watch that fails for a passing reason is tried again, for `retry_for` seconds."""
+        if not url.startswith(("http://", "https://")):
+            raise ValueError(f"the service's address starts with http:// or https://, unlike {url!r:.80}")
+        self._url, self._retry_for = url.rstrip("/"), retry_for
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        self._socket_options: dict[str, Any] = {"additional_headers": headers, "max_size": None}
+        self._open(base_url=self._url, headers=headers, timeout=timeout)
+
+    def _open(self, **options: Any) -> None:
+        raise NotImplementedError
+
+    def _pause_after(self, outcome: httpx.Response | httpx.TransportError, left: Iterator[float]) -> float | None:
+        """None if the outcome stands."""
+        if isinstance(outcome, httpx.Response):
+            return next(left, None) if outcome.status_code in PASSING else None
+        if (pause := next(left, None)) is None:
+            raise ServiceError(f"cannot reach the service at {self._url}: {outcome}") from outcome
+        return pause
+
+
+class Client(_Base):
+    def _open(self, **options: Any) -> None:
+        self._http = httpx.Client(**options)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def _send(self, call: Call[Answer]) -> Answer:
+        request, left = call.request(self._http), pauses(self._retry_for)
+        while True:
+            try:
+                pause = self._pause_after(response := self._http.send(request), left)
+            except httpx.TransportError as error:
+                pause = self._pause_after(error, left)
+            if pause is None:
+                return call.answer(response)
+            time.sleep(pause)
+
+    def watch(self, problem: str, *, workers: Iterable[str] = (), jobs: Iterable[str] = ()) -> Iterator[LiveMatching]:
+        """The matching now and after each revision, until the problem is deleted. It resumes after a drop."""
+        watch = Watch(self._url, problem, workers, jobs, self._retry_for)
+        while not watch.is_over:
+            try:
+                with websockets.sync.client.connect(watch.url, **self._socket_options) as socket:
+                    while not watch.is_over:
+                        if watch.take(socket.recv()):
+                            yield watch.matching
+            except _DROPS as error:
+                time.sleep(watch.pause_after(error))
+
+
+class AsyncClient(_Base):
+    def _open(self, **options: Any) -> None:
+        self._http = httpx.AsyncClient(**options)
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *error: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        await self._http.aclose()
+
+    async def _send(self, call: Call[Answer]) -> Answer:
+        request, left = call.request(self._http), pauses(self._retry_for)
+        while True:
+            try:
+                pause = self._pause_after(response := await self._http.send(request), left)
+            except httpx.TransportError as error:
+                pause = self._pause_after(error, left)
+            if pause is None:
+                return call.answer(response)
+            await asyncio.sleep(pause)
+
+    async def watch(
+        self, problem: str, *, workers: Iterable[str] = (), jobs: Iterable[str] = ()
+    ) -> AsyncIterator[LiveMatching]:
+        """As `Client.watch`."""
+        watch = Watch(self._url, problem, workers, jobs, self._retry_for)
+        while not watch.is_over:
+            try:
+                async with websockets.asyncio.client.connect(watch.url, **self._socket_options) as socket:
+                    while not watch.is_over:
+                        if watch.take(await socket.recv()):
+                            yield watch.matching
+            except _DROPS as error:
+                await asyncio.sleep(watch.pause_after(error))
