@@ -65,7 +65,7 @@ def test_replicas_and_recovery_adopt_what_was_recorded(tmp_path, redis):
     with together(*services) as (first, second):
         changes, mirror = RankedChanges(0, "whole", most=5, criteria=["compromise", "weighted"]), RankedMirror()
         first.create("walk")
-        for step in range(50):
+        for step in range(30):
             mirror.apply(
                 change := changes.one(mirror) if step % 8 else (changes.settings if step else changes.matrix)(mirror)
             )

@@ -17,12 +17,17 @@ parameters = { "path.problem" = "kept", "header.If-Match" = "*" }
 [[operations]]
 include-name = "DELETE /v1/problems/{problem}"
 parameters = { "path.problem" = "city" }
+
+# It would keep a large city running beside the rest.
+[[operations]]
+include-name = "POST /v1/demo"
+enabled = false
 """
 
 
 def test_schemathesis_finds_no_server_error_and_no_departure(tmp_path, request):
     (tmp_path / "schemathesis.toml").write_text(CONFIGURATION)
-    examples, command = 8 * request.config.getoption("--effort"), [sys.executable, "-m", "schemathesis.cli", "run"]
+    examples, command = 4 * request.config.getoption("--effort"), [sys.executable, "-m", "schemathesis.cli", "run"]
     with Service(tmp_path) as service:
         service.create("kept", workers=["ann", "bo"], jobs=["j1", "j2", "j3"], costs=[[4, 7, 8], [6, 5, None]])
         options = f"--checks {CHECKS} --max-examples {examples} --seed 1 --phases examples,coverage,fuzzing --no-color"

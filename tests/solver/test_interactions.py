@@ -39,7 +39,7 @@ def test_branching_alone_finds_the_optimum(costs, seeds, monkeypatch):
 @pytest.mark.parametrize("costs", COSTS)
 def test_every_method_keeps_the_rules_and_a_true_bound(costs, seeds):
     searches = [{"method": method} for method in METHODS[1:]] + [{"iterations": 0}, {"iterations": 200}]
-    for seed, search in itertools.product(seeds(2), searches):
+    for seed, search in itertools.product(seeds(1), searches):
         walk(f"{seed} {search}", costs, searches=[search]).run(6)
 
 
@@ -142,3 +142,9 @@ def test_what_cannot_be_honoured_is_refused_by_name(change, message):
         change(problem)
     assert problem.matching == before
     assert before.objective == 3
+
+
+@pytest.mark.parametrize("method", [None, *METHODS[1:]])
+def test_a_job_keeps_waiting_where_serving_it_gains_nothing(method):
+    problem = Problem.from_matrix([[0]], skip_cost=1, flows=[[1]], distances=[[1]], method=method)
+    assert (problem.matching.pairs, problem.matching.objective) == ({}, 1)

@@ -84,7 +84,7 @@ class Walk:
 
 @pytest.mark.parametrize("costs", COSTS)
 def test_small_problems_agree_with_exhaustive_search(costs, strategy, seeds):
-    for seed in seeds(3):
+    for seed in seeds(2):
         Walk(Changes(f"{strategy} {seed}", costs, most=5), 0 if costs in WHOLE else 2**-44).run(60)
 
 

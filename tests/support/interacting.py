@@ -1,7 +1,5 @@
 """The mirror and the random changes, with interactions."""
 
-from fractions import Fraction
-
 from tests.support import oracle
 from tests.support.changes import Changes
 from tests.support.mirror import Mirror
@@ -59,7 +57,7 @@ class InteractingMirror(Mirror):
             for one, here in workers.items()
             for other, there in workers.items()
         }
-        total = sum(Fraction(self.flows.get(jobs) or 0) * Fraction(distance) for jobs, distance in between.items())
+        total = sum((self.flows.get(jobs) or 0) * distance for jobs, distance in between.items())
         for key, penalty in self.penalties.items():
             if isinstance(key, frozenset):
                 is_paid = all(workers.get(job) == worker for worker, job in key)
@@ -67,7 +65,7 @@ class InteractingMirror(Mirror):
                 is_paid = key[:2] in between and (
                     between[key[:2]] != key[3] if key[2] is None else between[key[:2]] <= key[2]
                 )
-            total += Fraction(penalty or 0) * is_paid
+            total += (penalty or 0) * is_paid
         return total
 
     def scores(self):
@@ -76,7 +74,7 @@ class InteractingMirror(Mirror):
             outcomes = [options[job][worker] for job, worker in zip(self.jobs, chosen, strict=True)]
             scores[chosen] = (
                 sum(waits for waits, _ in outcomes),
-                sum(Fraction(cost) for _, cost in outcomes) + self.interaction(chosen),
+                sum(float(cost) for _, cost in outcomes) + self.interaction(chosen),
             )
         return scores
 
@@ -87,7 +85,7 @@ class InteractingMirror(Mirror):
         assert waiting == best[0]
         assert abs(diff["objective"] - found) <= doubt
         assert diff["optimal"] or self.settings.get("method") or self.settings.get("iterations") is not None
-        assert (found if diff["optimal"] else diff["lower_bound"]) <= best[1] + Fraction(doubt)
+        assert (found if diff["optimal"] else diff["lower_bound"]) <= best[1] + doubt
         assert now == before or scores.get(before) != best, "moved without a gain"
 
 

@@ -93,11 +93,11 @@ def _rules(terms: Terms, job_at: dict[str, int]) -> dict[str, Any]:
 
 
 def _conflicts(terms: Terms, worker_at: dict[str, int], job_at: dict[str, int]) -> dict[str, Any]:
-    kept = sorted(
+    kept = [
         (key, penalty)
         for key, penalty in terms.penalties.items()
         if not isinstance(key, Separation) and len({job for _, job in key}) == len(key)  # else it is never met
-    )
+    ]
     sizes, columns = np.array([len(key) for key, _ in kept], np.int64), len(worker_at) + 2
     job = np.array([job_at[job] for key, _ in kept for _, job in key], np.int64)
     column = np.array([worker_at[worker] for key, _ in kept for worker, _ in key], np.int64)

@@ -49,6 +49,9 @@ class InteractionPlanner:
                 board, published.ordered_greedy(board, at, clock) if is_fresh else at, clock
             )
             at = at if is_live and board.total(at) <= board.total(found) else found
+        idle = columns_of(instance, instance.pins)
+        if not is_live and np.all(instance.skip_costs[start != instance.pins] < math.inf):
+            at = min(idle, at, key=board.total)  # nobody was assigned, and that may still be best
         record = Record(board, at, may_be_whole=not terms.function)
         if terms.function and not settings.method:
             default.search_with_function(board, record, clock, settings.iterations)

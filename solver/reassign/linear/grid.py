@@ -37,6 +37,7 @@ GRID = np.dtype(
         ("small", "i8"),  # how many are small, but not zero
         ("tolerance", "i8"),  # the most slack that rounding has left where there should be none
         ("lift", "i8"),  # counts towards every worker's potential, and against every job's
+        ("places", "i8"),  # the sum of the workers' capacities, kept here so that undo restores it
         ("fractional", "?"),  # some cost was not a whole number
     ],
     align=True,
@@ -46,7 +47,7 @@ Grid: TypeAlias = Any  # one GRID record, which kernels change in place
 
 
 def new_grid() -> Grid:
-    return np.array([(1.0, sys.float_info.max, 0.0, RESOLVED, 0, 0, 0, 0, False)], GRID)[0]
+    return np.array([(1.0, sys.float_info.max, 0.0, RESOLVED, 0, 0, 0, 0, 0, False)], GRID)[0]
 
 
 def is_exact(grid: Grid) -> bool:

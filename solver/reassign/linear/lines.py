@@ -336,6 +336,7 @@ def configure(near: Side, far: Side, slots: Integers, present: bool, capacity: i
             set_potential(near, x, ABSENT)
         elif line.capacity == 0 or line.price != price:
             line.stale = True
+        near.grid.places += 0 if near.tally.is_jobs else capacity - line.capacity
         line.present, line.capacity, line.price = present, capacity, price
         near.tally.extent = max(near.tally.extent, x + 1)
 

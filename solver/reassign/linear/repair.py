@@ -87,7 +87,7 @@ def _satisfy_all(near: Side, far: Side, most_cells: int) -> int:
 
 @step
 def _mend(smaller: Side, larger: Side, most_cells: int) -> int:
-    # New lines of the side that is priced first keep their price. Searches end soonest at the larger.
+    # New lines of the side priced first keep their price. Searches end soonest at the one with more places.
     status = _reprice(larger, smaller, most_cells)
     if status == DONE:
         shortlists.review(smaller, larger)
@@ -129,7 +129,8 @@ def repair(workers: Side, jobs: Side, most_cells: int) -> int:
     """Restore the conditions. After PAUSED or OVERFLOW a later call goes on from where this one stopped."""
     if not fits(units(workers.grid.switch_cost, workers.grid.scale)):
         return OVERFLOW  # a clamped discount would cancel a clamped cost
-    larger, smaller = (jobs, workers) if jobs.tally.extent >= workers.tally.extent else (workers, jobs)
+    has_more_jobs = jobs.tally.extent >= max(workers.tally.extent, workers.grid.places)
+    larger, smaller = (jobs, workers) if has_more_jobs else (workers, jobs)
     shortlists.drop_if_outdated(workers, jobs)
     status = _mend(smaller, larger, most_cells)
     if status == _TOO_SLOW:
