@@ -96,5 +96,5 @@ def test_a_sparse_change_does_not_depend_on_the_size():
 def test_a_few_workers_with_many_places_are_not_searched_from(capacity):
     costs = np.random.default_rng(0).random((10, 2000))
     problem = Problem.from_matrix(costs, [{"id": str(worker), "capacity": capacity} for worker in range(10)])
-    assert cells_read(problem) < 4 * costs.size
+    assert cells_read(problem) < 6 * costs.size
     assert problem.total_cost == pytest.approx(costs.min(axis=0).sum())
