@@ -1,12 +1,10 @@
 """The compromise between cost and rank, beside HiGHS."""
 
-import time
-
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, linear_sum_assignment, milp
 from scipy.sparse import block_array, eye_array, kron
 
-from benchmarks.tables import duration, header, ratio, row, solved, spread, timed
+from benchmarks.tables import duration, header, ratio, row, solved, spread, timed, with_seconds
 
 LIVE_CHANGES = 100
 
@@ -25,11 +23,6 @@ def by_highs(costs, ranks):
     )
     assert result.success
     return result.fun
-
-
-def _seconds(work, *arguments, **options):
-    started = time.perf_counter()
-    return work(*arguments, **options), time.perf_counter() - started
 
 
 def _inputs(folder):
@@ -53,10 +46,10 @@ def compromise(folder):
     )
     for name, costs, ranks in _inputs(folder):
         (exact, seconds), (uzawa, uzawa_seconds) = (
-            _seconds(solved, costs, ranks=ranks, criterion="compromise", time_limit=60, method=one)
+            with_seconds(solved, costs, ranks=ranks, criterion="compromise", time_limit=60, method=one)
             for one in (None, "uzawa")
         )
-        (best, peer), ours, rough = _seconds(by_highs, costs, ranks), exact.matching, uzawa.matching
+        (best, peer), ours, rough = with_seconds(by_highs, costs, ranks), exact.matching, uzawa.matching
         assert ours.optimal
         assert abs(ours.objective - best) < 1e-6
         gaps = (f"{abs(one / ours.objective - 1):.2%}" for one in (rough.objective, rough.trace[-1][0]))
@@ -77,7 +70,7 @@ def compromise(folder):
         for worker in rng.integers(len(costs), size=LIVE_CHANGES):
             costs[worker], ranks[worker] = rng.permutation(costs[worker]), rng.permutation(ranks[worker])
             live.append(timed(problem, problem.put_worker, str(worker), costs[worker], ranks=ranks[worker]))
-            other, seconds = _seconds(solved, costs, ranks=ranks, criterion="compromise")
+            other, seconds = with_seconds(solved, costs, ranks=ranks, criterion="compromise")
             fresh.append(seconds)
             proofs += problem.matching.optimal
             assert not (problem.matching.optimal and other.matching.objective < problem.matching.objective - 1e-9)

@@ -2,7 +2,6 @@
 
 import os
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -10,15 +9,9 @@ import orjson
 import uvloop
 
 from benchmarks.service import in_chunks, load, row_changes, running
-from benchmarks.tables import duration, header, row
+from benchmarks.tables import duration, header, row, with_seconds
 from benchmarks.wire import in_turn
 from tests.support.processes import Service
-
-
-def _seconds(work, *arguments):
-    started = time.perf_counter()
-    work(*arguments)
-    return time.perf_counter() - started
 
 
 def starts():
@@ -28,7 +21,7 @@ def starts():
         service.environment["NUMBA_CACHE_DIR"] = os.path.join(folder, "kernels")
         for name in ("the first start, which compiles the kernels", "a later start"):
             try:
-                row(name, duration(_seconds(service.start)))
+                row(name, duration(with_seconds(service.start)[1]))
             finally:
                 service.kill()
 
@@ -37,9 +30,9 @@ def _create_from_json(service, size):
     rng = np.random.default_rng(0)
     rows = b",".join(orjson.dumps(rng.random(size), option=orjson.OPT_SERIALIZE_NUMPY) for _ in range(size))
     body, headers = b'{"id": "json", "costs": [%s]}' % rows, {"Content-Type": "application/json"}
-    return _seconds(
-        lambda: service.http.post("/v1/problems", content=in_chunks(body), headers=headers).raise_for_status()
-    )
+    response, seconds = with_seconds(service.http.post, "/v1/problems", content=in_chunks(body), headers=headers)
+    response.raise_for_status()
+    return seconds
 
 
 def recovery():
@@ -53,6 +46,6 @@ def recovery():
             uvloop.run(in_turn(service.port, row_changes("p", size, size, 300)))
             pairs = service.read("p", "matching")["pairs"]
             service.restart()
-            recovered = _seconds(service.read, "p")
+            _, recovered = with_seconds(service.read, "p")
             assert service.read("p", "matching")["pairs"] == pairs
         row(f"{size}×{size}", *map(duration, (from_json, from_npy, recovered)))

@@ -50,3 +50,8 @@ def timed(problem, change, *arguments, **fields):
     change(*arguments, **fields)
     problem.solve()
     return time.perf_counter() - started
+
+
+def with_seconds(work, *arguments, **options):
+    started = time.perf_counter()
+    return work(*arguments, **options), time.perf_counter() - started

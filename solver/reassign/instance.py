@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reassign.history import History
+from reassign.inputs import checked_number
 from reassign.linear.engine import Engine
 from reassign.linear.intake import examine
 from reassign.linear.layout import Cells
@@ -57,7 +58,8 @@ def places_among(cells: Cells, rows: Integers, columns: Integers) -> Integers:
 
 class Clock:
     def __init__(self, seconds: float | None) -> None:
-        self._deadline = math.inf if seconds is None else time.monotonic() + seconds
+        limit = math.inf if seconds is None else checked_number(seconds, "time_limit", least=0)
+        self._deadline = time.monotonic() + limit
 
     @property
     def left(self) -> float:

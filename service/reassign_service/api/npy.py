@@ -1,7 +1,6 @@
 """A matrix in NumPy's .npy format. Only the header is parsed, and only numbers are taken, so nothing is unpickled."""
 
 import io
-import tokenize
 from collections.abc import AsyncIterator, Callable
 from typing import Any
 
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
+from reassign_service.files.npy_header import read_header
 from reassign_service.live.admission import check_size
 from reassign_service.live.threads import in_thread
 
@@ -27,10 +27,8 @@ def header_of(matrix: NDArray[Any]) -> bytes:
 
 def _parse_header(start: io.BytesIO) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     try:
-        is_first_version = npy_format.read_magic(start) == (1, 0)
-        read = npy_format.read_array_header_1_0 if is_first_version else npy_format.read_array_header_2_0
-        shape, is_by_columns, dtype = read(start)
-    except (ValueError, TypeError, SyntaxError, RecursionError, tokenize.TokenError):
+        shape, is_by_columns, dtype = read_header(start)
+    except ValueError:
         raise Refusal(Reason.MALFORMED, "this is not a .npy file; write it with numpy.save", "body") from None
     if dtype.kind not in "fiub" or len(shape) != 2 or min(shape) < 0:
         message = f"the array must be a matrix of numbers; this one has shape {shape} and type {dtype}"

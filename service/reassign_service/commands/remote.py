@@ -14,9 +14,8 @@ from reassign_service.commands.stating import body_for, messages
 
 def load(file: Path, problem: str, client: Client, options: dict[str, Any]) -> None:
     with messages.status("reading") as status:
-        state, settings = body_for(file, options)
+        body = body_for(file, options)
         status.update("sending")
-        body = state | settings
         try:
             client.problem(problem)
         except ServiceError as error:

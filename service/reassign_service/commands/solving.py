@@ -72,9 +72,9 @@ def solve(file: Path, output: Path | None, as_json: bool, options: dict[str, Any
     if output and output.exists() and file.exists() and output.samefile(file):
         raise ValueError("--output names the file of costs, which it would overwrite")
     with messages.status("reading") as status:
-        state, settings = body_for(file, options)
+        body = body_for(file, options)
         status.update("solving (the first time, the kernels are compiled, which takes about a minute)")
-        matching = _matching(state | settings)
+        matching = _matching(body)
     if output:
         output.write_bytes(export.as_file(matching, form))
     if as_json:

@@ -56,8 +56,8 @@ def _add_ranks(workers: dict[str, dict[str, Any]], ranks: dict[str, Any]) -> Non
         workers[worker].setdefault("ranks", {})[job] = rank
 
 
-def body_for(file: Path, options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The whole state, and the settings that the options name."""
+def body_for(file: Path, options: dict[str, Any]) -> dict[str, Any]:
+    """The whole state, with the settings that the options name."""
     state = _read(file, options)
     settings = {name: options[name] for name in _SETTINGS if options.get(name) is not None}
     for name, value in settings.items():
@@ -75,4 +75,4 @@ def body_for(file: Path, options: dict[str, Any]) -> tuple[dict[str, Any], dict[
         if options["ranks"]:
             _add_ranks(workers, _read(Path(options["ranks"]), options | {"layout": None, "sheet": None}))
         state |= {"workers": list(workers.values()), "jobs": list(jobs.values())}
-    return state, settings | ({"sense": "max"} if options["maximize"] else {})
+    return state | settings | ({"sense": "max"} if options["maximize"] else {})

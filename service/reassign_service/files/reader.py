@@ -2,13 +2,13 @@
 
 import io
 import json
-import tokenize
 from typing import Any
 
 import numpy as np
 
 from reassign_service.files import tables, text, workbook
 from reassign_service.files.grid import Row
+from reassign_service.files.npy_header import read_header
 from reassign_service.files.options import FileError, ReadOptions
 
 _STATE_FIELDS = {"costs", "pairs", "workers", "jobs"}
@@ -17,14 +17,11 @@ _STATE_FIELDS = {"costs", "pairs", "workers", "jobs"}
 def _from_npy(data: bytes) -> dict[str, Any]:
     stream = io.BytesIO(data)
     try:
-        is_first = np.lib.format.read_magic(stream) == (1, 0)
-        shape, by_columns, dtype = (
-            np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
-        )(stream)
+        shape, by_columns, dtype = read_header(stream)
         if dtype.kind not in "fiub" or len(shape) != 2:
             raise ValueError
         costs = np.frombuffer(data, dtype, offset=stream.tell()).reshape(shape, order="F" if by_columns else "C")
-    except (ValueError, TypeError, SyntaxError, tokenize.TokenError):
+    except (ValueError, TypeError):
         raise FileError("a .npy file must hold one whole matrix of numbers") from None
     if len(wrong := np.argwhere(np.isnan(costs) | (costs == -np.inf))):
         raise FileError(f"the cost at {wrong[0].tolist()} is {costs[tuple(wrong[0])]}; inf forbids a pair")

@@ -8,15 +8,15 @@ by the cheapest pair that they add. Each part is solved by one repair of its par
 import heapq
 import itertools
 import math
-import time
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from reassign.analysis.trials import alternative, deadline_after, trial
+from reassign.analysis.trials import alternative, trial
 from reassign.exact_sum import ExactSum
 from reassign.inputs import checked_count
+from reassign.instance import Clock
 from reassign.linear.engine import Moves
 from reassign.linear.lines import NONE
 from reassign.linear.storage import JOBS, WORKERS
@@ -54,8 +54,8 @@ class _Node(NamedTuple):
 
 
 class _Ranking:
-    def __init__(self, model: Model, deadline: float) -> None:
-        self._model, self._engine, self._deadline = model, model.engine, deadline
+    def __init__(self, model: Model, clock: Clock) -> None:
+        self._model, self._engine, self._clock = model, model.engine, clock
         self._rows, self._columns = model.engine.sides
         self._queue: list[tuple[int, tuple[float, ...], int, _Node]] = []
         self._tickets = itertools.count()
@@ -103,7 +103,7 @@ class _Ranking:
         engine, line = self._engine, self._columns.line
         chosen = tuple((int(line["partner"][job]), job) for job in np.flatnonzero(line["load"]).tolist())
         for count, cell in enumerate(chosen):
-            if time.monotonic() > self._deadline:
+            if self._clock.is_up:
                 return False
             engine.commit()
             with self._model.transaction() as transaction:
@@ -155,6 +155,6 @@ class _Ranking:
 
 
 def best_matchings(model: Model, k: int, time_limit: float | None) -> BestMatchings:
-    k, deadline = checked_count(k, "k", least=1), deadline_after(time_limit)
+    k, clock = checked_count(k, "k", least=1), Clock(time_limit)
     with trial(model):
-        return _Ranking(model, deadline).run(k)
+        return _Ranking(model, clock).run(k)

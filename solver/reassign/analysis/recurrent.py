@@ -7,16 +7,16 @@ pairs are chosen finely even if the last ones are huge.
 
 import heapq
 import itertools
-import time
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from reassign.analysis.trials import deadline_after, require_linear
+from reassign.analysis.trials import require_linear
 from reassign.errors import InputError
 from reassign.exact_sum import ExactSum
 from reassign.inputs import checked_count
+from reassign.instance import Clock
 from reassign.linear.jit import allocating_kernel
 from reassign.linear.lines import NONE, Floats, Integers
 from reassign.model import Model
@@ -171,7 +171,7 @@ def _grow(state: _State, rows: _Lines, columns: _Lines, most_steps: int) -> tupl
 
 
 def best_pairs(graph: Graph, k: int | None, time_limit: float | None) -> BestPairs:
-    deadline, size, workers, jobs = deadline_after(time_limit), len(graph.pinned), len(graph.workers), len(graph.jobs)
+    clock, size, workers, jobs = Clock(time_limit), len(graph.pinned), len(graph.workers), len(graph.jobs)
     wanted = jobs if k is None else checked_count(k, "k")
     if wanted < size:
         raise InputError(f"k is {wanted}, but {size} pairs are pinned; ask for at least as many")
@@ -181,7 +181,7 @@ def best_pairs(graph: Graph, k: int | None, time_limit: float | None) -> BestPai
     )
     total = ExactSum().plus([pair.cost for pair in graph.pinned])
     totals, is_largest = {size: total.value}, False
-    while size < wanted and not is_largest and time.monotonic() < deadline:
+    while size < wanted and not is_largest and not clock.is_up:
         terms, ends, is_largest = _grow(state, graph.lines[0], graph.lines[1], wanted - size)
         for start, stop in itertools.pairwise(ends):
             total, size = total.plus([term * graph.sign for term in terms[start:stop]]), size + 1

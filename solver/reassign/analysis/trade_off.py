@@ -42,7 +42,7 @@ class Choices:
         return cells, math.fsum(cells.costs), math.fsum([*self._ranks[chosen], *self._pinned_ranks])
 
     def curve(self, time_limit: float | None) -> TradeOff:
-        clock = Clock(None if time_limit is None else checked_number(time_limit, "time_limit", least=0))
+        clock = Clock(time_limit)
         corners, is_complete = curve.corners(Plane(self._instance, self._ranks), clock)
         points = [
             TradeOffPoint(*self._with_pins(corner.chosen)[1:], weight)

@@ -1,12 +1,10 @@
 """What the analyses share: trying changes on a solved model, and describing the outcome."""
 
 import math
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from reassign.errors import InputError
-from reassign.inputs import checked_number
 from reassign.ledger import Delta
 from reassign.model import Model
 from reassign.results import Alternative
@@ -28,10 +26,6 @@ def trial(model: Model) -> Iterator[None]:
             model.solve()
         yield
         transaction.undo()
-
-
-def deadline_after(time_limit: float | None) -> float:
-    return math.inf if time_limit is None else time.monotonic() + checked_number(time_limit, "time_limit", least=0)
 
 
 def alternative(model: Model, delta: Delta) -> Alternative:
