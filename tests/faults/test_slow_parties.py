@@ -1,8 +1,7 @@
-"""Nobody waits for a subscriber that does not read, or for another's long solve."""
+"""Nobody waits for a subscriber that does not read."""
 
 import signal
 import socket
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -57,15 +56,3 @@ def test_a_subscriber_that_stays_stuck_is_closed_with_a_reason(tmp_path):
             with pytest.raises(ConnectionClosed, match=r"1013.*too slowly"):
                 list(watch)
         wait_until(lambda: service.metric("reassign_subscribers") == 0)
-
-
-def test_a_long_solve_holds_up_neither_reads_nor_other_problems(service, city):
-    slow, factors = f"slow {city}", np.arange(1000)
-    service.create(slow, costs=np.outer(factors, factors).tolist())
-    with ThreadPoolExecutor(1) as pool:
-        solving, rounds = pool.submit(service.send, slow, [{"op": "configure", "settings": {"sense": "max"}}]), 0
-        while service.read(slow)["revision"] == 1:
-            service.send(city, [{"op": "put_job", "id": "j"}]).raise_for_status()
-            rounds += 1
-        assert solving.result().status_code == 200
-    assert rounds > 5

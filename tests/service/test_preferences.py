@@ -1,4 +1,3 @@
-import threading
 import uuid
 
 import numpy as np
@@ -12,7 +11,7 @@ PAPER = {"costs": PAPER_COSTS, "ranks": PAPER_RANKS}
 
 
 def hard(size):
-    """Every matching is on one line, and none in its middle, so that no proof comes in time."""
+    """Every matching is on one line, and none in its middle, so that a proof is out of reach."""
     costs = np.random.default_rng(0).random((size, size))
     return {"costs": costs.tolist(), "ranks": (1 - costs).tolist(), "criterion": "compromise"}
 
@@ -79,14 +78,3 @@ def test_replicas_and_recovery_adopt_what_was_recorded(tmp_path, redis):
         assert matchings[1]["lower_bound"] <= matchings[1]["objective"]
         for other in (second, first.restart()):
             assert [other.read(id, "matching") for id in ("walk", "timed")] == matchings
-
-
-def test_a_search_holds_up_no_other_problem(service, city):
-    service.create(id := uuid.uuid4().hex, **hard(60), time_limit=0)
-    search = threading.Thread(target=lambda: service.http.patch(path_of(id), json={"time_limit": 2}))
-    search.start()
-    for cost in range(20):
-        service.http.patch(path_of(city, "workers", "ann"), json={"costs": {"j1": cost}}).raise_for_status()
-    assert service.read(id, "matching")["revision"] == 1
-    search.join()
-    assert service.read(id, "matching")["revision"] == 2

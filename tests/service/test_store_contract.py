@@ -20,8 +20,8 @@ def anyio_backend():
 
 
 @pytest.fixture
-async def store(store_url):
-    store = open_store(Config(store=store_url, idempotency_seconds=1))
+async def store(store_url, request):
+    store = open_store(Config(store=store_url, store_timeout=30, **getattr(request, "param", {})))
     yield store
     await store.close()
 
@@ -75,13 +75,18 @@ async def test_ids_stay_apart_and_are_listed_in_order(store):
     assert (await store.ids("", 99), await store.ids(ids[2], 4), await store.count()) == (ids, ids[3:7], len(ids))
 
 
-async def test_deleting_leaves_only_receipts_and_they_expire(store):
+async def test_deleting_leaves_only_receipts(store):
     await store.put_chunk("p", "b", 0, b"data")
     head = await grow(store, "p", 1, blobs={"b": 1})
     assert await store.commit("p", Commit(head, deletes=True, receipts={"k": b"r"}))
     assert await store.receipts("p", ["other", "k"]) == [None, b"r"]
     assert (await store.head("p"), await store.entries("p", 0, 9), await store.count()) == (NO_HEAD, [], 0)
     assert await is_freed(store, "p", "b")
+
+
+@pytest.mark.parametrize("store", [{"idempotency_seconds": 1}], indirect=True)
+async def test_receipts_expire(store):
+    await grow(store, "p", 1, receipts={"k": b"r"})
     await asyncio.sleep(1.1)
     assert await store.receipts("p", ["k"]) == [None]
 
