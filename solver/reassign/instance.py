@@ -1,14 +1,11 @@
 """A problem as the timed searches see it: arrays by the places of the workers and jobs, with pins set apart."""
 
 import math
-import time
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from reassign.history import History
-from reassign.inputs import checked_number
 from reassign.linear.engine import Engine
 from reassign.linear.intake import examine
 from reassign.linear.layout import Cells
@@ -54,29 +51,6 @@ def places_among(cells: Cells, rows: Integers, columns: Integers) -> Integers:
     inside = low < ends
     places: Integers = low[inside]
     return places[np.flatnonzero(cells.columns[places] == columns[inside])]
-
-
-class Clock:
-    def __init__(self, seconds: float | None) -> None:
-        limit = math.inf if seconds is None else checked_number(seconds, "time_limit", least=0)
-        self._deadline = time.monotonic() + limit
-
-    @property
-    def left(self) -> float:
-        return self._deadline - time.monotonic()
-
-    @property
-    def is_up(self) -> bool:
-        return self.left <= 0
-
-    def slices(self, first: int) -> Iterator[int]:
-        """Amounts of work, each to take a few milliseconds, until the time is up."""
-        amount = first
-        while not self.is_up:
-            started = time.monotonic()
-            yield amount
-            wanted = min(0.02, max(self.left / 4, 0.0002))
-            amount = max(1, min(amount * 4, int(amount * wanted / max(time.monotonic() - started, 1e-6))))
 
 
 class Relaxation:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from reassign.clock import Clock
 from reassign.errors import VerificationError
-from reassign.instance import Clock
 from reassign.ledger import NOTHING, RANK, Amounts, Delta, Ledger, Sums
 from reassign.linear.engine import Moves
 from reassign.linear.lines import NONE, Integers

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from reassign.clock import Clock
 from reassign.editor import Editor
-from reassign.instance import Clock, Instance
+from reassign.instance import Instance
 from reassign.interactions.planner import BYTES_PER_CELL, InteractionPlanner
 from reassign.linear.layout import Cells
 from reassign.linear.lines import NONE, Floats, Integers

@@ -3,7 +3,7 @@ import pytest
 from tests.support.interacting import InteractingChanges, InteractingMirror
 from tests.support.processes import Service, path_of
 
-PLANT = {"costs": [[0, 1], [1, 0]], "flows": [[0, 1], [0, 0]], "distances": [[0, 9], [1, 0]]}
+PLANT = {"costs": [[0, 1], [1, 0]], "flows": [[0, 1], [0, 0]], "distances": [[0, 9], [1, 0]], "time_limit": 50}
 
 
 def test_solve_takes_interactions(service):
@@ -16,7 +16,7 @@ def test_solve_takes_interactions(service):
 def test_a_live_problem_agrees_with_exhaustive_search_across_kills(tmp_path):
     with Service(tmp_path, snapshot_after=30_000) as service:
         changes, mirror = InteractingChanges(1, "whole", most=4), InteractingMirror()
-        service.create("p")
+        service.create("p", time_limit=50)
         for step in range(70):
             mirror.apply(change := changes.one(mirror) if step % 25 else changes.matrix(mirror))
             mirror.follow(service.send("p", [change]).raise_for_status().json())

@@ -7,7 +7,7 @@ from tests.solver.test_preferences import PAPER_COSTS, PAPER_RANKS
 from tests.support.processes import Service, path_of, together, wait_until
 from tests.support.ranked import RankedChanges, RankedMirror
 
-PAPER = {"costs": PAPER_COSTS, "ranks": PAPER_RANKS}
+PAPER = {"costs": PAPER_COSTS, "ranks": PAPER_RANKS, "time_limit": 50}
 
 
 def hard(size):
@@ -63,7 +63,7 @@ def test_replicas_and_recovery_adopt_what_was_recorded(tmp_path, redis):
     services = [Service(tmp_path / name, redis.url, snapshot_after=30_000) for name in "ab"]
     with together(*services) as (first, second):
         changes, mirror = RankedChanges(0, "whole", most=5, criteria=["compromise", "weighted"]), RankedMirror()
-        first.create("walk")
+        first.create("walk", time_limit=50)
         for step in range(30):
             mirror.apply(
                 change := changes.one(mirror) if step % 8 else (changes.settings if step else changes.matrix)(mirror)

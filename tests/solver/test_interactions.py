@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.instances import HARD, celar, qaplib
 from reassign import InputError, Problem
-from reassign.instance import Clock
+from reassign.clock import Clock
 from reassign.interactions import annealing, default, pricing
 from reassign.interactions.field import total
 from reassign.settings import METHODS
@@ -98,7 +98,9 @@ def test_an_iteration_budget_makes_a_run_repeatable():
 
 
 def test_without_its_interactions_a_problem_is_linear_again():
-    problem = Problem.from_matrix([[0, 1], [1, 0]], conflicts=[{"pairs": [("0", "0"), ("1", "1")], "penalty": 5}])
+    problem = Problem.from_matrix(
+        [[0, 1], [1, 0]], conflicts=[{"pairs": [("0", "0"), ("1", "1")], "penalty": 5}], **NO_HURRY
+    )
     assert problem.solve().objective == 2
     with pytest.raises(InputError, match="interactions"):
         problem.why_not("0", "0")
@@ -136,7 +138,7 @@ def test_a_frequency_plan_keeps_its_hard_rules():
     ],
 )
 def test_what_cannot_be_honoured_is_refused_by_name(change, message):
-    problem = Problem.from_matrix([[0, 1], [1, 0]], flows=[[0, 1], [0, 0]], distances=[[0, 9], [1, 0]])
+    problem = Problem.from_matrix([[0, 1], [1, 0]], flows=[[0, 1], [0, 0]], distances=[[0, 9], [1, 0]], **NO_HURRY)
     before = problem.matching
     with pytest.raises(InputError, match=message):
         change(problem)
@@ -146,5 +148,5 @@ def test_what_cannot_be_honoured_is_refused_by_name(change, message):
 
 @pytest.mark.parametrize("method", [None, *METHODS[1:]])
 def test_a_job_keeps_waiting_where_serving_it_gains_nothing(method):
-    problem = Problem.from_matrix([[0]], skip_cost=1, flows=[[1]], distances=[[1]], method=method)
+    problem = Problem.from_matrix([[0]], skip_cost=1, flows=[[1]], distances=[[1]], method=method, **NO_HURRY)
     assert (problem.matching.pairs, problem.matching.objective) == ({}, 1)

@@ -18,7 +18,6 @@ def _matching(body: dict[str, Any]) -> dict[str, Any]:
     from fastapi.exceptions import RequestValidationError
 
     from reassign.model import Model
-    from reassign.warm_up import warm_up
     from reassign_service.api.failures import described
     from reassign_service.api.file_routes import changes_for
     from reassign_service.config import Config
@@ -33,8 +32,6 @@ def _matching(body: dict[str, Any]) -> dict[str, Any]:
         admit(model, Write(changes_for(body, config)), config)
     except RequestValidationError as error:
         raise ValueError("{field}: {message}".format(**described(error)[0])) from None
-    if not model.is_linear:
-        warm_up()  # or compiling would use up the time limit
     return matching_document(model.matching(), NO_HEAD)
 
 

@@ -14,9 +14,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from reassign.analysis.trials import alternative, trial
+from reassign.clock import Clock
 from reassign.exact_sum import ExactSum
 from reassign.inputs import checked_count
-from reassign.instance import Clock
 from reassign.linear.engine import Moves
 from reassign.linear.lines import NONE
 from reassign.linear.storage import JOBS, WORKERS

@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reassign.analysis.trials import require_linear
+from reassign.clock import Clock
 from reassign.errors import InputError
 from reassign.exact_sum import ExactSum
 from reassign.inputs import checked_count
-from reassign.instance import Clock
 from reassign.linear.jit import allocating_kernel
 from reassign.linear.lines import NONE, Floats, Integers
 from reassign.model import Model

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from reassign.clock import Clock
 from reassign.errors import InputError
 from reassign.inputs import checked_number
-from reassign.instance import Clock
 from reassign.linear.layout import Cells
 from reassign.linear.lines import Integers
 from reassign.model import Model

@@ -5,12 +5,11 @@ goes to annealing clusters, one at a time, and keeping what gains.
 """
 
 import math
-import time
 from typing import NamedTuple
 
 import numpy as np
 
-from reassign.instance import Clock
+from reassign.clock import Clock, now
 from reassign.interactions.annealing import anneal, focus, new_walk
 from reassign.interactions.boards import Board
 from reassign.interactions.completion import Ways
@@ -63,9 +62,9 @@ class Search:
         state["temperature"], state["rises"] = temperature, 0
         cooling = (to / temperature) ** (1 / moves) if to != temperature else 1.0
         while left and not self._clock.is_up:
-            some, started = min(left, self._slice), time.monotonic()
+            some, started = min(left, self._slice), now()
             anneal(self._field, self._walk, some, cooling)
-            seconds = time.monotonic() - started + 1e-6
+            seconds = now() - started + 1e-6
             self._slice = max(16, min(int(some * 0.002 / seconds), 4 * self._slice))
             left, self._spent, self._seconds = left - some, self._spent + some, self._seconds + seconds
         if state["best"] < best and state["best"] <= self._record.limit:

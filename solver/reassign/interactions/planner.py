@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from reassign.instance import Clock, Instance, Relaxation
+from reassign.clock import Clock
+from reassign.instance import Instance, Relaxation
 from reassign.interactions import default, published
 from reassign.interactions.boards import Board, FunctionBoard
 from reassign.interactions.field import columns_of, new_field

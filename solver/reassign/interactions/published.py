@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from reassign.instance import Clock
+from reassign.clock import Clock
 from reassign.interactions.boards import Board
 from reassign.interactions.completion import Ways
 from reassign.linear.lines import NONE, Integers

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from reassign.instance import Clock
+from reassign.clock import Clock
 from reassign.interactions import bounding
 from reassign.interactions.boards import Board
 from reassign.interactions.pricing import place_all

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from reassign.instance import Clock
+from reassign.clock import Clock
 from reassign.linear.lines import NONE, Floats, Integers
 from reassign.linear.transport import Transport, new_transport
 from reassign.preferences import branching

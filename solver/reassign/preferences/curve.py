@@ -3,7 +3,7 @@
 from fractions import Fraction
 from itertools import pairwise
 
-from reassign.instance import Clock
+from reassign.clock import Clock
 from reassign.preferences.plane import Plane, Point
 
 _ROUNDING = 2.0**-44
