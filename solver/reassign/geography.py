@@ -14,8 +14,10 @@ from reassign.roster import Roster
 from reassign.settings import Settings
 
 Location: TypeAlias = tuple[float, float]
+Point: TypeAlias = tuple[float, float, float]
 
 BYTES_PER_OVERRIDE = 250
+_NOWHERE = (math.nan, math.nan, math.nan)
 _LARGEST_COORDINATE = 1e14  # so that every distance is a valid cost
 _COORDINATES = {
     "haversine": (("latitude", 90), ("longitude", 180)),
@@ -51,20 +53,25 @@ class Geography:
         self.override_count = 0
         self._points = [np.empty((3, 0)), np.empty((3, 0))]
 
-    def _point(self, side: int, slot: int) -> Floats:
+    def _points_with(self, side: int, slot: int) -> Floats:
         points = self._points[side]
         if slot >= points.shape[1]:
             points = self._points[side] = np.pad(points, ((0, 0), (0, slot + 32)), constant_values=np.nan)
-        return points[:, slot]
+        return points
 
-    def _set_point(self, side: int, slot: int, point: Any) -> None:
-        self._point(side, slot)[:] = point
+    def _point(self, side: int, slot: int) -> Point:
+        points = self._points_with(side, slot)
+        return points.item(0, slot), points.item(1, slot), points.item(2, slot)
+
+    def _set_point(self, side: int, slot: int, point: Point) -> None:
+        points = self._points_with(side, slot)
+        points[0, slot], points[1, slot], points[2, slot] = point
 
     def place(self, side: int, slot: int, location: Location | None, metric: str | None) -> None:
         self._history.put(self.locations[side], slot, location)
         if self._history.is_recording:
-            self._history.record(self._set_point, side, slot, self._point(side, slot).tolist())
-        point = math.nan if location is None else on_sphere(*location) if metric == "haversine" else (*location, 0.0)
+            self._history.record(self._set_point, side, slot, self._point(side, slot))
+        point = _NOWHERE if location is None else on_sphere(*location) if metric == "haversine" else (*location, 0.0)
         self._set_point(side, slot, point)
 
     def _set_override(self, side: int, slot: int, far_slot: int, cost: float | None) -> None:
@@ -87,10 +94,7 @@ class Geography:
     def _ends(self, side: int, slot: int) -> tuple[float, float, float, Floats, int]:
         """A line's point, and the far side's points with their count."""
         count = len(self._rosters[1 - side].id_at)
-        if count > self._points[1 - side].shape[1]:
-            self._point(1 - side, count)
-        x, y, z = self._point(side, slot).tolist()
-        return x, y, z, self._points[1 - side], count
+        return *self._point(side, slot), self._points_with(1 - side, count), count
 
     def distances(self, side: int, slot: int, far_slots: Integers | None, settings: Settings) -> Floats:
         """As engine costs, for these far slots or for all."""

@@ -23,6 +23,14 @@ def test_a_cost_that_breaks_nothing_needs_no_search():
     assert problem.solve().work.lines_scanned == 0
 
 
+def test_a_row_that_is_put_with_one_harmless_change_needs_no_search():
+    problem, _ = solved(200, 200)
+    row = problem.to_matrix()[0]
+    row[row.argmax()] += 1
+    problem.put_worker("0", row)
+    assert problem.solve().work.lines_scanned == 0
+
+
 def test_a_whole_state_is_repaired_only_where_it_differs():
     problem, _ = solved(200, 220)
     problem.set_matrix(problem.to_matrix()[::-1], problem.workers[::-1], problem.jobs)

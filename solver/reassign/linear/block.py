@@ -57,15 +57,48 @@ def mirror(workers: Side, jobs: Side) -> None:
         jobs.caught_up[column] = workers.tally.clock
 
 
+@inline
+def _stamp(near: Side, x: int) -> None:
+    near.tally.clock += 1
+    near.stamp[x], near.log[near.tally.clock % len(near.log)] = near.tally.clock, x
+
+
+@step
+def count_differing(near: Side, far: Side, x: int, costs: Floats) -> int:
+    """Given a cost for every far slot."""
+    catch_up(near, far, x)
+    line, differing = near.costs[x], 0
+    for y in range(len(costs)):
+        differing += line[y] != costs[y]
+    return differing
+
+
+@step
+def overwrite(near: Side, far: Side, x: int, costs: Floats) -> None:
+    """Store a cost for every far slot in a line that has caught up, and keep the old ones for undo."""
+    line = near.costs[x]
+    for y in range(len(costs)):
+        far.undo_costs[y], line[y] = line[y], costs[y]
+    for y in range(len(costs)):
+        far.undo_slots[y] = y
+    _stamp(near, x)
+
+
+@step
+def spread_out(far: Side, slots: Integers, costs: Floats) -> None:
+    """Into `wanted`, which is infinite for the other slots."""
+    for y in range(far.tally.extent if len(slots) < far.tally.extent else 0):
+        far.wanted[y] = np.inf
+    for k in range(len(slots)):
+        far.wanted[np.uint64(slots[k])] = costs[k]
+
+
 @step
 def list_changes(near: Side, far: Side, x: int, slots: Integers, costs: Floats, replace: bool) -> int:
     count, extent = 0, far.tally.extent
     if replace and len(slots) < extent:
         catch_up(near, far, x)
-        for y in range(extent):
-            far.wanted[y] = np.inf
-        for k in range(len(slots)):
-            far.wanted[slots[k]] = costs[k]
+        spread_out(far, slots, costs)
         for y in range(extent):
             count = list_change(far, count, y, near.costs[x, y], far.wanted[y])
     elif is_many(far, len(slots)):
@@ -84,8 +117,7 @@ def store_changes(near: Side, far: Side, x: int, count: int) -> None:
         catch_up(near, far, x)
         for k in range(count):
             near.costs[x, np.uint64(far.changed[k])] = far.new[k]
-        near.tally.clock += 1
-        near.stamp[x], near.log[near.tally.clock % len(near.log)] = near.tally.clock, x
+        _stamp(near, x)
     else:
         for k in range(count):
             near.costs[x, far.changed[k]] = far.costs[far.changed[k], x] = far.new[k]

@@ -9,6 +9,7 @@ from reassign.linear.lines import (
     Floats,
     Integers,
     Side,
+    expose,
     mark_moved,
     mark_partners,
     mark_stale,
@@ -17,15 +18,16 @@ from reassign.linear.lines import (
 )
 
 NO_ROOM = -1  # the edge lists need a larger pool; nothing has changed
+_NEEDS_LIST = -2
 
 
 @step
-def _count_magnitudes(far: Side, count: int) -> None:
+def _count_magnitudes(far: Side, old: Floats, new: Floats) -> None:
     threshold, large, negative, fractional = far.grid.threshold, 0, 0, 0
-    for k in range(count):
-        large += int(-far.new[k] >= threshold) - int(-far.old[k] >= threshold)
-        negative += int(far.new[k] < 0) - int(far.old[k] < 0)
-        fractional += is_rounded(far.new[k], 1.0)
+    for k in range(len(new)):
+        large += int(-new[k] >= threshold) - int(-old[k] >= threshold)
+        negative += int(new[k] < 0) - int(old[k] < 0)
+        fractional += is_rounded(new[k], 1.0)
     far.grid.large += large
     far.grid.small += negative - large
     far.grid.fractional |= fractional > 0
@@ -79,12 +81,36 @@ def _store(near: Side, far: Side, x: int, slots: Integers, costs: Floats, replac
     return count
 
 
+@step
+def _overwrite(near: Side, far: Side, x: int, slots: Integers, costs: Floats) -> int:
+    """A line of a block that is mostly new, or not at all, needs no list of changes and takes only vector loops."""
+    extent, in_place = far.tally.extent, 0
+    for k in range(len(slots)):
+        in_place += slots[k] == k
+    if in_place < extent:
+        block.spread_out(far, slots, costs)
+    line = far.wanted[:extent] if in_place < extent else costs
+    differing = block.count_differing(near, far, x, line)
+    if 2 * differing <= extent or not block.is_many(far, differing):
+        return _NEEDS_LIST if differing else 0
+    block.overwrite(near, far, x, line)
+    _count_magnitudes(far, far.undo_costs, line)
+    mark_stale(near, x)
+    mark_partners(near, far, x)
+    if near.plan.has_shortlists:
+        expose(near, x)
+    return int(extent)
+
+
 @kernel
 def write_line(near: Side, far: Side, x: int, slots: Integers, costs: Floats, replace: bool) -> int:
-    """Set costs of x. Leaves the cells that changed, with their old costs, for undo, and returns their count."""
+    """Set costs of x. Leaves the cells that it wrote, with their old costs, for undo, and returns their count."""
+    count = _overwrite(near, far, x, slots, costs) if replace and not near.plan.is_sparse else _NEEDS_LIST
+    if count != _NEEDS_LIST:
+        return count
     count = _store(near, far, x, slots, costs, replace)
     if count > 0:
-        _count_magnitudes(far, count)
+        _count_magnitudes(far, far.old, far.new[:count])
         _stack_broken(near, far, x, count)
         for k in range(count):
             far.undo_slots[k], far.undo_costs[k] = far.changed[k], far.old[k]
