@@ -1,5 +1,6 @@
 """The searches for costs between pairs: on public instances, and the published methods on random ones."""
 
+import copy
 import itertools
 import time
 
@@ -8,7 +9,6 @@ from scipy.optimize import quadratic_assignment
 
 from benchmarks.instances import HARD, celar, qaplib
 from benchmarks.tables import duration, header, ratio, row, solved
-from reassign import Problem
 
 
 def _by_scipy(flows, distances, seconds):
@@ -96,12 +96,15 @@ def methods():
 
 
 def _live_beside_fresh(arguments, change):
-    """The first solve is as long as a fresh one."""
-    rng, problem, ratios = np.random.default_rng(0), solved(**arguments), []
-    problem.configure(time_limit=0.1)
-    for seed in range(20):
-        change(rng, problem, arguments)
-        ratios.append(problem.solve().objective / Problem.from_matrix(**arguments, seed=seed).solve().objective)
+    """Each run starts from a fresh solve, whose luck bears on all that follow it."""
+    ratios = []
+    for run in range(5):
+        current = copy.deepcopy(arguments)
+        rng, problem = np.random.default_rng(run), solved(**current, seed=run)
+        problem.configure(time_limit=0.1)
+        for step in range(20):
+            change(rng, problem, current)
+            ratios.append(problem.solve().objective / solved(**current, seed=20 * run + step).matching.objective)
     return f"{np.mean(ratios):.4f}", f"{max(ratios):.4f}", f"{sum(one <= 1 for one in ratios)} of {len(ratios)}"
 
 

@@ -40,10 +40,9 @@ def instance_of(editor: Editor, last: Mapping[str, Pair], costs: Storage) -> Ins
     pairs = costs.cells(worker_slots, job_slots)
     if most is not None or rules.pins or not places.all():
         pairs = _only(pairs, (pairs.costs <= ceiling) & (pins[pairs.columns] == NONE) & (places[pairs.rows] > 0))
-    keys = pairs.rows << 32 | pairs.columns
-    if (keys[1:] < keys[:-1]).any():
-        pairs = _only(pairs, np.argsort(keys))
-    return Instance(places, pins, pairs, cells_of(pins), np.array([rules.price(job) for job in jobs], float), previous)
+    return Instance(
+        places, pins, pairs.in_order(), cells_of(pins), np.array([rules.price(job) for job in jobs], float), previous
+    )
 
 
 def ranks_of(editor: Editor, cells: Cells) -> Floats:

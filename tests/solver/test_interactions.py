@@ -8,7 +8,7 @@ import pytest
 from benchmarks.instances import HARD, celar, qaplib
 from reassign import InputError, Problem
 from reassign.clock import Clock
-from reassign.interactions import annealing, default, pricing
+from reassign.interactions import annealing, bounding, default, pricing
 from reassign.interactions.field import total
 from reassign.settings import METHODS
 from tests.solver.test_properties import Walk
@@ -150,3 +150,23 @@ def test_what_cannot_be_honoured_is_refused_by_name(change, message):
 def test_a_job_keeps_waiting_where_serving_it_gains_nothing(method):
     problem = Problem.from_matrix([[0]], skip_cost=1, flows=[[1]], distances=[[1]], method=method, **NO_HURRY)
     assert (problem.matching.pairs, problem.matching.objective) == ({}, 1)
+
+
+def test_a_first_bound_that_is_cut_short_is_still_true(monkeypatch, seeds):
+    monkeypatch.setattr(bounding, "_MOST_SAVED_CELLS", 0)  # as if too large to branch
+    weaker = 0
+    for seed in seeds(10):
+        costs, flows, distances = np.random.default_rng(seed).integers(-5 * (seed % 2), 30, (3, 6, 6))
+        terms = {"flows": flows * (seed % 3 > 0), "distances": distances, "method": "greedy", **NO_HURRY}
+        best = min(
+            costs[at, range(6)].sum() + (terms["flows"] * distances[np.ix_(at, at)]).sum()
+            for at in itertools.permutations(range(6))
+        )
+        bounds = []
+        for steps in (0, 20, 45, 10**9):
+            monkeypatch.setattr(bounding, "_STEPS_PER_SECOND", steps / NO_HURRY["time_limit"])
+            found = Problem.from_matrix(costs, **terms).matching
+            bounds.append(found.objective if found.optimal else found.lower_bound)
+        assert max(bounds) <= best
+        weaker += seed % 3 == 0 and bounds[1] < bounds[-1]
+    assert weaker

@@ -20,7 +20,8 @@ from reassign.linear.lines import NONE, Floats, Integers, Records
 from reassign.linear.transport import Transport, kill, reduced, revive
 
 EXHAUSTED, FOUND, PAUSED = 0, 1, 2
-_MOST_SAVED_CELLS, _MOST_PRODUCTS = 1 << 22, 1 << 28
+_MOST_SAVED_CELLS = 1 << 22
+_STEPS_PER_SECOND = 1 << 25  # of the time limit, for each half of the first bound: about a tenth of it
 
 _STATE = np.dtype([("depth", "i8"), ("nodes", "i8"), ("limit", "f8"), ("most_negative", "f8"), ("done", "f8")])
 _FRAME = np.dtype(
@@ -44,13 +45,16 @@ def can_branch(field: Field) -> bool:
     return (len(field.at) + 1) * field.base.size <= _MOST_SAVED_CELLS
 
 
-def new_tree(field: Field) -> tuple[Tree, Transport]:
+def new_tree(field: Field, seconds: float) -> tuple[Tree, Transport]:
+    """A node cannot be interrupted. So where only the first is opened, its bound is as strong as the time affords."""
     (jobs, columns), state, link = field.base.shape, record(_STATE), field.link
-    depths, owners = jobs + 1 if can_branch(field) else 1, np.repeat(np.arange(jobs), np.diff(field.link_start))
-    products = np.outer(link["outflow"], [field.distance.min(initial=0), field.distance.max(initial=0)])
-    state["most_negative"] = -field.base.min(axis=1, initial=0).sum() - products.min(axis=1, initial=0).sum()
-    seats = int(np.diff(field.link_start).max(initial=0))
-    is_sorted = 0 < len(link) * columns <= _MOST_PRODUCTS
+    depths, steps = (jobs + 1, np.inf) if can_branch(field) else (1, seconds * _STEPS_PER_SECOND)
+    least_flows = np.minimum(
+        *(link["outflow"] * end(initial=0) for end in (field.distance.min, field.distance.max))
+    ).sum()
+    state["most_negative"] = -field.base.min(axis=1, initial=0).sum() - least_flows
+    links = np.diff(field.link_start)
+    seats, is_sorted = int(links.max(initial=0)), 0 < len(link) * columns <= steps
     frames = np.zeros(depths + 1, _FRAME)
     frames[0]["is_new"] = frames[0]["share"] = 1
     tree = Tree(
@@ -58,16 +62,16 @@ def new_tree(field: Field) -> tuple[Tree, Transport]:
         frames=frames,
         tables=np.zeros((depths, field.base.size)),
         children=np.zeros((depths, columns)),
-        by_flow=np.lexsort((-link["outflow"], owners)),
+        by_flow=np.lexsort((-link["outflow"], np.repeat(np.arange(jobs), links))) if is_sorted else links[:0],
         by_distance=np.argsort(field.distance, axis=1) if is_sorted else np.zeros((0, 0), np.int64),
         nearest=np.zeros((columns, seats if is_sorted else 0)),
         farthest=np.zeros((columns, seats if is_sorted else 0)),
         flows=np.zeros(seats),
     )
     if not is_sorted:  # the flows then count as the least that they can be
-        frames[0]["cost"] = products.min(axis=1, initial=0).sum()
+        frames[0]["cost"] = least_flows
     edge_jobs = np.repeat(np.arange(jobs), np.diff(field.option_start))
-    return tree, transport.new_transport(edge_jobs, field.option, field.capacity)
+    return tree, transport.new_transport(edge_jobs, field.option, field.capacity, steps)
 
 
 @inline

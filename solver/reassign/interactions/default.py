@@ -108,7 +108,7 @@ class Search:
             self._spent += int((self._record.progress[0] - nodes) * per_node)
 
     @property
-    def _has_clusters(self) -> bool:
+    def has_clusters(self) -> bool:
         """A cluster can be rearranged alone only where there is room."""
         jobs = len(self._field.at)
         return bool(jobs >= 3 * _CLUSTER_SIZES[0] and self._field.capacity[:-2].sum() >= 2 * jobs)
@@ -139,7 +139,7 @@ class Search:
             self._quench()
         temperatures = temperatures or (self._calibrate() if self._moves_left >= 1 else None)
         moves, rounds = _FIRST_ROUND * len(self._field.option) + 2000.0, 0
-        has_clusters = self._has_clusters
+        has_clusters = self.has_clusters
         while self._moves_left >= _STAGES:
             if (
                 has_clusters

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from reassign.instance import Instance
 from reassign.interactions.terms import Separation, Terms
 from reassign.linear.bundle import Bundle
+from reassign.linear.layout import Cells
 from reassign.linear.lines import NONE, Floats, Integers, Records
 
 LINK = np.dtype([("job", "i8"), ("outflow", "f8"), ("inflow", "f8")])
@@ -65,9 +66,8 @@ def _starts(owners: NDArray[Any], count: int) -> Integers:
     return np.append(0, np.cumsum(np.bincount(owners, minlength=count)))
 
 
-def _links(terms: Terms, jobs: int) -> dict[str, Any]:
-    rows, columns, flows = terms.flows.cells()
-    rows, columns, flows = (part[rows != columns] for part in (rows, columns, flows))
+def _links(cells: Cells, jobs: int) -> dict[str, Any]:
+    rows, columns, flows = (part[cells.rows != cells.columns] for part in cells)
     keys, places = np.unique(np.concatenate([rows * jobs + columns, columns * jobs + rows]), return_inverse=True)
     link, both = (
         np.zeros(len(keys), LINK),
@@ -139,7 +139,7 @@ def new_field(
     worker_at, job_at = ({id: place for place, id in enumerate(side)} for side in ids)
     rules = _rules(terms, job_at)
     distance = np.pad(terms.distances.matrix(), (0, 2)) if terms.flows.count or len(rules["rule"]) else np.zeros((0, 0))
-    rows, columns, flows = terms.flows.cells()
+    rows, columns, flows = flow_cells = terms.flows.cells()
     if (rows == columns).any():
         base[rows[rows == columns]] += np.outer(flows[rows == columns], distance.diagonal())
     owners, option = np.nonzero(base < np.inf)
@@ -152,7 +152,7 @@ def new_field(
         option=np.ascontiguousarray(option),
         distance=distance,
         distance_to=np.ascontiguousarray(distance.T),
-        **_links(terms, jobs),
+        **_links(flow_cells, jobs),
         **rules,
         **_conflicts(terms, worker_at, job_at),
         at=np.full(jobs, NONE),

@@ -53,15 +53,16 @@ class InteractionPlanner:
         idle = columns_of(instance, instance.pins)
         if not is_live and np.all(instance.skip_costs[start != instance.pins] < math.inf):
             at = min(idle, at, key=board.total)  # nobody was assigned, and that may still be best
-        record = Record(board, at, may_be_whole=not terms.function)
+        record = Record(board, at, settings.time_limit, may_be_whole=not terms.function)
         if terms.function and not settings.method:
             default.search_with_function(board, record, clock, settings.iterations)
         elif not settings.method:
             is_warm = is_live and settings.iterations is None and self._temperatures is not None
             search = default.Search(field, record, clock, settings.seed, settings.iterations)
-            news = np.abs(search.excess() - [self._excess.get(job, 0.0) for job in ids[1]]) if is_warm else None
+            has_news = is_warm and search.has_clusters
+            news = np.abs(search.excess() - [self._excess.get(job, 0.0) for job in ids[1]]) if has_news else None
             self._temperatures = search.run(self._temperatures if is_warm else None, news)
-            self._excess = dict(zip(ids[1], search.excess().tolist(), strict=True))
+            self._excess = dict(zip(ids[1], search.excess().tolist(), strict=True)) if search.has_clusters else {}
             if not is_warm:
                 self._size = abs(record.objective)
             elif not self._size / 2 <= abs(record.objective) <= self._size * 2:

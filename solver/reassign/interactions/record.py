@@ -15,11 +15,11 @@ _ROUNDING = 2.0**-40
 
 
 class Record:
-    def __init__(self, board: Board, at: Integers, may_be_whole: bool) -> None:
+    def __init__(self, board: Board, at: Integers, seconds: float, may_be_whole: bool) -> None:
         self._board, self.at, self.objective = board, at, board.total(at)
         field = self._field = board.field.twin()
         place_all(field, np.full(len(at), NONE))
-        self._tree, self._linear = bounding.new_tree(field)
+        self._tree, self._linear = bounding.new_tree(field, seconds)
         values = (field.base, field.distance, field.link["outflow"], field.rule["penalty"], field.penalty)
         self._has_whole_terms = may_be_whole and all(np.array_equal(one, np.rint(one)) for one in values)
         self._bound, self.is_proved = -math.inf, False

@@ -89,9 +89,7 @@ class Square:
         """By places, in order."""
         if not self.count:
             return NO_CELLS
-        cells = self._fitted().cells(self._roster.order(), self._roster.order())
-        order = np.lexsort((cells.columns, cells.rows))
-        return Cells._make(part[order] for part in cells)
+        return self._fitted().cells(self._roster.order(), self._roster.order()).in_order()
 
     def matrix(self) -> Floats:
         matrix, cells = np.zeros((len(self._roster),) * 2), self.cells()

@@ -22,6 +22,14 @@ class Cells(NamedTuple):
     columns: Integers
     costs: Floats
 
+    def in_order(self) -> "Cells":
+        """By row, and then by column."""
+        keys = self.rows << 32 | self.columns
+        if (keys[1:] > keys[:-1]).all():
+            return self
+        order = np.argsort(keys)
+        return Cells._make(part[order] for part in self)
+
 
 NO_CELLS = Cells(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
 

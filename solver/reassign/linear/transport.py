@@ -16,7 +16,7 @@ from reassign.linear.lines import NONE, Floats, Integers
 
 _WARM_TRIES = 3
 
-_STATE = np.dtype([("trail", "i8"), ("tolerance", "f8")])
+_STATE = np.dtype([("trail", "i8"), ("tolerance", "f8"), ("allowance", "f8")])
 
 
 class Transport(Bundle):
@@ -45,12 +45,17 @@ class Transport(Bundle):
     trail: Integers  # the edges that have died, in order
 
 
-def new_transport(jobs: Integers, workers: Integers, capacity: Integers) -> Transport:
-    """The edges are in the order of their jobs, which are numbered without gaps."""
+def new_transport(jobs: Integers, workers: Integers, capacity: Integers, allowance: float = np.inf) -> Transport:
+    """The edges are in the order of their jobs, which are numbered without gaps.
+
+    Once the searches have read `allowance` edges, a solve leaves jobs without a choice, and its bound is weaker.
+    """
+    state = record(_STATE)
+    state["allowance"] = allowance
     start = np.searchsorted(jobs, np.arange(jobs[-1] + 2))
     edges, job_count, worker_count = len(jobs), len(start) - 1, len(capacity)
     return Transport(
-        state=record(_STATE),
+        state=state,
         start=start,
         job=jobs,
         worker=workers,
@@ -145,6 +150,7 @@ def _place(linear: Transport, source: int) -> bool:
     while end == NONE:
         while job != NONE:
             offset = 0.0 if job == source else base - reduced(linear, linear.choice[job])
+            linear.state.allowance -= linear.start[job + 1] - linear.start[job]
             for edge in range(linear.start[job], linear.start[job + 1]):
                 worker, distance = linear.worker[edge], offset + reduced(linear, edge)
                 if linear.is_live[edge] and distance < linear.distance[worker] and not linear.is_closed[worker]:
@@ -196,8 +202,8 @@ def _place_all(linear: Transport) -> bool:
         has_room = linear.load[linear.worker[edge]] < linear.capacity[linear.worker[edge]]
         if has_room and reduced(linear, edge) <= linear.least[job] + linear.state.tolerance / len(linear.choice):
             _take(linear, edge)
-    for job in range(len(linear.choice)):  # noqa: SIM110 (numba has no generators)
-        if linear.choice[job] == NONE and not _place(linear, job):
+    for job in range(len(linear.choice)):
+        if linear.choice[job] == NONE and linear.state.allowance > 0 and not _place(linear, job):
             return False
     return True
 
@@ -224,7 +230,8 @@ def solve(linear: Transport) -> float:
     bound = 0.0
     for job in range(len(linear.choice)):
         _note_least(linear, job)
-        bound += linear.least[job] + linear.potential[linear.worker[linear.choice[job]]]
+        edge = linear.choice[job]
+        bound += linear.least[job] + (0.0 if edge == NONE else linear.potential[linear.worker[edge]])
     for worker in range(len(linear.load)):
         bound += (linear.capacity[worker] - linear.load[worker]) * linear.potential[worker]
     return bound
