@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from reassign import InputError, Problem
+from reassign.preferences import compromise
 from tests.solver.test_analysis import all_matchings, check_best_matchings, check_why_not
 from tests.solver.test_properties import Walk
 from tests.support.data import outside
@@ -105,6 +106,19 @@ def test_bounds_hold_wherever_the_search_stops(kind, seeds):
             assert all(low <= best <= high + 1e-12 for low, high in found.trace or ())
             unproved += not found.optimal
     assert unproved > 12
+
+
+def test_a_node_that_would_outlast_the_time_limit_is_abandoned(monkeypatch, seeds):
+    unproved = 0
+    for seed in seeds(8):
+        costs, ranks = np.random.default_rng(seed).integers(0, 40, (2, 8, 8))
+        best = least_objective(costs, ranks := ranks // 8 - costs)
+        for edges in (1, 30, 300, 3000):
+            monkeypatch.setattr(compromise, "_EDGES_PER_SECOND", edges / 1e6)
+            found = Problem.from_matrix(costs, ranks=ranks, criterion="compromise", time_limit=1e6).matching
+            assert (found.objective if found.optimal else found.lower_bound) <= best + 1e-12 <= found.objective + 2e-12
+            unproved += not found.optimal
+    assert unproved > 8
 
 
 @pytest.mark.parametrize("name", ["n05", "n10", "n20", "n50", "n100", "n300"])

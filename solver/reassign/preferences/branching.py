@@ -18,6 +18,7 @@ from reassign.linear.lines import NONE, Floats, Integers, Records
 from reassign.linear.transport import Transport, kill, reduced, revive, solve
 
 EXHAUSTED, FOUND, PAUSED = 0, 1, 2
+ABANDONED = 3  # the core's allowance ran out within a node
 _NEW, _WITH_EDGE, _WITHOUT_EDGE = 0, 1, 2
 _MOST_WEIGHTINGS, _FIRST_STRIDE = 24, 1 / 256
 
@@ -57,7 +58,8 @@ def _room(core: Transport, fork: Fork, depth: int) -> float:
         for edge in range(len(core.value)):
             core.value[edge] = x_weight * fork.x[edge] + y_weight * fork.y[edge]
         room = x_weight * state.x_limit + y_weight * state.y_limit - solve(core) + state.tolerance
-        if room < 0:
+        core.state.allowance -= 3 * len(core.value)
+        if room < 0 or core.state.allowance <= 0:
             break
         state.x = state.y = 0.0
         for edge in core.choice:
@@ -120,6 +122,8 @@ def search(core: Transport, fork: Fork, nodes: int) -> int:
             room = _room(core, fork, state.depth)
             if state.is_found:
                 return FOUND
+            if room >= 0 and core.state.allowance <= 0:
+                return ABANDONED
             frame.edge = NONE if room < 0 else _narrow(core, fork, room)
             frame.trail = core.state.trail
         if frame.edge == NONE or frame.stage == _WITHOUT_EDGE:

@@ -19,6 +19,7 @@ from reassign.results import Verdict
 _ROUNDING = 2.0**-43  # relative to the sums that a bound is made of
 _RESOLUTION = 8  # times that: the least gain that is sought in a criterion that is not whole
 _MOST_WEIGHTINGS, _FIRST_STRIDE = 64, 1 / 128
+_EDGES_PER_SECOND = 1 << 28  # about what a search reads; among many ties one node can outlast the time limit
 _UZAWA_STEPS, _UZAWA_EPSILON = 200, 1e-3
 
 
@@ -148,7 +149,7 @@ class Compromise:
         core, fork, places = self._core(pairs, may_wait)
         fork.state["x_limit"], fork.state["y_limit"] = self._limits(lowered)
         for nodes in self._clock.slices(4):
-            before = fork.state["nodes"]
+            before, core.state["allowance"] = fork.state["nodes"], self._clock.left * _EDGES_PER_SECOND
             status = branching.search(core, fork, int(min(nodes, self._nodes_left)))
             self._nodes_left -= fork.state["nodes"] - before
             if status == branching.EXHAUSTED:
@@ -159,7 +160,7 @@ class Compromise:
                 if self.best is best:  # only rounding put it within the limits
                     return False
                 fork.state["x_limit"], fork.state["y_limit"] = self._limits(lowered)
-            elif self._nodes_left <= 0:
+            elif status == branching.ABANDONED or self._nodes_left <= 0:
                 break
         return False
 
@@ -172,6 +173,8 @@ class Compromise:
             margin = 4 * self._tolerance
             if gap < -margin:
                 return True
+            if self._clock.is_up:
+                return False
             most = min(gap, np.partition(slacks[0], count)[count]) if count < len(slacks[0]) else gap
             pairs, may_wait = (np.flatnonzero(one <= max(most, 0) + margin) for one in slacks)
             if not self._exhaust(pairs, may_wait[is_free[may_wait]], lowered):
