@@ -4,6 +4,7 @@ import shlex
 import subprocess
 import sys
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -65,6 +66,17 @@ def test_load_and_watch(service, city):
         service.http.delete(path_of(city))
         assert "depot goes to Ann for 1250" in watch.stdout.read()
     assert watch.returncode == 0
+
+
+def test_a_file_past_the_upload_limit_is_loaded_again(tmp_path):
+    np.save(file := tmp_path / "costs.npy", np.full((100, 100), 2.125))
+    with Service(tmp_path, max_body="16KiB") as service:
+        service.create("large", costs=[[1]], sense="max", skip_cost=0)
+        loaded = command_line("load", file, "--id", "large", "--maximize", "--skip-cost", "0", url=service.url)
+        assert "revision 2: total cost 212.5" in loaded.stdout
+        refused = command_line("load", file, "--id", "large", "--skip-cost", "1", url=service.url)
+        assert "REASSIGN_MAX_BODY" in refused.stderr
+        assert service.read("large")["revision"] == 2
 
 
 def test_the_commands_in_the_docs_run(service, tmp_path):

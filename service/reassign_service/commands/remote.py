@@ -12,18 +12,28 @@ from reassign_service.commands.solving import totals_line
 from reassign_service.commands.stating import body_for, messages
 
 
+def _replace(problem: str, client: Client, body: dict[str, Any], current: dict[str, Any]) -> Totals:
+    """In one write. Only an upload carries settings too, and only the matrix route takes a large body."""
+    from reassign_service.api.requests import Settings, WholeState  # it loads the solver, which `watch` does not need
+
+    state = {name: value for name, value in body.items() if name in WholeState.model_fields}
+    if all(name in Settings.model_fields and current.get(name) == body[name] for name in body.keys() - state.keys()):
+        return client.put_matrix(problem, **state)
+    return client.put_file(problem, orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY))
+
+
 def load(file: Path, problem: str, client: Client, options: dict[str, Any]) -> None:
     with messages.status("reading") as status:
         body = body_for(file, options)
         status.update("sending")
         try:
-            client.problem(problem)
+            current = client.problem(problem)
         except ServiceError as error:
             if error.status != 404:
                 raise
             answer: Totals = client.create(problem, **body)
         else:
-            answer = client.put_file(problem, orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY))
+            answer = _replace(problem, client, body, current)
     print(f"{problem!r} is at revision {answer['revision']}: {totals_line(answer)}")
 
 
