@@ -1,6 +1,7 @@
 """The `reassign` command. Each command imports what it needs, so that --help answers at once."""
 
 import asyncio
+import gc
 import io
 import os
 import sys
@@ -88,6 +89,7 @@ def reassign(
     ] = False,
 ) -> None:
     """Keep an assignment of workers to jobs optimal while both change."""
+    gc.set_threshold(50_000)  # imports make little garbage, and what one diff makes for its subscribers dies young
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # an id may hold what the terminal cannot show
 

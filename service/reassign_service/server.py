@@ -26,7 +26,6 @@ from reassign_service.logs import log
 from reassign_service.store import open_store
 
 _GRACE_SECONDS = 3
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # so that what one diff makes for its subscribers dies young
 _GIL_SECONDS = 0.0005  # how long a thread that runs Python may keep the event loop waiting
 
 
@@ -60,7 +59,6 @@ async def _get_ready(registry: Registry, compiled: asyncio.Event, demo: Demo | N
     await in_thread(warm_up)
     gc.collect()
     gc.freeze()  # later collections need not walk the compiler's objects
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if demo:
         await city.start(registry, demo.workers)
     compiled.set()

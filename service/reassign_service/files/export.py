@@ -5,9 +5,6 @@ import io
 from collections.abc import Mapping
 from typing import Any
 
-import openpyxl
-from openpyxl.cell import WriteOnlyCell
-
 MEDIA_TYPES = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
 
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
@@ -33,10 +30,12 @@ def _csv(rows: list[list[Any]]) -> bytes:
 
 
 def _xlsx(rows: list[list[Any]]) -> bytes:
+    import openpyxl  # slow to import, and seldom needed
+
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("matching")
     for row in rows:
-        cells = [WriteOnlyCell(sheet, value) for value in row]
+        cells = [openpyxl.cell.WriteOnlyCell(sheet, value) for value in row]
         for cell, value in zip(cells, row, strict=True):
             cell.data_type = "s" if isinstance(value, str) else cell.data_type  # never a formula
         sheet.append(cells)

@@ -6,8 +6,6 @@ import zipfile
 from contextlib import closing
 from typing import Any
 
-import openpyxl
-
 from reassign_service.files.grid import Row, is_number, trimmed
 from reassign_service.files.options import FileError, ReadOptions
 
@@ -40,6 +38,8 @@ def _chosen(book: Any, options: ReadOptions) -> tuple[str, list[list[Any]]]:
 
 
 def _read(data: bytes, options: ReadOptions) -> list[Row]:
+    import openpyxl  # slow to import, and seldom needed
+
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > _UNPACKED_BYTES_PER_CELL * options.most_cells:
             raise FileError(f"unpacked, the workbook is too large for {options.most_cells:,} cells")
