@@ -7,6 +7,7 @@ import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import harmonic_mean
 
 import numpy as np
 import uvloop
@@ -103,9 +104,11 @@ def writers():
     for store in ("SQLite", "Redis"):
         with running(store) as service:
             load(service, "p", 500, 550)
-            one, many = (
-                uvloop.run(_writes_per_second(service.port, count, cost_changes("p", 500, 6400))) for count in (1, 32)
-            )
+            rates = [  # they take turns, so that a slow spell of the machine hits both
+                uvloop.run(_writes_per_second(service.port, count, cost_changes("p", 500, 1280)))
+                for count in (1, 32) * 10
+            ]
+            one, many = harmonic_mean(rates[::2]), harmonic_mean(rates[1::2])
             row(store, f"{one:,.0f}", f"{many:,.0f}", ratio(many / one, least=3))
 
 
