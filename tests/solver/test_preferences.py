@@ -85,6 +85,13 @@ def least_objective(costs, ranks):
     return np.max([(one - one.min()) / np.ptp(one) for one in totals], axis=0).min()
 
 
+def check_verdict(found, best):
+    if found.optimal:
+        assert abs(found.objective - best) <= 1e-12
+    else:
+        assert found.lower_bound <= best <= found.objective + 1e-12
+
+
 @pytest.mark.parametrize("kind", ["whole", "opposed", "fractions"])
 def test_bounds_hold_wherever_the_search_stops(kind, seeds):
     unproved = 0
@@ -98,11 +105,7 @@ def test_bounds_hold_wherever_the_search_stops(kind, seeds):
                 costs, ranks=ranks, criterion="compromise", **{"time_limit": 60} | settings
             ).matching
             assert found.optimal or settings
-            assert (
-                found.objective == pytest.approx(best)
-                if found.optimal
-                else found.lower_bound <= best <= found.objective + 1e-12
-            )
+            check_verdict(found, best)
             assert all(low <= best <= high + 1e-12 for low, high in found.trace or ())
             unproved += not found.optimal
     assert unproved > 12
@@ -116,7 +119,7 @@ def test_a_node_that_would_outlast_the_time_limit_is_abandoned(monkeypatch, seed
         for edges in (1, 30, 300, 3000):
             monkeypatch.setattr(compromise, "_EDGES_PER_SECOND", edges / 1e6)
             found = Problem.from_matrix(costs, ranks=ranks, criterion="compromise", time_limit=1e6).matching
-            assert (found.objective if found.optimal else found.lower_bound) <= best + 1e-12 <= found.objective + 2e-12
+            check_verdict(found, best)
             unproved += not found.optimal
     assert unproved > 8
 
