@@ -37,6 +37,7 @@ from reassign.stored_forms import TABLES, Snapshot
 
 _ANALYSIS_BYTES_PER_PAIR = 64
 _LISTING_BYTES_PER_LINE = 400
+_CELLS_PER_SKILLED_WORKER = 128
 _CELLS_PER_POINT = 512  # A walk through a tree of points takes about as long as a scan of so many cells.
 
 
@@ -153,6 +154,8 @@ class HostedProblem:
         for change in changes:
             if isinstance(change, LineChange):
                 new[change.side] += change.replaces
+                if self._cells_for_new_needs(change) > most_cells:
+                    return False
             elif isinstance(change, SetMatrix | SetCosts | Configure):
                 return False
             lines += len(change.ids) if isinstance(change, Move) and isinstance(change.ids, Sized) else 1
@@ -163,6 +166,12 @@ class HostedProblem:
         parts = self._model.parts
         slots = (parts.workers.slots_taken + new["worker"], parts.jobs.slots_taken + new["job"])
         return parts.engine.costs.has_slots(*slots)
+
+    def _cells_for_new_needs(self, change: LineChange) -> int:
+        needs = change.fields.get("needs")
+        if not isinstance(needs, list | tuple):
+            return 0
+        return _CELLS_PER_SKILLED_WORKER * self._model.parts.rules.skills.count_workers_to_read(needs)
 
     # Revisions
 

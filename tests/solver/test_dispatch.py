@@ -1,7 +1,10 @@
 """Skills, speeds, priorities and rules on loads, together with every other rule, against independent oracles."""
 
+import cProfile
 import itertools
 import math
+import pstats
+import tracemalloc
 from collections import Counter
 
 import numpy as np
@@ -11,7 +14,9 @@ from scipy.spatial.distance import cdist
 
 from benchmarks import cities
 from reassign import InputError, PinError, Problem, tuning
+from reassign.hosting import HostedProblem, PutWorker
 from reassign.model import snapshots
+from tests.solver.conftest import STRATEGIES
 from tests.solver.test_properties import Walk
 from tests.support import oracle
 from tests.support.changes import WHOLE
@@ -26,6 +31,12 @@ def test_small_histories_agree_with_exhaustive_search(costs, strategy, seeds):
     for seed, metric in itertools.product(seeds(1), [None, "euclidean"]):
         changes = DispatchChanges(f"{strategy} {seed} {metric}", costs, 5, metric)
         Walk(changes, 0 if costs in WHOLE else 2**-44).run(45)
+
+
+@pytest.mark.parametrize("strategy", sorted(STRATEGIES.keys() - SOME_STRATEGIES), indirect=True)
+def test_histories_of_mixed_magnitudes_are_right_with_the_other_strategies_too(strategy, seeds):
+    for seed, metric in itertools.product(seeds(1), [None, "euclidean"]):
+        Walk(DispatchChanges(f"{strategy} {seed} {metric}", "all sizes", 5, metric), 2**-44).run(45)
 
 
 @pytest.mark.parametrize("metric", [None, "euclidean"])
@@ -235,6 +246,32 @@ def test_skills_are_limited_only_while_they_are_needed():
     problem.put_job(5, location=(0, 0), needs=["key 1099"])
     assert problem.matching.pairs == {job: job for job in problem.jobs} | {"5": "1099"}
     problem.verify()
+
+
+def test_a_new_need_takes_as_many_calls_however_many_workers_have_it():
+    def calls_for(count):
+        workers = [{"id": id, "skills": ["a", "b", "c"]} for id in range(count)]
+        problem = Problem.from_locations(np.random.default_rng(0).random((count, 2)), [[0, 0]], workers)
+        problem.solve()
+        with cProfile.Profile() as profile, problem.transaction() as transaction:
+            problem.put_job("new", location=(1, 1), needs=["a", "b", "c"])
+            assert "new" in problem.matching.pairs
+            transaction.undo()
+        return pstats.Stats(profile).total_calls
+
+    calls_for(100)
+    assert calls_for(3000) < calls_for(100) + 2 * 3000
+
+
+def test_skills_that_no_job_needs_take_no_more_memory_than_is_counted():
+    problem = HostedProblem()
+    problem.apply(PutWorker("first", None, {"skills": ["x"]}))
+    tracemalloc.start()
+    for id in range(30):
+        problem.apply(PutWorker(str(id), None, {"skills": [f"skill {id} {k}" for k in range(60)]}))
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert held < 1.3 * problem.unclaimed_bytes
 
 
 @pytest.mark.parametrize("timed", [{"criterion": "compromise"}, {"method": "greedy"}], ids=str)

@@ -6,8 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
-from reassign import Problem, VerificationError, linear_sum_assignment
+from reassign import Problem, VerificationError, linear_sum_assignment, tuning
 from reassign.linear import rescale
 from reassign.model import snapshots as state
 
@@ -50,6 +51,32 @@ def test_whole_numbers_are_exact_again_once_a_long_chain_of_huge_costs_has_gone(
     problem.set_cost("b", "x", 1)
     assert problem.solve().total_cost == 1e15 + 1
     problem.verify()
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_guess_that_overflows_leaves_no_coarse_unit(seed, monkeypatch):
+    monkeypatch.setattr(tuning, "TUNING", tuning.Tuning(coarsen_after=0, coarsest_lines=4))
+    rng = np.random.default_rng(seed)
+    here = rng.random((100, 2)) * 10
+    there = rng.random((85, 2)) * 10 + [30, 0]
+    workers = [{"id": id, "min_load": 1} for id in range(len(here))]
+    workers[0] |= {"delay": 1e15, "skills": ["x"]}
+    problem = Problem.from_locations(here, there, workers, [{"id": 0, "needs": ["x"]}, *range(1, len(there))])
+    problem.solve()
+    problem.remove_job(0)
+    distances = cdist(here[1:], there[1:])
+    assert problem.solve().total_cost == pytest.approx(distances[linear_sum_assignment(distances)].sum(), rel=1e-13)
+    problem.verify()
+
+
+def test_a_unit_that_cannot_be_refined_is_an_error_and_changes_nothing(monkeypatch):
+    problem = Problem.from_matrix([[1e15, None], [None, 0.1]])
+    problem.solve()
+    problem.remove_job("0")
+    monkeypatch.setattr(rescale, "_MOST_ROUNDS", 0)
+    with pytest.raises(VerificationError, match="no unit was found"):
+        problem.solve()
+    assert problem.revision == 1
 
 
 def test_verify_refuses_a_unit_that_hides_the_costs():

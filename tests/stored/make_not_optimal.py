@@ -1,4 +1,4 @@
-"""Keep what release 0.1.0 stored when its solver missed the optimum.
+"""Keep what the first release stored when its solver missed the optimum.
 
 With RELEASE as a checkout of commit 6c169d6:
 

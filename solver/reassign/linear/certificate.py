@@ -11,7 +11,7 @@ from reassign.costs.measuring import longest_distance
 from reassign.errors import VerificationError
 from reassign.linear import tight_points
 from reassign.linear.dispatch_rules import have_skills
-from reassign.linear.fixed_point import CLAMP, FINEST_EXPONENT, LIMIT, FixedPoint, exponent_of, unit_of
+from reassign.linear.fixed_point import CLAMP, FINEST_EXPONENT, LIMIT, FixedPoint, coarsest_share, exponent_of, unit_of
 from reassign.linear.line import ABSENT
 from reassign.linear.potentials import read_potentials
 from reassign.linear.side import Side
@@ -181,8 +181,7 @@ def _check_precision(jobs: Side, largest_cost: float, has_rounded_costs: bool) -
     penalties = np.append(lines["price"][has_price], numbers.switch_cost)
     is_rounded = has_rounded_costs or _is_any_rounded(penalties, numbers)
     if is_rounded and largest and exponent_of(numbers) < FINEST_EXPONENT:
-        # Potentials add up along a path, so a problem with more jobs may need a coarser unit.
-        share = max(2.0**-43, jobs.costs.header.extent * 2.0**-48)
+        share = coarsest_share(jobs.costs.header.extent)
         _require(unit_of(numbers) / share <= largest, "the costs in use are too small for the unit")
 
 

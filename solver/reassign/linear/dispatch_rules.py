@@ -5,6 +5,7 @@ import numpy as np
 from reassign._jit import kernel, step
 from reassign.array_types import NONE, Flags, Integers
 from reassign.costs.intake import is_fractional
+from reassign.costs.points import ROOT
 from reassign.linear.depots import leave_depots
 from reassign.linear.fixed_point import level_of, remainder_of
 from reassign.linear.line import LOWEST_LEVEL
@@ -20,9 +21,10 @@ from reassign.linear.lines import (
 )
 from reassign.linear.side import Side, extent_of, is_jobs, widen_skill_bits
 from reassign.linear.state import State, sides_from
-from reassign.linear.summaries import keep_summaries_if_needed, summarise_line
+from reassign.linear.summaries import keep_summaries_if_needed, summarise_line, summarise_subtree
 
 _WORD_BITS = 64
+_SUMMARIES_PER_LINE = 32  # Summarising one line takes as long as summarising so many in a whole tree.
 
 # Priorities and loads
 
@@ -95,12 +97,56 @@ def _store_skills(state: State, side: int, x: int, words: Integers, is_news: boo
     summarise_line(near, x)
 
 
+def _make_room_for_skills(state: State, count: int) -> int:
+    """Returns how many words each line then has."""
+    words = max(-(-count // _WORD_BITS), state.workers.skill_bits.shape[1])
+    for side in (state.workers, state.jobs):
+        if side.skill_bits.shape[1] < words:
+            widen_skill_bits(side, words)
+    return words
+
+
+def _as_integer(words: Integers) -> int:
+    return int.from_bytes(words.astype("<i8").tobytes(), "little")
+
+
+def skills_of(side: Side, x: int) -> int:
+    words = side.skill_bits[x]
+    return _as_integer(~words if side.costs.header.is_jobs else words)
+
+
+def needed_skills(jobs: Side) -> int:
+    return _as_integer(~np.bitwise_and.reduce(jobs.skill_bits))
+
+
+def holders_of(workers: Side, position: int) -> Integers:
+    word, bit = divmod(position, _WORD_BITS)
+    return np.flatnonzero(workers.skill_bits[:, word : word + 1] >> bit & 1)
+
+
+@kernel
+def _flip_skill(workers: Side, slots: Integers, position: int) -> None:
+    is_many = _SUMMARIES_PER_LINE * len(slots) > len(workers.lines)
+    for x in slots:
+        workers.skill_bits[x, position // _WORD_BITS] ^= 1 << position % _WORD_BITS
+        workers.signature[x] = 0
+        for word in workers.skill_bits[x]:
+            workers.signature[x] |= word
+        if not is_many:
+            summarise_line(workers, x)
+    if is_many:
+        summarise_subtree(workers, ROOT)
+
+
+def set_holders(state: State, position: int, workers: Integers) -> None:
+    """Let just these workers have a skill. No job may need it, so that the same pairs stay allowed."""
+    _make_room_for_skills(state, position + 1)
+    _flip_skill(state.workers, np.setxor1d(holders_of(state.workers, position), workers, assume_unique=True), position)
+
+
 def set_skills(state: State, side: int, x: int, bits: int, is_news: bool) -> None:
     """Each bit is a skill that a worker has, or that a job needs. A change that allows the same pairs is no news."""
-    words = max(-(-bits.bit_length() // _WORD_BITS), state.workers.skill_bits.shape[1])
-    for one in (state.workers, state.jobs):
-        if one.skill_bits.shape[1] < words:
-            widen_skill_bits(one, words)
+    words = _make_room_for_skills(state, bits.bit_length())
     _store_skills(state, side, x, np.frombuffer(bytearray(bits.to_bytes(8 * words, "little")), "<i8"), is_news)
     keep_summaries_if_needed(state.workers, state.jobs)
 

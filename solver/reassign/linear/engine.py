@@ -30,7 +30,7 @@ from reassign.linear.line import UNLIMITED, UNREACHED
 from reassign.linear.lines import mark_all, mark_partners
 from reassign.linear.potentials import Potentials, make_explicit, read_potentials, shrink_potentials, write_potentials
 from reassign.linear.repair import repair, repair_fully
-from reassign.linear.restart import forget_potentials, restart_if_unrelated, stack_by_priority
+from reassign.linear.restart import forget_potentials, link_each, restart_if_unrelated, stack_by_priority
 from reassign.linear.search import Outcome
 from reassign.linear.side import Side
 from reassign.linear.summaries import keep_summaries_if_needed
@@ -109,6 +109,10 @@ class Engine:
     def set_skills(self, side: int, slot: int, bits: int, is_news: bool) -> None:
         """Each bit is a skill that a worker has, or that a job needs. The caller undoes this, with `is_news` False."""
         dispatch_rules.set_skills(self._writer.state, side, slot, bits, is_news)
+
+    def set_holders(self, position: int, workers: Integers) -> None:
+        """Let just these workers have the skill of this bit, which no job needs. The caller undoes this."""
+        dispatch_rules.set_holders(self._writer.state, position, workers)
 
     def pin(self, job: int, worker: int) -> None:
         """Report the job as this worker's, or for NONE stop doing so. The caller lowers both capacities."""
@@ -194,6 +198,7 @@ class Engine:
         engine.set_lines(JOBS, np.arange(2), 1, np.inf)
         hold_auction(*engine._sides())
         forget_potentials(*engine._sides())
+        link_each(*engine._sides(), NO_SLOTS)
         engine.costs.start_measuring(False, 1.0)
         start_from_coarser(engine._writer.state, repair_fully)
 
@@ -333,6 +338,17 @@ class Engine:
         own = np.full(len(slots), slot)
         has_skills = self.have_skills(own, slots) if side == WORKERS else self.have_skills(slots, own)
         return slots[has_skills], costs[has_skills]
+
+    def skills_of(self, side: int, slot: int) -> int:
+        return dispatch_rules.skills_of(self._sides(side)[0], slot)
+
+    def needed_skills(self) -> int:
+        """The bits that any job needs."""
+        return dispatch_rules.needed_skills(self._writer.state.jobs)
+
+    def holders_of(self, position: int) -> Integers:
+        """The workers that have the skill of this bit."""
+        return dispatch_rules.holders_of(self._writer.state.workers, position)
 
     def have_skills(self, workers: Integers, jobs: Integers) -> Flags:
         """Whether the first worker has all that the first job needs, and so on."""

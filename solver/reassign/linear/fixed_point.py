@@ -90,6 +90,11 @@ def unit_of(numbers: FixedPoint) -> float:
     return math.ldexp(1.0, -exponent_of(numbers))
 
 
+def coarsest_share(jobs: int) -> float:
+    """The most that the unit may be of the largest cost in use. Potentials add up along a path, so size matters."""
+    return max(2.0**-43, jobs * 2.0**-48)
+
+
 def is_exact(numbers: FixedPoint) -> bool:
     """Whether every cost is known to be a whole number of units."""
     return numbers.scale >= 1 and not numbers.has_fractions

@@ -14,10 +14,12 @@ from reassign._jit import kernel, magnitude_bits
 from reassign.array_types import Floats
 from reassign.costs import layouts, measuring
 from reassign.costs.side import FORBIDDING
-from reassign.linear.fixed_point import FINEST_EXPONENT, exponent_of, is_exact, set_exponent
+from reassign.errors import VerificationError
+from reassign.linear.fixed_point import FINEST_EXPONENT, coarsest_share, exponent_of, is_exact, set_exponent, unit_of
 from reassign.linear.lines import fold_offset, mark_all
-from reassign.linear.potentials import read_potentials, shrink_potentials, write_potentials
+from reassign.linear.potentials import make_explicit, read_potentials, shrink_potentials, write_potentials
 from reassign.linear.repair import repair_fully
+from reassign.linear.restart import forget_potentials, link_each
 from reassign.linear.search import Outcome
 from reassign.linear.side import has_more_jobs
 from reassign.linear.state import State
@@ -133,12 +135,24 @@ def repair_with_exponent(state: State, exponent: int) -> Outcome:
 
 
 def _repair_with_proven_exponent(state: State, exponent: int) -> Outcome:
-    """The optimal potentials fit this unit, though a speed-up's rough guess at them may not. So it gets one try."""
-    outcome = repair_with_exponent(state, exponent)
-    if outcome == Outcome.OVERFLOW and not state.jobs.counters.has_started_over:
-        state.workers.counters.has_started_over = state.jobs.counters.has_started_over = True
-        outcome = repair_fully(state)
-    return outcome
+    """The optimal potentials fit this unit, but the way to them from a speed-up's guess may not.
+
+    So if that overflows, the repair starts again from the old optimum, from which no potential moves far.
+    """
+    make_explicit(state.workers, state.jobs)
+    _convert_potentials(state, exponent)
+    sides = (state.workers, state.jobs)
+    potentials = [read_potentials(side) for side in sides]
+    partners = state.jobs.lines["partner"].astype(np.int64)
+    outcome = repair_fully(state)
+    if outcome != Outcome.OVERFLOW:
+        return outcome
+    forget_potentials(*sides)
+    for side, its_potentials in zip(sides, potentials, strict=True):
+        write_potentials(side, its_potentials)
+    link_each(*sides, partners)
+    state.workers.counters.has_started_over = state.jobs.counters.has_started_over = True
+    return repair_fully(state)
 
 
 def _coarsen_until_it_fits(state: State) -> None:
@@ -182,26 +196,42 @@ def _set_next_review(state: State, magnitude: float) -> None:
     recount(state)
 
 
-def rescale_and_repair(state: State, outcome: Outcome) -> None:
-    """Finish a repair that ended with OVERFLOW or TOO_COARSE."""
-    if outcome == Outcome.OVERFLOW:
-        _coarsen_until_it_fits(state)
-    survey = _survey(state)
+def _refine(state: State, survey: Survey) -> None:
+    """Make the unit finer, step by step, as far as the optimal potentials allow."""
+    numbers = state.jobs.fixed_point
+    ceiling = FINEST_EXPONENT
     for _ in range(_MOST_ROUNDS):
         magnitude = _largest_in_use(state, survey)
         if not magnitude:
-            break  # Nothing is paid and nothing can be gained, which is optimal with any unit.
-        wanted = _finest_exponent_that_fits(state, magnitude)
-        if not _is_worth_changing(exponent_of(state.jobs.fixed_point), wanted):
-            break
+            return  # Nothing is paid and nothing can be gained, which is optimal with any unit.
+        wanted = min(_finest_exponent_that_fits(state, magnitude), ceiling)
+        if not _is_worth_changing(exponent_of(numbers), wanted):
+            return
         if _repair_with_proven_exponent(state, wanted) == Outcome.OVERFLOW:
+            ceiling = wanted - _WORTHWHILE_BITS
             _coarsen_until_it_fits(state)
-            break
-    _set_next_review(state, _largest_in_use(state, survey))
+
+
+def _require_precision(state: State, magnitude: float) -> None:
+    numbers = state.jobs.fixed_point
+    is_rounded = magnitude and not is_exact(numbers) and exponent_of(numbers) < FINEST_EXPONENT
+    if is_rounded and unit_of(numbers) / coarsest_share(state.jobs.costs.header.extent) > magnitude:
+        raise VerificationError("the matching is not proved optimal: no unit was found that is fine enough")
+
+
+def rescale_and_repair(state: State, outcome: Outcome) -> None:
+    """Finish a repair that ended with OVERFLOW or TOO_COARSE. It raises rather than end with too coarse a unit."""
+    if outcome == Outcome.OVERFLOW:
+        _coarsen_until_it_fits(state)
+    survey = _survey(state)
+    _refine(state, survey)
+    magnitude = _largest_in_use(state, survey)
+    _require_precision(state, magnitude)
+    _set_next_review(state, magnitude)
 
 
 def coarsen_to(state: State, bits: int) -> bool:
-    """Repair with the unit that gives the largest cost in use so many bits. Returns False if that is no coarser.
+    """Repair with the unit that gives the largest cost in use so many bits. Returns False if it did not.
 
     A matching that is optimal with one unit is optimal with every coarser one, since rounding favours it.
     Whole numbers stay exact.
@@ -211,7 +241,8 @@ def coarsen_to(state: State, bits: int) -> bool:
     wanted = max(_exponent_for(magnitude, bits), min(exponent, 0))
     if not magnitude or wanted >= exponent:
         return False
-    if repair_with_exponent(state, wanted) == Outcome.OVERFLOW:
+    has_fitted = _repair_with_proven_exponent(state, wanted) != Outcome.OVERFLOW
+    if not has_fitted:
         _coarsen_until_it_fits(state)
     recount(state)
-    return True
+    return has_fitted

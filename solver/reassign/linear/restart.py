@@ -11,7 +11,7 @@ from reassign.array_types import NONE, Integers
 from reassign.costs.layouts import has_points, line_of
 from reassign.linear import shortlists
 from reassign.linear.line import ABSENT
-from reassign.linear.lines import mark_stale, save, set_potential, unlink
+from reassign.linear.lines import link, mark_stale, save, set_potential, unlink
 from reassign.linear.side import Side, extent_of
 
 _SAMPLES = 15
@@ -59,6 +59,15 @@ def forget_potentials(workers: Side, jobs: Side) -> None:
     shortlists.drop(workers, jobs)
     workers.fixed_point.potential_offset = 0
     workers.shortlists.account.balance = 0
+
+
+@kernel
+def link_each(workers: Side, jobs: Side, partners: Integers) -> None:
+    """Give each job, of which none has a worker, its partner."""
+    for job in range(len(partners)):
+        if partners[job] != NONE:
+            link(workers, jobs, partners[job], job)
+            set_potential(jobs, job, jobs.potential[job])  # Its upper bound depends on its partner.
 
 
 def restart_if_unrelated(workers: Side, jobs: Side) -> None:

@@ -1,14 +1,30 @@
-"""Skills and needs, which reach the engine as bits. Only a skill that some job has needed has a bit."""
+"""Skills and needs, which reach the engine as bits. Only a skill that some job has needed has a bit.
 
-from collections.abc import Collection
+No index says who has a skill, since it would take several times the memory of the names. When a skill gets its bit,
+a Bloom filter of one word for each worker rules out most of those who lack it.
+"""
 
-from reassign.array_types import JOBS, WORKERS
+import zlib
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from reassign.array_types import JOBS, WORKERS, Integers
 from reassign.errors import refusal_of
 from reassign.history import History
 from reassign.linear.engine import Engine
 
 MOST_NEEDED_SKILLS = 1024
 _BITS_BEFORE_REUSE = 64  # One word costs no more than one bit, and a skill that was needed is likely to be again.
+_FILTER_BITS = 63
+
+
+def _filter_of(names: Iterable[str]) -> int:
+    word = 0
+    for name in names:
+        first, second = divmod(zlib.crc32(name.encode(errors="surrogatepass")), _FILTER_BITS)
+        word |= 1 << first % _FILTER_BITS | 1 << second
+    return word
 
 
 class Skills:
@@ -16,8 +32,7 @@ class Skills:
         self._history = history
         self._engine = engine
         self._names: tuple[dict[int, Collection[str]], ...] = ({}, {})  # By side and slot.
-        self._bits: tuple[dict[int, int], ...] = ({}, {})  # By side and slot, as the engine has them.
-        self._slots_with: tuple[dict[str, dict[int, bool]], ...] = ({}, {})  # By side and skill.
+        self._filters: Integers = np.zeros(0, np.int64)  # By the slots of the workers.
         self._position_of: dict[str, int] = {}
 
     @property
@@ -32,53 +47,64 @@ class Skills:
     def rarest_needs(self, job: int, workers: list[int]) -> list[str]:
         """The needs of a job that none of these workers has. If each is had by one, those that not all have."""
         needs = self._names[JOBS].get(job, ())
-        holders = {need: len(self._slots_with[WORKERS].get(need, {}).keys() & workers) for need in needs}
+        holders = {need: np.isin(workers, self._engine.holders_of(self._position_of[need])).sum() for need in needs}
         lacked = [need for need in needs if holders[need] < len(workers)]
         return [need for need in lacked if not holders[need]] or lacked
+
+    def count_workers_to_read(self, needs: Iterable[object]) -> int:
+        """At most how many workers' skills must be read when a job comes to have these needs."""
+        new = sum(isinstance(need, str) and need not in self._position_of for need in needs)
+        return new * len(self._names[WORKERS])
 
     def update(self, side: int, slot: int, names: Collection[str]) -> None:
         """Take a worker's skills, or a job's needs."""
         before = self._names[side].get(slot, ())
         if names == before:
             return
-        self._history.put(self._names[side], slot, names or None)
-        for name in before:
-            self._note(side, name, slot, False)
-        for name in names:
-            self._note(side, name, slot, True)
+        self._history.record(self._store, side, slot, before)
+        self._store(side, slot, names)
+        self._tell_engine(side, slot)
         if side == JOBS:
             for name in names:
                 if name not in self._position_of:
                     self._give_a_bit(name)
-        self._tell_engine(side, slot, is_news=True)
+                    self._tell_engine(side, slot)
 
-    def _note(self, side: int, name: str, slot: int, has_it: bool) -> None:
-        slots = self._slots_with[side].get(name, {})
-        self._history.put(slots, slot, has_it or None)
-        self._history.put(self._slots_with[side], name, slots or None)
+    def _store(self, side: int, slot: int, names: Collection[str]) -> None:
+        if names:
+            self._names[side][slot] = names
+        else:
+            self._names[side].pop(slot, None)
+        if side == WORKERS:
+            if slot >= len(self._filters):
+                self._filters = np.pad(self._filters, (0, slot + 1))
+            self._filters[slot] = _filter_of(names)
+
+    def _workers_with(self, name: str) -> Integers:
+        wanted = _filter_of([name])
+        skills = self._names[WORKERS]
+        candidates = np.flatnonzero(self._filters & wanted == wanted).tolist()
+        return np.array([worker for worker in candidates if name in skills[worker]], np.int64)
 
     def _give_a_bit(self, name: str) -> None:
         position = len(self._position_of)
-        affected = list(self._slots_with[WORKERS].get(name, ()))
         if position >= _BITS_BEFORE_REUSE and (unneeded := self._an_unneeded_skill()):
             position = self._position_of[unneeded]
-            affected += self._slots_with[WORKERS].get(unneeded, ())
             self._history.put(self._position_of, unneeded, None)
         elif position >= MOST_NEEDED_SKILLS:
             raise refusal_of("needs", f"the needs of all jobs together can name at most {MOST_NEEDED_SKILLS:,} skills")
         self._history.put(self._position_of, name, position)
-        for worker in affected:  # Only the job that is being changed needs this bit.
-            self._tell_engine(WORKERS, worker, is_news=False)
+        self._history.record(self._engine.set_holders, position, self._engine.holders_of(position))
+        self._engine.set_holders(position, self._workers_with(name))
 
     def _an_unneeded_skill(self) -> str | None:
-        return next((name for name in self._position_of if name not in self._slots_with[JOBS]), None)
+        needed = self._engine.needed_skills()
+        return next((name for name, position in self._position_of.items() if not needed >> position & 1), None)
 
-    def _tell_engine(self, side: int, slot: int, *, is_news: bool) -> None:
+    def _tell_engine(self, side: int, slot: int) -> None:
         position_of = self._position_of
         bits = sum(1 << position_of[name] for name in self._names[side].get(slot, ()) if name in position_of)
-        before = self._bits[side].get(slot, 0)
-        # A job's bits may be the same and mean another skill.
-        if bits != before or (bits and side == JOBS):
-            self._history.put(self._bits[side], slot, bits or None)
+        before = self._engine.skills_of(side, slot)
+        if bits != before:
             self._history.record(self._engine.set_skills, side, slot, before, False)
-            self._engine.set_skills(side, slot, bits, is_news)
+            self._engine.set_skills(side, slot, bits, True)
