@@ -21,5 +21,5 @@ USER 10001
 VOLUME ["/data", "/cache"]
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=180s \
-    CMD ["python", "-c", "import http.client, os, sys; c = http.client.HTTPConnection('127.0.0.1', int(os.environ['REASSIGN_PORT'])); c.request('GET', '/readyz'); sys.exit(c.getresponse().status != 200)"]
+    CMD ["python", "-c", "import http.client, os, sys; host = os.environ['REASSIGN_HOST']; c = http.client.HTTPConnection('127.0.0.1' if host in ('', '0.0.0.0', '::') else host, int(os.environ['REASSIGN_PORT'])); c.request('GET', '/readyz'); sys.exit(c.getresponse().status != 200)"]
 CMD ["reassign", "serve"]

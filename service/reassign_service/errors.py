@@ -15,6 +15,7 @@ class Reason(Enum):
     CONFLICT = auto()
     STALE = auto()
     TOO_LARGE = auto()
+    URL_TOO_LONG = auto()
     MEDIA_TYPE = auto()
     INVALID = auto()
     UNKNOWN_ID = auto()

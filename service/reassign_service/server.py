@@ -18,7 +18,7 @@ from reassign_service import logs
 from reassign_service.api.access import is_loopback
 from reassign_service.api.app import create_app
 from reassign_service.config import Config, unknown_settings
-from reassign_service.connections import Server, protocol_with_deadline
+from reassign_service.connections import Server, http_protocol, websocket_protocol
 from reassign_service.live import demo as live_demo
 from reassign_service.live.registry import Registry
 from reassign_service.live.threads import in_thread
@@ -42,9 +42,12 @@ class Demo(NamedTuple):
 def _listen(config: Config) -> socket.socket:
     try:
         family, *_, address = socket.getaddrinfo(config.host, config.port, type=socket.SOCK_STREAM)[0]
-        listener = socket.create_server(address[:2], family=family, backlog=2048)
+        takes_ipv4_too = address[0] == "::" and socket.has_dualstack_ipv6()
+        bound = socket.create_server(address, family=family, backlog=2048, dualstack_ipv6=takes_ipv4_too)
     except OSError as error:
         raise ValueError(f"cannot listen on {config.host} port {config.port}: {error.strerror}") from error
+    # asyncio sets TCP_NODELAY only if the socket names its protocol. Without that, each answer waits 40 ms for an ACK.
+    listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP, bound.detach())
     if hasattr(socket, "TCP_USER_TIMEOUT"):  # Without it, a closed connection lingers while its peer does not read.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, int(config.send_timeout * 4000))
     return listener
@@ -116,7 +119,8 @@ def serve(config: Config, demo: Demo | None = None) -> None:
         print(f"The demo is at {url}/ and Ctrl+C ends it.", flush=True)
     options = uvicorn.Config(
         create_app(registry, compiled, stopping),
-        http=protocol_with_deadline(config.header_timeout),
+        http=http_protocol(config.header_timeout),
+        ws=websocket_protocol(stopping),
         workers=1,  # Otherwise WEB_CONCURRENCY would decide.
         lifespan="off",
         log_config=None,
@@ -124,6 +128,7 @@ def serve(config: Config, demo: Demo | None = None) -> None:
         server_header=False,
         proxy_headers=False,
         timeout_keep_alive=75,
+        timeout_lame_duck=config.drain_seconds,  # type: ignore[arg-type]  # A fraction works too.
         timeout_graceful_shutdown=_GRACE_SECONDS,
         ws_per_message_deflate=False,  # Compression would run once for each subscriber.
         ws_max_size=1024,
@@ -133,4 +138,4 @@ def serve(config: Config, demo: Demo | None = None) -> None:
     for stop in (signal.SIGINT, signal.SIGTERM):  # uvicorn raises the signal again once it has shut down.
         signal.signal(stop, lambda *_: None)
     with asyncio.Runner(loop_factory=options.get_loop_factory()) as runner:
-        runner.run(_run(Server(options, stopping, config.drain_seconds), listener, registry, compiled, demo))
+        runner.run(_run(Server(options, stopping), listener, registry, compiled, demo))

@@ -22,7 +22,10 @@ class Dispatcher:
                     self._routes_by_method.setdefault(method, []).append(route)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        for route in self._routes_by_method.get(scope.get("method", ""), ()):
+        method = scope.get("method", "")
+        if method == "HEAD":
+            return await self._answer_as_get(scope, receive, send)
+        for route in self._routes_by_method.get(method, ()):
             if match := route.path_regex.match(scope["path"]):
                 scope["path_params"] = match.groupdict()
                 break
@@ -37,3 +40,11 @@ class Dispatcher:
         except Exception:
             await internal_error()(scope, receive, send)
             raise
+
+    async def _answer_as_get(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """The route gets a copy of the scope, since uvicorn leaves out the body only while its own says HEAD."""
+        as_get = {**scope, "method": "GET"}
+        try:
+            await self(as_get, receive, send)
+        finally:
+            scope.update(as_get, method="HEAD")  # The metrics name the route that was found.

@@ -7,6 +7,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic_core import ErrorDetails
 from starlette.exceptions import HTTPException
+from starlette.routing import Match, Route, WebSocketRoute
 
 from reassign_service.errors import Reason, Refusal
 from reassign_service.files.options import FileError
@@ -17,7 +18,6 @@ from reassign_service.wire.validation import SchemaRefusal
 MEDIA_TYPE = "application/problem+json"
 
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
-_ROUTING_REASONS = {404: Reason.NOT_FOUND, 405: Reason.METHOD_NOT_ALLOWED}
 
 
 class Status(NamedTuple):
@@ -35,6 +35,7 @@ STATUSES = {
     Reason.CONFLICT: Status(409, "The request conflicts with the current state"),
     Reason.STALE: Status(412, "The problem has changed"),
     Reason.TOO_LARGE: Status(413, "The request is too large"),
+    Reason.URL_TOO_LONG: Status(414, "The URL is too long"),
     Reason.MEDIA_TYPE: Status(415, "Unsupported content type"),
     Reason.INVALID: Status(422, "The request is not valid"),
     Reason.UNKNOWN_ID: Status(422, "Unknown worker or job"),
@@ -106,6 +107,25 @@ def internal_error() -> Response:
     return response_for(Refusal(Reason.INTERNAL, "the request failed; see the service's log"))
 
 
+def _wrong_method(request: Request) -> Response:
+    """Each method of a path is a route of its own, and Starlette would name only the first."""
+    methods: set[str] = set()
+    for route in request.app.routes:
+        if isinstance(route, Route) and route.matches(request.scope)[0] is not Match.NONE:
+            methods.update(route.methods or ())
+    if "GET" in methods or not methods:  # The static files of /docs have no route.
+        methods.update(("GET", "HEAD"))
+    allowed = ", ".join(sorted(methods))
+    response = response_for(Refusal(Reason.METHOD_NOT_ALLOWED, f"this path takes {allowed}; see /docs"))
+    response.headers["Allow"] = allowed
+    return response
+
+
+def _is_for_websocket(request: Request) -> bool:
+    path = request.scope["path"]
+    return any(isinstance(route, WebSocketRoute) and route.path_regex.match(path) for route in request.app.routes)
+
+
 def install(app: FastAPI) -> None:
     @app.exception_handler(Refusal)
     @app.exception_handler(StoreError)
@@ -120,10 +140,13 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(HTTPException)
     async def no_route(request: Request, error: HTTPException) -> Response:
-        reason = _ROUTING_REASONS.get(error.status_code, Reason.MALFORMED)
-        response = response_for(Refusal(reason, "there is no such route; see /docs, and percent-encode ids"))
-        response.headers.update(error.headers or {})
-        return response
+        if error.status_code == 405:
+            return _wrong_method(request)
+        if _is_for_websocket(request):  # A 404 would tell a subscriber that its problem is gone.
+            detail = "this route is a WebSocket; a proxy must pass on the Upgrade and Connection headers"
+            return response_for(Refusal(Reason.MALFORMED, detail))
+        reason = Reason.NOT_FOUND if error.status_code == 404 else Reason.MALFORMED
+        return response_for(Refusal(reason, "there is no such route; see /docs, and percent-encode ids"))
 
     @app.exception_handler(Exception)
     async def failed(request: Request, error: Exception) -> Response:
