@@ -6,6 +6,8 @@ services:
     environment:
       REASSIGN_STORE: redis://redis:6379
       REASSIGN_API_KEYS: ${REASSIGN_API_KEYS:-}
+      # Without a key, only containers' names are answered to, besides localhost and IP addresses.
+      REASSIGN_ALLOWED_HOSTS: ${REASSIGN_ALLOWED_HOSTS:-reassign,<local>,*.internal}
     volumes:
       - kernels:/cache
     depends_on:

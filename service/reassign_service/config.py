@@ -62,6 +62,15 @@ def _checked_tile_url(url: str) -> str:
     return url
 
 
+def _checked_host(host: str) -> str:
+    """Return the name as it is compared: in lower case, and without a port or a final dot."""
+    found = re.fullmatch(r"(\*|<local>|(?:\*\.)?[a-z0-9_-]+(?:\.[a-z0-9_-]+)*|\[[0-9a-f:.]+\])\.?(:\d+)?", host.lower())
+    if not found:
+        raise ValueError(f"{host!r} must be like example.com, *.example.com, <local> or *")
+    return found[1]
+
+
+Hosts = Annotated[list[Annotated[str, AfterValidator(_checked_host)]], NoDecode, BeforeValidator(_split)]
 Keys = Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)]
 Bytes = Annotated[ByteSize, Field(gt=0)]
 
@@ -86,6 +95,7 @@ class Config(BaseSettings):
 
     api_keys: Keys = []
     read_only_keys: Keys = []
+    allowed_hosts: Hosts = []
     allowed_origins: Annotated[list[str], NoDecode, BeforeValidator(_split)] = []
 
     heartbeat_seconds: PositiveFloat = 15.0

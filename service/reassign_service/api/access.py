@@ -1,4 +1,4 @@
-"""Who may ask: API keys, and which web pages a browser may ask from."""
+"""Who may ask: API keys, which web pages a browser may ask from, and by which host names."""
 
 import base64
 import hashlib
@@ -49,6 +49,15 @@ def _cannot_be_rebound(name: str) -> bool:
     return True
 
 
+def _matches(name: str, allowed_host: str) -> bool:
+    if allowed_host == "<local>":  # Containers have such names, and no site can register one.
+        return bool(name) and "." not in name
+    name = name.removesuffix(".")
+    if allowed_host.startswith("*"):
+        return name.endswith(allowed_host.removeprefix("*"))
+    return name == allowed_host
+
+
 def _digests(keys: Iterable[SecretStr]) -> list[bytes]:
     return [hashlib.sha256(key.get_secret_value().encode()).digest() for key in keys]
 
@@ -78,7 +87,9 @@ class Access:
         self.needs_key = bool(self._writers or self._readers)
         self._origins = {normal_origin(origin) for origin in config.allowed_origins}
         self._names = {_name_in(origin.partition("://")[2]) for origin in self._origins}
-        self._is_local = is_loopback(config.host)
+        self._hosts = config.allowed_hosts
+        # Beyond loopback, other machines may use any name for the service, unless the operator has listed the names.
+        self._knows_all_names = is_loopback(config.host) or bool(config.allowed_hosts)
 
     def check(self, scope: Scope) -> None:
         if scope["path"].startswith("/v1/") or scope["path"] == "/metrics":
@@ -94,11 +105,14 @@ class Access:
             return
         if origin and origin.partition("://")[2] != host:
             raise Refusal(Reason.FORBIDDEN, "pages of another site may not ask; see REASSIGN_ALLOWED_ORIGINS", "Origin")
-        if not self.needs_key and host and (origin or self._is_local):
-            name = _name_in(host)
-            if not (_cannot_be_rebound(name) or name in self._names):
-                mend = "set REASSIGN_API_KEYS, or list this origin in REASSIGN_ALLOWED_ORIGINS"
-                raise Refusal(Reason.FORBIDDEN, f"without a key the service answers to no such name; {mend}", "Host")
+        if not self.needs_key and host and (origin or self._knows_all_names):
+            self._check_name(_name_in(host))
+
+    def _check_name(self, name: str) -> None:
+        if _cannot_be_rebound(name) or name in self._names or any(_matches(name, host) for host in self._hosts):
+            return
+        mend = "list it in REASSIGN_ALLOWED_HOSTS, or set REASSIGN_API_KEYS"
+        raise Refusal(Reason.FORBIDDEN, f"without a key the service answers to no such name; {mend}", "Host")
 
     def _check_key(self, scope: Scope, key: bytes) -> None:
         may_write = _is_among(key, self._writers)
