@@ -18,6 +18,8 @@ from reassign.results import Diff, Matching, Totals, Verdict, Work
 from reassign.roster import Roster
 from reassign.timed.clock import Clock
 
+_CELLS_PER_MOVE = 256  # Recording one job's move takes at least as long as reading so many costs.
+
 
 class TotalsKeywords(TypedDict, total=False):
     """What a diff and a matching share, as the arguments of their constructors."""
@@ -68,7 +70,9 @@ class Revisions:
             if self.ledger.sums.verdict:
                 self._return_to_engine()
             if self._engine.repair(most_cells):
-                self._delta = self.delta_for(self._engine.moves())
+                moves = self._engine.moves()
+                if most_cells is None or len(moves.jobs) * _CELLS_PER_MOVE <= most_cells:
+                    self._delta = self.delta_for(moves)
         elif most_cells is None:
             clock = Clock(self._parts.settings.time_limit)
             self._engine.repair()
