@@ -247,6 +247,7 @@ class TradeOffMatching(Position):
 
 class Health(TypedDict):
     status: Literal["ok"]
+    warning: NotRequired[str]
 
 
 class FieldError(TypedDict):
