@@ -17,6 +17,7 @@ from reassign.hosting import warm_up
 from reassign_service import logs
 from reassign_service.api.access import is_loopback
 from reassign_service.api.app import create_app
+from reassign_service.api.fragments import FragmentingProtocol
 from reassign_service.config import Config, unknown_settings
 from reassign_service.connections import Server, protocol_with_deadline
 from reassign_service.live import demo as live_demo
@@ -117,6 +118,7 @@ def serve(config: Config, demo: Demo | None = None) -> None:
     options = uvicorn.Config(
         create_app(registry, compiled, stopping),
         http=protocol_with_deadline(config.header_timeout),
+        ws=FragmentingProtocol,
         workers=1,  # Otherwise WEB_CONCURRENCY would decide.
         lifespan="off",
         log_config=None,
