@@ -7,16 +7,35 @@ from fastapi import Response
 from starlette.types import Receive, Scope, Send
 
 from reassign_service.api.body.forms import JSON
-from reassign_service.live.memory import Claim
-
-_PIECE_BYTES = 1 << 20
+from reassign_service.live.memory import PIECE_BYTES
 
 
 def etag(cursor: str) -> str:
     return f'"{cursor}"'
 
 
-class _EncodedJson(Response):
+class CountedResponse(Response):
+    """A long answer counts against the limit until a slow client has taken it, a piece at a time."""
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        start = {"type": "http.response.start", "status": self.status_code, "headers": self.raw_headers}
+        body = self.body
+        if len(body) <= PIECE_BYTES:
+            await send(start)
+            return await send({"type": "http.response.body", "body": body})
+        # A write has been carried out by now, so its answer cannot be refused.
+        claim = scope["app"].state.registry.memory.hold_answer(body, may_refuse=scope["method"] == "GET")
+        try:
+            await send(start)
+            for offset in range(0, len(body), PIECE_BYTES):
+                end = offset + PIECE_BYTES
+                await send({"type": "http.response.body", "body": body[offset:end], "more_body": end < len(body)})
+                await asyncio.sleep(0)  # A fast reader would otherwise keep the event loop to itself.
+        finally:
+            del claim  # Others may share it, so it ends with its last reference.
+
+
+class _EncodedJson(CountedResponse):
     """Starlette's own constructor would take a noticeable part of a small write's time."""
 
     media_type = JSON
@@ -28,18 +47,6 @@ class _EncodedJson(Response):
         self.raw_headers = [(b"content-length", b"%d" % len(body)), (b"content-type", b"application/json")]
         if cursor:
             self.raw_headers.append((b"etag", etag(cursor).encode()))
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        """A long answer counts against the budget until a slow client has taken it, a piece at a time."""
-        await send({"type": "http.response.start", "status": self.status_code, "headers": self.raw_headers})
-        body = self.body
-        if len(body) <= _PIECE_BYTES:
-            return await send({"type": "http.response.body", "body": body})
-        with Claim(scope["app"].state.registry.memory, len(body)):
-            for start in range(0, len(body), _PIECE_BYTES):
-                end = start + _PIECE_BYTES
-                await send({"type": "http.response.body", "body": body[start:end], "more_body": end < len(body)})
-                await asyncio.sleep(0)  # A fast reader would otherwise keep the event loop to itself.
 
 
 def json_response(answer: object, cursor: str = "", status: int = 200) -> Response:

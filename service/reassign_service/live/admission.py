@@ -1,11 +1,23 @@
 """Apply a new write, with the checks that a replayed one is spared."""
 
+from collections.abc import Sized
 from typing import NamedTuple
 
 import numpy as np
 
 from reassign import InputError, PinError, UnknownIdError
-from reassign.hosting import Change, Configure, HostedProblem, LineChange, Pin, SetCosts, SetMatrix
+from reassign.hosting import (
+    Change,
+    ClearCost,
+    Configure,
+    HostedProblem,
+    LineChange,
+    Pin,
+    Removal,
+    SetCosts,
+    SetMatrix,
+    Unpin,
+)
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
 from reassign_service.live.limits import check_distances, check_id, check_size
@@ -40,6 +52,18 @@ def admit(problem: HostedProblem, write: Write, config: Config, time: int = 0) -
         _apply(problem, change, batch_field, time)
         admitted.changes.append(change)
     return admitted
+
+
+def only_removes(problem: HostedProblem, change: Change) -> bool:
+    """Such a change may need memory while it is made, but it is how users get below the limit."""
+    if isinstance(change, LineChange):
+        is_known = change.id in problem.ids(change.side)
+        return is_known and change.costs is None and all(value is None for value in change.fields.values())
+    if isinstance(change, SetMatrix) and isinstance(change.workers, Sized) and isinstance(change.jobs, Sized):
+        workers = len(problem.ids("worker")) - len(change.workers)
+        jobs = len(problem.ids("job")) - len(change.jobs)
+        return min(workers, jobs) >= 0 and workers + jobs > 0
+    return isinstance(change, Removal | Unpin | ClearCost)
 
 
 def _check_is_new(problem: HostedProblem, change: Change) -> None:

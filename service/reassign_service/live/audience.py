@@ -6,13 +6,16 @@ from typing import Literal, NamedTuple, TypeAlias
 import orjson
 
 from reassign.hosting import SideName
-from reassign_service.live.documents import message, with_members
-from reassign_service.live.subscriber import Subscriber
+from reassign_service.live.documents import encoded_list, with_members
+from reassign_service.live.memory import Memory
+from reassign_service.live.recorded import parsed_diff
+from reassign_service.live.subscriber import Message, Subscriber
 from reassign_service.store.bodies import StoredRevision
 from reassign_service.wire import answers
 
 _Line: TypeAlias = tuple[SideName, str]
 WorkerOf: TypeAlias = Callable[[str], str | None]
+Delivery: TypeAlias = tuple[Subscriber, Message]
 
 _TURNOVER: tuple[Literal["added", "removed"], ...] = ("added", "removed")
 
@@ -77,13 +80,13 @@ def _narrowed_events(interest: Interest, diff: answers.Diff, previous_workers: M
     return events
 
 
-def _narrowed_message(
+def _narrowed_diff(
     interest: Interest,
     stored: StoredRevision,
     diff: answers.Diff,
     moves: Iterable[_Move],
     details: answers.DiffDetails | None = None,
-) -> str | None:
+) -> bytes | None:
     """To a narrowed watch, a job that goes to a worker outside its interest is released."""
     assigned = []
     released = []
@@ -97,8 +100,8 @@ def _narrowed_message(
     if not (assigned or released or "pins" in events or (details and (events or _has_news(details)))):
         return None
     common = {name: value for name, value in diff.items() if name not in (*_TURNOVER, "pins")}
-    narrowed = {**common, "assigned": assigned, "released": released, **events, **(details or {})}
-    return message("diff", orjson.dumps(narrowed))
+    pairs = orjson.Fragment(encoded_list(assigned))
+    return orjson.dumps({**common, "assigned": pairs, "released": released, **events, **(details or {})})
 
 
 def _has_news(details: answers.DiffDetails) -> bool:
@@ -135,16 +138,17 @@ def _lines_with_new_pins(stored: StoredRevision, diff: answers.Diff) -> Iterator
         yield from (("worker", id) for id in (worker, stored.previous_workers.get(job)) if id is not None)
 
 
-def message_for(interest: Interest | None, stored: StoredRevision) -> str | None:
+def diff_for(interest: Interest | None, stored: StoredRevision) -> bytes | None:
     """What one subscriber gets of a revision, if anything."""
     if interest is None:
-        return message("diff", stored.diff)
-    diff: answers.Diff = orjson.loads(stored.diff)
-    return _narrowed_message(interest, stored, diff, _moves(stored, diff))
+        return stored.diff
+    diff = parsed_diff(stored.diff)
+    return _narrowed_diff(interest, stored, diff, _moves(stored, diff))
 
 
 class Audience:
-    def __init__(self) -> None:
+    def __init__(self, memory: Memory) -> None:
+        self._memory = memory
         self._of_everything: set[Subscriber] = set()
         self._interests: dict[Subscriber, Interest] = {}
         self._of_line: dict[_Line, set[Subscriber]] = {}
@@ -178,15 +182,25 @@ class Audience:
                 if not self._of_line[line]:
                     del self._of_line[line]
 
-    def publish(self, stored: StoredRevision) -> None:
-        if self._of_everything:
-            text = message("diff", stored.diff)
-            for subscriber in self._of_everything:
-                subscriber.push(text)
-        if self._of_line:
-            self._publish_narrowed(stored, orjson.loads(stored.diff))
+    def copy(self) -> "Audience":
+        """A thread can use it while subscribers come and go."""
+        audience = Audience(self._memory)
+        audience._of_everything = self._of_everything.copy()
+        audience.of_details = self.of_details.copy()
+        for subscriber, interest in self._interests.items():
+            audience.add(subscriber, interest)
+        return audience
 
-    def _publish_narrowed(self, stored: StoredRevision, diff: answers.Diff) -> None:
+    def deliveries(self, stored: StoredRevision) -> Iterator[Delivery]:
+        """The messages about a revision for those without `detail=full`."""
+        if self._of_everything:
+            message = Message(self._memory, "diff", stored.diff)
+            for subscriber in self._of_everything:
+                yield subscriber, message
+        if self._of_line:
+            yield from self._narrowed_deliveries(stored, parsed_diff(stored.diff))
+
+    def _narrowed_deliveries(self, stored: StoredRevision, diff: answers.Diff) -> Iterator[Delivery]:
         moves_for: dict[Subscriber, dict[str, _Move]] = {}
         for move in _moves(stored, diff):
             for line in move.lines():
@@ -195,23 +209,30 @@ class Audience:
         for line in _lines_with_new_pins(stored, diff):
             for subscriber in self._of_line.get(line, ()):
                 moves_for.setdefault(subscriber, {})
+        shared: dict[Interest, Message | None] = {}
         for subscriber, moves in moves_for.items():
-            if text := _narrowed_message(self._interests[subscriber], stored, diff, moves.values()):
-                subscriber.push(text)
+            interest = self._interests[subscriber]
+            if interest not in shared:
+                shared[interest] = self._message(_narrowed_diff(interest, stored, diff, moves.values()))
+            if message := shared[interest]:
+                yield subscriber, message
 
-    def publish_details(self, stored: StoredRevision, details: answers.DiffDetails, worker_of: WorkerOf) -> None:
-        whole = message("diff", with_members(stored.diff, details))
-        narrowed = []
-        for subscriber, interest in self.of_details.items():
-            if interest is None:
-                subscriber.push(whole)
-            else:
-                narrowed.append((subscriber, interest))
-        if not narrowed:
-            return
-        diff: answers.Diff = orjson.loads(stored.diff)
-        moves = _moves(stored, diff)
-        for subscriber, interest in narrowed:
-            its_details = _narrowed_details(interest, details, stored.previous_workers, worker_of)
-            if text := _narrowed_message(interest, stored, diff, moves, its_details):
-                subscriber.push(text)
+    def detailed_deliveries(
+        self, stored: StoredRevision, details: answers.DiffDetails, worker_of: WorkerOf
+    ) -> Iterator[Delivery]:
+        interests = set(self.of_details.values())
+        shared: dict[Interest | None, Message | None] = {}
+        if None in interests:
+            shared[None] = self._message(with_members(stored.diff, details))
+        if narrowed := [interest for interest in interests if interest is not None]:
+            diff = parsed_diff(stored.diff)
+            moves = _moves(stored, diff)
+            for interest in narrowed:
+                its_details = _narrowed_details(interest, details, stored.previous_workers, worker_of)
+                shared[interest] = self._message(_narrowed_diff(interest, stored, diff, moves, its_details))
+        for subscriber, its_interest in self.of_details.items():
+            if message := shared[its_interest]:
+                yield subscriber, message
+
+    def _message(self, diff: bytes | None) -> Message | None:
+        return Message(self._memory, "diff", diff) if diff else None

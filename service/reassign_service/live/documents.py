@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, fields
 from itertools import islice
-from typing import Literal, TypeAlias, cast
+from typing import TypeAlias, cast
 
 import orjson
 
@@ -55,6 +55,16 @@ def encoded_with_pairs(document: Mapping[str, object], name: str, pairs: Iterabl
     """The document with these pairs as its member `name`."""
     listed = encoded_list({"worker": worker, "job": job, "cost": cost} for worker, job, cost in pairs)
     return orjson.dumps({**document, name: orjson.Fragment(listed)})
+
+
+def size_of(commit: Commit) -> int:
+    """How many pairs, pins, workers and jobs a revision has to tell of."""
+    size = len(commit.diff.assigned) + len(commit.diff.released) + len(commit.pins)
+    for turnover in (commit.workers, commit.jobs):
+        size += len(turnover.added) + len(turnover.removed) + len(turnover.order or ())
+    if commit.details:
+        size += sum(map(len, commit.details.fields.values()))
+    return size
 
 
 def events_of(commit: Commit, time: int) -> answers.Events:
@@ -133,8 +143,3 @@ def matching_document(matching: Matching, head: Head) -> answers.Matching:
 def encoded_creation(id: str, settings: Settings, matching: Matching, head: Head) -> bytes:
     created = {"id": id, **settings_document(settings), **_without_pairs(matching, head)}
     return encoded_with_pairs(created, "pairs", _triples_of(matching))
-
-
-def message(type: Literal["snapshot", "diff", "heartbeat"], encoded: bytes) -> str:
-    """Make a watch message of a document that is already JSON."""
-    return f'{{"type":"{type}",{encoded[1:].decode()}'

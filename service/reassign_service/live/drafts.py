@@ -2,13 +2,13 @@
 
 from reassign.hosting import Commit, HostedProblem
 from reassign_service import metrics
-from reassign_service.live.admission import Admitted, admit
-from reassign_service.live.documents import encoded_creation, encoded_diff, events_of, with_members
+from reassign_service.live.admission import Admitted, admit, only_removes
+from reassign_service.live.documents import encoded_creation, encoded_diff, events_of, size_of, with_members
 from reassign_service.live.journal import PackedChanges, Revision, pack_changes
 from reassign_service.live.memory import Claim
 from reassign_service.live.receipts import add_receipt
 from reassign_service.live.replica import Replica
-from reassign_service.live.threads import TIMED_WRITES, in_thread
+from reassign_service.live.threads import TIMED_WRITES, in_thread, in_thread_if
 from reassign_service.live.writes import Answer, Write
 from reassign_service.store.base import Head, Update
 from reassign_service.store.blobs import CHUNK_BYTES, Blob, write_blob
@@ -45,49 +45,48 @@ class Draft:
 
     async def add(self, write: Write, time: int) -> Answer:
         """Apply one write. If this raises, the problem and the draft are as they were."""
+        if write.kind == "create" or not all(only_removes(self._problem, change) for change in write.changes):
+            return await self._add(write, time)
+        # Everything else waits for an expiry, so that must never be refused.
+        with self._replica.budget.overdrawn(is_unlimited=write.kind == "expire"):
+            return await self._add(write, time)
+
+    async def _add(self, write: Write, time: int) -> Answer:
         base = self._head
         write.check_condition(base)
         head = base if write.dry_run else base.successor()
         with self._problem.transaction() as transaction:
             admitted = await self._admit(write, time)
-            self._claim_growth()
+            self._claim_growth(write)
             commit = await self._repair(write)
-            events = events_of(commit, time)
-            if write.kind == "expire":
-                events["cause"] = "expired"
-            if len(commit.diff.assigned) > _INLINE_PAIRS:
-                diff = await in_thread(encoded_diff, commit.diff, head, events)
-            else:
-                diff = encoded_diff(commit.diff, head, events)
+            is_large = size_of(commit) > _INLINE_PAIRS
+            diff = await in_thread_if(is_large, _encoded, write, commit, head, time)
             document = await in_thread(self._created, head) if write.kind == "create" else diff
             answer = Answer(with_members(document, _outcome_of(write, admitted)), head.cursor)
             if write.dry_run:
-                if write.size > _INLINE_BYTES:
-                    await in_thread(transaction.undo)
-                else:
-                    transaction.undo()
+                await in_thread_if(is_large or write.size > _INLINE_BYTES, transaction.undo)
                 return answer
-            packed = await in_thread(self._pack, admitted) if write.size > _INLINE_BYTES else self._pack(admitted)
+            packed = await in_thread_if(write.size > _INLINE_BYTES, self._pack, admitted)
             changes = await self._stored_form(packed, head)
         stored = StoredRevision(
             head.revision, head.token, base.token, diff, commit.previous_workers, changes, packed.format
         )
         self._head = head
         self.revisions.append(Revision(head, stored, commit))
-        self.update.entries.append(stored.to_entry())
-        add_receipt(self.update, write, answer)
+        self.update.entries.append(await in_thread_if(is_large, stored.to_entry))
+        await in_thread_if(is_large, add_receipt, self.update, write, answer)
         return answer
 
     async def _admit(self, write: Write, time: int) -> Admitted:
-        if self._is_quick_to_apply(write):
-            return admit(self._problem, write, self._replica.config, time)
-        return await in_thread(admit, self._problem, write, self._replica.config, time)
+        is_long = not self._is_quick_to_apply(write)
+        return await in_thread_if(is_long, admit, self._problem, write, self._replica.config, time)
 
-    def _claim_growth(self) -> None:
+    def _claim_growth(self, write: Write) -> None:
         """New ids and data must fit before they are accepted. The replica counts them once the draft is stored."""
         growth = self._replica.uncounted_bytes(self._problem) - self._claimed_growth
         if growth > 0:
-            self._growth.append(self._replica.memory.claim(growth))
+            memory = self._replica.memory
+            self._growth.append(Claim(memory, growth) if write.kind == "expire" else memory.claim(growth))
             self._claimed_growth += growth
 
     def release_claims(self) -> None:
@@ -123,6 +122,13 @@ class Draft:
         blob = await write_blob(self._replica.store, self._replica.id, packed.parts)
         self.update.blobs[blob.id] = head.revision
         return blob
+
+
+def _encoded(write: Write, commit: Commit, head: Head, time: int) -> bytes:
+    events = events_of(commit, time)
+    if write.kind == "expire":
+        events["cause"] = "expired"
+    return encoded_diff(commit.diff, head, events)
 
 
 def _outcome_of(write: Write, admitted: Admitted) -> answers.WriteOutcome:

@@ -3,27 +3,38 @@
 import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from logging import WARNING
 
 from reassign.hosting import HostedProblem
 from reassign_service.errors import no_such_problem
 from reassign_service.live.journal import BrokenChain
 from reassign_service.live.loading import load, unload_if_gone
-from reassign_service.live.memory import Budget, Shortage
+from reassign_service.live.memory import Shortage
 from reassign_service.live.replay import Replay
 from reassign_service.live.replica import Replica
 from reassign_service.live.states import Loaded, Ready, Unloadable, Unloaded
 from reassign_service.live.subscriber import NOT_LOADABLE, RELOADING
 from reassign_service.live.threads import stop_if_unwanted
 from reassign_service.live.view import View
+from reassign_service.logs import log
 from reassign_service.store.base import NO_HEAD, Head
-from reassign_service.store.errors import Damaged, Unavailable, Unreadable
+from reassign_service.store.errors import Damaged, Outage, Unavailable, Unreadable
+
+_EXPIRY_RETRY_SECONDS = 0.5
 
 
 async def current_view(replica: Replica) -> View:
-    """The view, once it holds every write that was acknowledged before this call, and what was due has expired."""
+    """The view, once it holds every write that was acknowledged before this call, and what was due has expired.
+
+    If the store can be read but does not take the expiry, nothing has expired yet, and this is its last revision.
+    """
     view = await _caught_up_view(replica)
     if replica.is_overdue and (expire := replica.expire()):
-        await expire()
+        try:
+            await expire()
+        except Outage as outage:
+            replica.expiry_put_off_until = time.monotonic() + _EXPIRY_RETRY_SECONDS
+            log(WARNING, "an expiry is put off", problem=replica.id, cause=str(outage))
         return await _caught_up_view(replica)
     return view
 
@@ -85,12 +96,12 @@ async def _replay_missing(replica: Replica, head: Head) -> bool:
     state = replica.state
     if not isinstance(state, Loaded):
         return False
-    replay = Replay(replica.store, replica.id, Budget(replica.memory), state.problem, replica.head, state.replay_cost)
+    replay = Replay(replica.store, replica.id, replica.budget, state.problem, replica.head, state.replay_cost)
     try:
         async for revisions in replay.advance_to(head):
             replica.not_optimal |= replay.not_optimal
             for revision in revisions:
-                replica.publish(revision)
+                await replica.publish(revision)
     except (BrokenChain, Shortage):
         return False
     except Damaged:

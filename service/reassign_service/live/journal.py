@@ -7,7 +7,8 @@ from typing import NamedTuple
 import orjson
 
 from reassign.hosting import Change, Commit, JournalForm, Snapshot, format_of, from_journal, to_journal
-from reassign_service.store.base import Head, Store
+from reassign_service.live.threads import in_thread_if
+from reassign_service.store.base import PAGE_BYTES, Entry, Head, Store
 from reassign_service.store.bodies import StoredRevision
 from reassign_service.store.payload import pack, unpack
 
@@ -56,13 +57,20 @@ def as_not_optimal(stored: StoredRevision) -> StoredRevision:
     return stored._replace(diff=orjson.dumps(orjson.loads(stored.diff) | {"optimal": False}))
 
 
+async def revisions_in(entries: list[Entry], last: Head) -> list[StoredRevision]:
+    """What the entries say, up to `last`."""
+    wanted = [entry for entry in entries if entry.revision <= last.revision]
+    is_long = sum(len(entry.body) for entry in wanted) > PAGE_BYTES
+    return await in_thread_if(is_long, lambda: [StoredRevision.from_entry(entry) for entry in wanted])
+
+
 async def pages_after(
     store: Store, problem_id: str, revision: int, token: str, last: Head
 ) -> AsyncIterator[list[StoredRevision]]:
     """The revisions that lead from one entry to `last`. The store also limits the bytes of a page."""
     while revision < last.revision:
         entries = await store.entries(problem_id, revision, min(_PAGE_ENTRIES, last.revision - revision))
-        page = [StoredRevision.from_entry(entry) for entry in entries if entry.revision <= last.revision]
+        page = await revisions_in(entries, last)
         if not page:
             raise BrokenChain
         for stored in page:

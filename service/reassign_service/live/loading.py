@@ -70,6 +70,7 @@ async def _load_once(replica: Replica, budget: Budget) -> None:
     if not budget.is_tight:  # If the ids and the view do not fit beside these tables, smaller tables may help.
         budget.claim(bytes_beside_tables(replay.problem)).release()
     budget.end_overdraft()
+    replica.budget = budget
     replica.not_optimal = replay.not_optimal
     replica.install(replay.problem, await in_thread(View, replay.problem, replay.head), replay.cost)
     seconds = round(time.perf_counter() - started, 3)

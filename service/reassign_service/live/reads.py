@@ -8,13 +8,12 @@ import orjson
 from reassign.hosting import HostedProblem, LineState, SetMatrix, SideName
 from reassign_service.errors import Reason, Refusal
 from reassign_service.live.following import current_problem, current_view
-from reassign_service.live.journal import CURSOR, as_not_optimal
+from reassign_service.live.journal import CURSOR, as_not_optimal, revisions_in
 from reassign_service.live.memory import Claim
 from reassign_service.live.replica import Replica
 from reassign_service.live.threads import in_thread, stop_if_unwanted
 from reassign_service.live.view import View
 from reassign_service.live.writes import Answer
-from reassign_service.store.bodies import StoredRevision
 from reassign_service.wire import answers
 
 Result = TypeVar("Result")
@@ -49,7 +48,7 @@ async def copy_whole_state(replica: Replica, *, as_pairs: bool) -> WholeStateCop
         if cells > replica.config.max_cells and not as_pairs:
             limit = replica.config.limit("max_cells")
             raise Refusal(Reason.LIMIT, f"the matrix has more cells than {limit}; ask for ?form=pairs", "form")
-        claim = replica.memory.claim(problem.whole_state_bytes(as_pairs=as_pairs))
+        claim = replica.memory.claim_for_read(problem.whole_state_bytes(as_pairs=as_pairs))
         state = await in_thread(lambda: problem.whole_state(as_pairs=as_pairs))
         return WholeStateCopy(state, head.cursor, claim)
 
@@ -100,7 +99,7 @@ async def read_revisions(replica: Replica, after: str, limit: int) -> Answer:
     if after and (cursor is None or (revision >= head.revision and after != head.cursor)):
         raise foreign
     entries = await replica.store.entries(replica.id, revision, limit)
-    page = [StoredRevision.from_entry(entry) for entry in entries if entry.revision <= head.revision]
+    page = await revisions_in(entries, head)
     if cursor and page and page[0].revision == revision + 1 and page[0].parent != cursor["token"]:
         raise foreign
     diffs = [(as_not_optimal(stored) if stored.token in replica.not_optimal else stored).diff for stored in page]
@@ -111,7 +110,7 @@ async def read_revisions(replica: Replica, after: str, limit: int) -> Answer:
 
 async def read_preview(replica: Replica) -> Answer:
     async with current_problem(replica) as (problem, head):
-        with replica.memory.claim(problem.listing_bytes):
+        with replica.memory.claim_for_read(problem.listing_bytes):
             return Answer(await in_thread(_encoded_preview, problem), head.cursor)
 
 

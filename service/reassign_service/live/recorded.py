@@ -26,6 +26,13 @@ def recorded_in(encoded_diff: bytes) -> Recorded:
     return Recorded(moves, Verdict(diff["objective"], diff["optimal"], diff.get("lower_bound"), trace), time)
 
 
+def parsed_diff(encoded_diff: bytes) -> answers.Diff:
+    """Other threads get their turns while a large one is parsed."""
+    diff, pieces = _split(encoded_diff)
+    diff["assigned"] = [pair for pairs in pieces for pair in pairs]
+    return diff
+
+
 def _split(text: bytes) -> tuple[answers.Diff, Iterator[list[answers.Pair]]]:
     """The pairs of a large diff are parsed a piece at a time. All at once, they would take seven times their text."""
     if len(text) > _PIECE_BYTES:

@@ -9,13 +9,15 @@ from reassign.hosting import HostedProblem
 from reassign_service import metrics
 from reassign_service.config import Config
 from reassign_service.live import clock
-from reassign_service.live.audience import Audience
+from reassign_service.live.audience import Audience, Delivery
 from reassign_service.live.details import DetailedView
+from reassign_service.live.documents import size_of
 from reassign_service.live.journal import Revision
-from reassign_service.live.memory import Memory
+from reassign_service.live.memory import Budget, Memory
 from reassign_service.live.replay_cost import ReplayCost
 from reassign_service.live.states import AwaitingRepair, Loaded, Ready, Reloading, State, Unloadable, Unloaded
 from reassign_service.live.subscriber import Ending
+from reassign_service.live.threads import in_thread
 from reassign_service.live.view import View
 from reassign_service.store.base import NO_HEAD, Head, Store
 from reassign_service.store.errors import Unreadable
@@ -24,6 +26,7 @@ _BYTES_PER_LINE = 1000  # This covers a worker's or job's id, its pair and its s
 _BYTES_PER_DETAILED_LINE = 400
 _BYTES_PER_PROBLEM = 20_000
 _UNLOADABLE_SECONDS = 2.0
+_LARGEST_INLINE_REVISION = 20_000
 
 
 def bytes_beside_tables(problem: HostedProblem) -> int:
@@ -31,20 +34,33 @@ def bytes_beside_tables(problem: HostedProblem) -> int:
     return _BYTES_PER_PROBLEM + lines * _BYTES_PER_LINE + problem.unclaimed_bytes
 
 
+def _advance(view: View, audience: Audience, revision: Revision) -> list[Delivery]:
+    view.advance(revision.head, revision.commit)
+    deliveries = list(audience.deliveries(revision.stored))
+    if view.details:
+        details = view.details.advance(revision.commit)
+        deliveries += audience.detailed_deliveries(revision.stored, details, view.worker_of)
+    return deliveries
+
+
 class Replica:
     def __init__(self, id: str, store: Store, memory: Memory, config: Config) -> None:
         self.id = id
         self.store = store
         self.memory = memory
+        self.budget = Budget(memory)
+        """The problem's tables claim their memory through this."""
         self.config = config
         self.lock = asyncio.Lock()
         """It is held to use the problem or to change the state. The view can be read without it."""
         self.state: State = Unloaded()
-        self.audience = Audience()
+        self.audience = Audience(memory)
         self.not_optimal: set[str] = set()
         """The tokens of replayed revisions that were recorded as optimal, and are not."""
         self.expire: Callable[[], Callable[[], Awaitable[None]] | None] = lambda: None
         """A weak reference to the writer's `expire`, since the writer refers to this replica."""
+        self.expiry_put_off_until = 0.0
+        """After the store has refused an expiry, reads do not try again before this monotonic time."""
         self._counted_bytes = 0
 
     @property
@@ -62,7 +78,8 @@ class Replica:
 
     @property
     def is_overdue(self) -> bool:
-        return isinstance(self.state, Ready) and self.state.view.next_deadline <= clock.now()
+        is_due = isinstance(self.state, Ready) and self.state.view.next_deadline <= clock.now()
+        return is_due and time.monotonic() >= self.expiry_put_off_until
 
     def start_details(self) -> None:
         """Keep what a watch with `detail=full` needs. The caller holds the lock."""
@@ -86,17 +103,31 @@ class Replica:
         for subscriber in self.audience:
             subscriber.start_over()
 
-    def publish(self, revision: Revision) -> None:
+    async def publish(self, revision: Revision) -> None:
         """Show readers and subscribers a revision that the problem has taken, and that is stored."""
         state = self.state
         assert isinstance(state, Loaded)
-        state.view.advance(revision.head, revision.commit)
+        view = state.view
+        if size_of(revision.commit) <= _LARGEST_INLINE_REVISION:
+            deliveries = _advance(view, self.audience, revision)
+        else:
+            view, deliveries = await self._advance_a_copy(view, revision)
         next_state = AwaitingRepair if revision.head.token in self.not_optimal else Ready
-        if not isinstance(state, next_state):
-            self._enter(next_state(state.problem, state.view, state.replay_cost))
-        self.audience.publish(revision.stored)
-        if details := state.view.details:
-            self.audience.publish_details(revision.stored, details.advance(revision.commit), state.view.worker_of)
+        if view is not state.view or not isinstance(state, next_state):
+            self._enter(next_state(state.problem, view, state.replay_cost))
+        for subscriber, message in deliveries:
+            subscriber.push(message)
+
+    async def _advance_a_copy(self, view: View, revision: Revision) -> tuple[View, list[Delivery]]:
+        """A thread does the work, and meanwhile readers have the revision before."""
+        audience = self.audience.copy()
+        successor = await in_thread(view.copy)
+        deliveries = await in_thread(_advance, successor, audience, revision)
+        if view.details is None:  # The last watch with details may have ended meanwhile.
+            successor.details = None
+        for newcomer in set(self.audience).difference(audience):
+            newcomer.start_over()
+        return successor, deliveries
 
     def drop_problem(self) -> None:
         """Free the problem before it is loaded afresh, since there may be no room for two."""

@@ -49,6 +49,11 @@ async def in_thread(work: Callable[[*Arguments], Result], *arguments: *Arguments
     return await asyncio.get_running_loop().run_in_executor(_POOL, work, *arguments)
 
 
+async def in_thread_if(is_long: bool, work: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
+    """Short work stays on the event loop, since going to a thread would cost more."""
+    return await in_thread(work, *arguments) if is_long else work(*arguments)
+
+
 def while_wanted(work: Callable[[], Result]) -> Callable[[], Result]:
     """Make work that stores nothing stop once this request's client has gone."""
     gone = client_gone.get() or threading.Event()

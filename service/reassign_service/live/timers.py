@@ -9,11 +9,11 @@ from logging import ERROR, WARNING
 from weakref import WeakKeyDictionary
 
 from reassign_service.errors import Reason, Refusal
+from reassign_service.live.journal import revisions_in
 from reassign_service.live.registry import Registry
 from reassign_service.live.replica import Replica
 from reassign_service.logs import log
 from reassign_service.store.base import Head
-from reassign_service.store.bodies import StoredRevision
 from reassign_service.store.errors import StoreError
 
 _TICK_SECONDS = 0.1
@@ -71,7 +71,7 @@ class Timers:
             entries = await replica.store.entries(replica.id, revision, _ENTRIES_PER_LOOK)
             if not entries or entries[0].revision != revision + 1:
                 return True  # The journal was trimmed, so only a load can tell.
-            if any(StoredRevision.from_entry(entry).format >= _FORMAT_WITH_DEADLINES for entry in entries):
+            if any(stored.format >= _FORMAT_WITH_DEADLINES for stored in await revisions_in(entries, head)):
                 return True
             revision = entries[-1].revision
         self._looked_at[replica] = head

@@ -5,6 +5,7 @@ from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterable
 from copy import copy
 from typing import TypeVar
+from weakref import WeakValueDictionary
 
 import orjson
 
@@ -13,12 +14,13 @@ from reassign_service.live.audience import Interest
 from reassign_service.live.details import DetailedView
 from reassign_service.live.documents import (
     encoded_with_pairs,
-    message,
     position_of,
     settings_document,
     totals_of,
     with_members,
 )
+from reassign_service.live.memory import Memory
+from reassign_service.live.subscriber import Message
 from reassign_service.store.base import Head
 from reassign_service.wire import answers
 
@@ -47,17 +49,18 @@ class View:
         self._sorted_ids: dict[SideName, list[str]] = {}
         """A side is here once it has been paged through."""
         self._encoded_matching: bytes | None = None
-        self._snapshot_message: str | None = None
+        self._snapshots: WeakValueDictionary[tuple[Interest | None, bool], Message] | None = None
+        """The snapshots that are being sent, by what their subscribers asked for."""
         self._frozen: View | None = None
         self.reading = asyncio.Lock()
-        """Threads read a frozen copy one at a time, so that the first one's encoding serves the others."""
+        """Threads read frozen copies one at a time, so that the first one's encoding serves the others."""
 
     def advance(self, head: Head, commit: Commit) -> None:
         self.head = head
         self._settings = commit.settings
         self._totals = totals_of(commit.diff)
         self._encoded_matching = None
-        self._snapshot_message = None
+        self._snapshots = None
         self._frozen = None
         for job in commit.diff.released:
             self._worker_of[job] = None
@@ -84,16 +87,19 @@ class View:
     def frozen(self) -> "View":
         """A copy that stays at this revision, so that a thread can read it. It remembers what it has encoded."""
         if self._frozen is None or (self.details and not self._frozen.details):
-            frozen = copy(self)
-            frozen._workers = self._workers.copy()
-            frozen._worker_of = self._worker_of.copy()
-            frozen._cost_of = self._cost_of.copy()
-            frozen._pins = self._pins.copy()
-            frozen.details = self.details and self.details.copy()
-            frozen.reading = asyncio.Lock()
-            frozen._frozen = None
-            self._frozen = frozen
+            self._frozen = self.copy()
         return self._frozen
+
+    def copy(self) -> "View":
+        view = copy(self)
+        view._workers = self._workers.copy()
+        view._worker_of = self._worker_of.copy()
+        view._cost_of = self._cost_of.copy()
+        view._pins = self._pins.copy()
+        view.details = view.details and view.details.copy()
+        view._sorted_ids = {}
+        view._frozen = None
+        return view
 
     def _mend_sorted_ids(self, side: SideName, turnover: Turnover) -> None:
         if len(turnover.removed) + len(turnover.added) > _MOST_MENDED_IDS:
@@ -171,21 +177,27 @@ class View:
             self._encoded_matching = encoded_with_pairs(self._without_pairs(), "pairs", pairs)
         return self._encoded_matching
 
-    def full_snapshot_message(self, interest: Interest | None) -> str:
+    def snapshot_message(self, memory: Memory, interest: Interest | None, is_full: bool) -> Message:
+        """Subscribers that ask for the same share one. Raise `Shortage` if there is no room for another."""
+        if self._snapshots is None:
+            self._snapshots = WeakValueDictionary()
+        message = self._snapshots.get((interest, is_full))
+        if message is None:
+            document = self._full_snapshot(interest) if is_full else self._snapshot(interest)
+            memory.check_room_for_unsent(len(document))
+            message = self._snapshots[interest, is_full] = Message(memory, "snapshot", document)
+        return message
+
+    def _full_snapshot(self, interest: Interest | None) -> bytes:
         assert self.details is not None
         if interest:
             matching = self._matching_for(interest)
             details = self.details.snapshot(sorted(interest.workers), sorted(interest.jobs), matching["pins"])
-            return message("snapshot", orjson.dumps({**matching, **details}))
-        details = self.details.snapshot(self._workers, self._worker_of, self._pins)
-        return message("snapshot", with_members(self.encoded_matching(), details))
+            return orjson.dumps({**matching, **details})
+        return with_members(self.encoded_matching(), self.details.snapshot(self._workers, self._worker_of, self._pins))
 
-    def snapshot_message(self, interest: Interest | None) -> str:
-        if interest:
-            return message("snapshot", orjson.dumps(self._matching_for(interest)))
-        if self._snapshot_message is None:
-            self._snapshot_message = message("snapshot", self.encoded_matching())
-        return self._snapshot_message
+    def _snapshot(self, interest: Interest | None) -> bytes:
+        return orjson.dumps(self._matching_for(interest)) if interest else self.encoded_matching()
 
 
 def _after_turnover(values: dict[str, Value | None], turnover: Turnover) -> dict[str, Value | None]:

@@ -4,25 +4,26 @@ import asyncio
 import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from functools import partial
 
 import orjson
 
 from reassign_service.errors import Refusal
-from reassign_service.live.audience import Interest, message_for
-from reassign_service.live.documents import message, position_of
+from reassign_service.live.audience import Interest, diff_for
+from reassign_service.live.documents import position_of
 from reassign_service.live.following import current_problem, current_view
 from reassign_service.live.journal import CURSOR, BrokenChain, as_not_optimal, pages_after
+from reassign_service.live.memory import PIECE_BYTES, Shortage
 from reassign_service.live.reads import read_view
 from reassign_service.live.replica import Replica
-from reassign_service.live.subscriber import DELETED, Subscriber
-from reassign_service.live.threads import in_thread
+from reassign_service.live.subscriber import DELETED, Message, Subscriber
+from reassign_service.live.threads import in_thread, in_thread_if
 from reassign_service.live.view import View
 from reassign_service.store.base import Head
+from reassign_service.store.bodies import StoredRevision
 from reassign_service.store.errors import StoreError
-from reassign_service.wire import answers
 
 _POLL_SECONDS = 1.0  # The store is asked this often even without a hint, since hints can be lost.
+_ROOM_POLL_SECONDS = 0.2
 
 
 class Watches:
@@ -41,7 +42,7 @@ class Watches:
     ) -> AsyncIterator[Subscriber]:
         """The subscriber starts with the diffs since the cursor `after` if it can, and otherwise with a snapshot."""
         replica = self._replica
-        subscriber = Subscriber(replica.config.max_backlog)
+        subscriber = Subscriber(replica.memory, replica.config.max_backlog)
         if is_full:
             async with current_problem(replica) as (_, head):
                 await in_thread(replica.start_details)
@@ -68,42 +69,55 @@ class Watches:
             if not replica.audience:
                 self._hint.set()  # This wakes the task, so that it ends.
 
-    async def _missed(self, after: str, head: Head, interest: Interest | None) -> list[str] | None:
+    async def _missed(self, after: str, head: Head, interest: Interest | None) -> list[Message] | None:
         """The diffs from a cursor to the head, unless they are gone, too many, or of another history."""
         replica = self._replica
         cursor = CURSOR.fullmatch(after)
         if cursor is None:
             return None
-        missed = []
+        missed: list[Message] = []
         size = 0
         try:
             async for page in pages_after(replica.store, replica.id, int(cursor["revision"]), cursor["token"], head):
-                for stored in page:
-                    size += len(stored.diff)
-                    shown = as_not_optimal(stored) if stored.token in replica.not_optimal else stored
-                    if text := message_for(interest, shown):
-                        missed.append(text)
+                size += sum(len(stored.diff) for stored in page)
                 if size > replica.config.max_backlog:
                     return None
-        except (BrokenChain, StoreError):
+                missed += await in_thread_if(size > PIECE_BYTES, self._messages_for, interest, page)
+                replica.memory.check_room_for_unsent(sum(map(len, missed)))
+        except (BrokenChain, Shortage, StoreError):
             return None
         return missed
 
-    async def next_message(self, subscriber: Subscriber) -> str | None:
+    def _messages_for(self, interest: Interest | None, page: list[StoredRevision]) -> list[Message]:
+        replica = self._replica
+        shown = (as_not_optimal(stored) if stored.token in replica.not_optimal else stored for stored in page)
+        return [Message(replica.memory, "diff", diff) for stored in shown if (diff := diff_for(interest, stored))]
+
+    async def next_message(self, subscriber: Subscriber) -> Message | None:
         """None if there is nothing to send now. If the problem is gone, the last message says so."""
         replica = self._replica
-        if subscriber.needs_snapshot and replica.view and not subscriber.ending:
-            subscriber.needs_snapshot = False
-            if subscriber in replica.audience.of_details:
-                snapshot = partial(View.full_snapshot_message, interest=replica.audience.of_details[subscriber])
-            else:
-                snapshot = partial(View.snapshot_message, interest=replica.audience.interest_of(subscriber))
-            return await read_view(replica, replica.view, snapshot)
-        text = subscriber.pop()
-        if text is None and subscriber.ending is DELETED and not subscriber.knows_of_deletion:
+        while subscriber.needs_snapshot and replica.view and not subscriber.ending:
+            with suppress(Shortage):
+                return await self._snapshot_for(subscriber, replica.view)
+            subscriber.start_over()
+            await self._wait_for_room(subscriber)
+        message = subscriber.pop()
+        if message is None and subscriber.ending is DELETED and not subscriber.knows_of_deletion:
             subscriber.knows_of_deletion = True
-            return orjson.dumps(answers.DeletedMessage(type="deleted", id=replica.id)).decode()
-        return text
+            return Message(replica.memory, "deleted", orjson.dumps({"id": replica.id}))
+        return message
+
+    async def _snapshot_for(self, subscriber: Subscriber, view: View) -> Message:
+        replica = self._replica
+        is_full = subscriber in replica.audience.of_details
+        interest = replica.audience.of_details[subscriber] if is_full else replica.audience.interest_of(subscriber)
+        subscriber.needs_snapshot = False
+        return await read_view(replica, view, lambda view: view.snapshot_message(replica.memory, interest, is_full))
+
+    async def _wait_for_room(self, subscriber: Subscriber) -> None:
+        """Room comes when other readers take what they were sent, or are closed for being too slow."""
+        while not (self._replica.memory.has_room_for_unsent or subscriber.ending):
+            await asyncio.sleep(_ROOM_POLL_SECONDS)
 
     async def _follow(self) -> None:
         replica = self._replica
@@ -130,6 +144,6 @@ class Watches:
         return bool(self._replica.audience)
 
     def _send_heartbeat(self, head: Head) -> None:
-        text = message("heartbeat", orjson.dumps(position_of(head)))
+        message = Message(self._replica.memory, "heartbeat", orjson.dumps(position_of(head)))
         for subscriber in self._replica.audience:
-            subscriber.push(text)
+            subscriber.push(message)

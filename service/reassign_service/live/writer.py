@@ -154,24 +154,25 @@ class Writer:
         writes = [request.write for request in group]
         earlier = await earlier_outcomes(replica.store, replica.id, writes)
         state = replica.state
-        problem = state.problem if isinstance(state, Ready) else HostedProblem(replica.memory.claim)
+        problem = state.problem if isinstance(state, Ready) else HostedProblem(replica.budget.claim)
         draft = Draft(replica, problem)
         outcomes = []
         with problem.transaction():
             for write, outcome in zip(writes, earlier, strict=True):
                 outcomes.append(outcome or await self._add(draft, write))
             await store_update(replica.store, replica.id, draft.update)
-        draft.release_claims()
 
         if draft.revisions and not isinstance(state, Ready):
             await self._install_created(problem, draft.revisions[0])
+        replica.count_memory()
+        draft.release_claims()
         # The answers come before the diffs are published, so that the writers wake before any subscriber.
         for request, outcome in zip(group, outcomes, strict=True):
             request.settle(outcome)
         if isinstance(state, Ready):
             for revision in draft.revisions:
                 state.replay_cost.add(problem, revision.stored, revision.commit.diff.work.lines_scanned)
-                replica.publish(revision)
+                await replica.publish(revision)
         if draft.revisions:
             metrics.REVISIONS.inc(len(draft.revisions))
             self._after_storing()

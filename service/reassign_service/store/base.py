@@ -93,6 +93,9 @@ class Manifest(NamedTuple):
 class Store(ABC):
     """Every call soon raises `Unavailable` if the store cannot be reached."""
 
+    write_failure: str | None = None
+    """Why the last commit failed, if it did. A store that is full still passes `check`."""
+
     @abstractmethod
     async def check(self) -> None:
         """Return if the store answers."""

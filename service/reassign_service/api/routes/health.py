@@ -21,12 +21,18 @@ async def health() -> Response:
 
 @router.get("/readyz", responses=answering(Health))
 async def readiness(request: Request) -> Response:
-    """The kernels are compiled and the store answers."""
+    """The kernels are compiled and the store answers.
+
+    A store that is full still serves reads and deletions, so it only adds a `warning`.
+    """
     if request.app.state.stopping.is_set():
         raise Refusal(Reason.STOPPING, "send requests to another replica")
     if not request.app.state.compiled.is_set():
         raise Refusal(Reason.STARTING, "the kernels are compiling; requests wait for them")
-    await registry_of(request).store.check()
+    store = registry_of(request).store
+    await store.check()
+    if store.write_failure:
+        return json_response(Health(status="ok", warning=f"the last write failed: {store.write_failure}"))
     return json_response(Health(status="ok"))
 
 

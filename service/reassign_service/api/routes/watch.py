@@ -9,11 +9,13 @@ from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 from reassign_service import metrics
 from reassign_service.api.access import SUBPROTOCOL
 from reassign_service.api.failures import as_refusal, response_for
+from reassign_service.api.fragments import FRAGMENT, Fragment
 from reassign_service.api.incoming import registry_of
 from reassign_service.api.parameters import path_ids, refuse_unknown_parameters
 from reassign_service.errors import Reason, Refusal
 from reassign_service.live.audience import Interest
-from reassign_service.live.subscriber import Ending, Subscriber
+from reassign_service.live.memory import PIECE_BYTES
+from reassign_service.live.subscriber import Ending, Message, Subscriber
 from reassign_service.live.watches import Watches
 from reassign_service.logs import log
 from reassign_service.store.errors import StoreError
@@ -52,15 +54,26 @@ async def _listen(socket: WebSocket, subscriber: Subscriber) -> None:
     subscriber.end(_GONE)
 
 
+async def _send_message(socket: WebSocket, message: Message, timeout: float) -> None:
+    """A long one goes in fragments, so that a slow subscriber's connection holds no copy of it."""
+    for start in range(0, len(message), PIECE_BYTES):
+        end = start + PIECE_BYTES
+        is_last = end >= len(message)
+        async with asyncio.timeout(timeout):
+            await socket.send({"type": "websocket.send", FRAGMENT: Fragment(message[start:end], start == 0, is_last)})
+        if not is_last:
+            await asyncio.sleep(0)  # A fast reader would otherwise keep the event loop to itself.
+
+
 async def _send(socket: WebSocket, watches: Watches, subscriber: Subscriber, timeout: float) -> Ending:
     while True:
-        while text := await watches.next_message(subscriber):
+        while message := await watches.next_message(subscriber):
             try:
-                async with asyncio.timeout(timeout):
-                    await socket.send_text(text)
+                await _send_message(socket, message, timeout)
             except TimeoutError:
                 log(INFO, "a subscriber is too slow", path=socket.scope["path"])
                 return _TOO_SLOW
+            del message  # It would otherwise be held while the next one waits for room.
         if subscriber.ending:
             return subscriber.ending
         await subscriber.wait()
