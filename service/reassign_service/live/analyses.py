@@ -59,7 +59,9 @@ async def trade_off_matching(replica: Replica, rank_weight: float) -> Answer:
 async def _on_the_problem(replica: Replica, analyse: Callable[[HostedProblem], object]) -> Answer:
     with _refusing_bad_input():
         async with current_problem(replica) as (problem, head):
-            with replica.memory.claim(_BYTES_PER_LINE * (len(problem.ids("worker")) + len(problem.ids("job")))):
+            with replica.memory.claim_for_read(
+                _BYTES_PER_LINE * (len(problem.ids("worker")) + len(problem.ids("job")))
+            ):
                 return await in_thread(while_wanted(lambda: _answer(head, lambda: analyse(problem))))
 
 

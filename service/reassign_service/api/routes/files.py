@@ -14,7 +14,7 @@ from reassign_service.api.failures import UnclearFile
 from reassign_service.api.incoming import Incoming, registry_of
 from reassign_service.api.openapi import answering
 from reassign_service.api.parameters import PathId
-from reassign_service.api.responses import etag
+from reassign_service.api.responses import CountedResponse, etag
 from reassign_service.api.routing import WRITE_OPTIONS, Router
 from reassign_service.api.writing import submit
 from reassign_service.config import Config
@@ -86,4 +86,4 @@ async def get_matching_file(
     with registry_of(request).use(problem) as live:
         matching = await read_view(live.replica, await live.current_view(), View.matching)
     headers = {"Content-Disposition": f'attachment; filename="matching.{form}"', "ETag": etag(matching["cursor"])}
-    return Response(await in_thread(export.as_file, matching, form), 200, headers, export.MEDIA_TYPES[form])
+    return CountedResponse(await in_thread(export.as_file, matching, form), 200, headers, export.MEDIA_TYPES[form])
