@@ -9,10 +9,16 @@ import pytest
 from tests.support.processes import Service, path_of, receive, wait_until
 
 OFFERS = 1500
+WITH_A_CLOCK = (
+    "-c",
+    "import os; from reassign_service.live import clock; now = clock.now; "
+    "clock.now = lambda: now() + 10**9 * os.path.exists('later'); import reassign_service.__main__",
+)
+"""The service's clock jumps by 1000 seconds when its folder gets a file named `later`."""
 
 
 def fill_with_data(service):
-    """Until not even a little more fits."""
+    """Give jobs data until not even a little more fits."""
     count = 0
     for batch, size in ((30, 8000), (1, 8000), (1, 100)):
         while True:
@@ -28,16 +34,19 @@ def fill_with_data(service):
 def test_a_full_problem_expires_and_is_read_and_shrunk(tmp_path, restarts):
     workers = [{"id": f"w{k}", "location": [k, 0]} for k in range(OFFERS)]
     jobs = [{"id": f"j{k}", "location": [k, 1]} for k in range(OFFERS)]
-    with Service(tmp_path, max_memory=8 << 20) as service:
+    with Service(tmp_path, launcher=WITH_A_CLOCK, max_memory=8 << 20) as service:
         service.create("p", metric="euclidean", workers=workers, jobs=jobs)
-        for start in range(0, OFFERS, 500):
-            offers = [{"op": "pin", "job": f"j{k}", "worker": f"w{k}", "ttl": 2} for k in range(start, start + 500)]
-            service.send("p", offers).raise_for_status()
+        offers = [{"op": "pin", "job": f"j{k}", "worker": f"w{k}", "ttl": 600} for k in range(OFFERS)]
+        service.send("p", offers[:500]).raise_for_status()
+        service.send("p", offers[500:]).raise_for_status()
         fill_with_data(service)
         if restarts:
-            service.restart()
+            service.kill()
+        (tmp_path / "later").touch()
+        if restarts:
+            service.start()
 
-        wait_until(lambda: not service.read("p", "matching")["pins"])
+        assert not service.read("p", "matching")["pins"]
         for path in ("matrix?form=pairs", "preview", "certificate", "jobs", "jobs/j0", "revisions", "matching/file"):
             assert service.http.get(f"{path_of('p')}/{path}").status_code == 200, path
         with service.watch("p", "?detail=full") as watch:
@@ -54,11 +63,12 @@ def test_lines_of_a_full_matrix_expire_and_are_removed(tmp_path):
     """Removing them needs an undo log."""
     workers = [{"id": f"w{k}"} for k in range(300)]
     jobs = [f"j{k}" for k in range(600)]
-    with Service(tmp_path, max_memory=9 << 20) as service:
+    with Service(tmp_path, launcher=WITH_A_CLOCK, max_memory=9 << 20) as service:
         service.create("p", workers=workers, jobs=jobs, costs=[[1] * 600] * 300)
-        service.send("p", [{"op": "patch_worker", "id": f"w{k}", "ttl": 1} for k in range(100)]).raise_for_status()
+        service.send("p", [{"op": "patch_worker", "id": f"w{k}", "ttl": 600} for k in range(100)]).raise_for_status()
         fill_with_data(service)
-        wait_until(lambda: service.read("p")["worker_count"] == 200)
+        (tmp_path / "later").touch()
+        assert service.read("p")["worker_count"] == 200
         assert service.send("p", [{"op": "remove_worker", "id": f"w{k}"} for k in range(100, 299)]).status_code == 200
         smaller = {"workers": ["w299"], "jobs": ["j0"], "costs": [[1]]}
         assert service.http.put(path_of("p", "matrix"), json=smaller).status_code == 200
