@@ -9,9 +9,9 @@ import uvicorn
 import websockets.http11
 from starlette.responses import Response
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
-from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 
 from reassign_service.api.failures import internal_error, response_for
+from reassign_service.api.fragments import FragmentingProtocol
 from reassign_service.errors import Reason, Refusal
 
 _MAX_URL_BYTES = 65_535  # httptools cannot parse a longer one.
@@ -114,7 +114,7 @@ def websocket_protocol(stopping: asyncio.Event) -> type[asyncio.Protocol]:
     # websockets parses the handshake again, and has one limit on lines for the whole process.
     websockets.http11.MAX_LINE_LENGTH = _MAX_URL_BYTES + len("GET  HTTP/1.1\r\n")
 
-    class Protocol(WebSocketsSansIOProtocol):
+    class Protocol(FragmentingProtocol):
         def send_500_response(self) -> None:
             """uvicorn calls this for a handshake that the application has failed, or that is pending at shutdown."""
             if self.handshake_complete or self.disconnected:
