@@ -1,6 +1,6 @@
 """Make a client for one Redis, for Sentinel or for Cluster."""
 
-from typing import NamedTuple, TypeAlias, TypedDict, cast
+from typing import NamedTuple, TypeAlias, cast
 
 from redis.asyncio import BlockingConnectionPool, Redis, RedisCluster
 from redis.asyncio.cluster import ClusterNode
@@ -14,6 +14,7 @@ from reassign_service.store.redis.connections import (
     TlsPrimaryConnection,
 )
 from reassign_service.store.redis.sentinels import Sentinels
+from reassign_service.store.redis.tls import TlsOptions, read_tls_options
 from reassign_service.store.redis.url import RedisUrl, Topology
 
 Client: TypeAlias = Redis | RedisCluster
@@ -26,7 +27,7 @@ class Clients(NamedTuple):
     sentinels: Sentinels | None = None
 
 
-class _Options(TypedDict, total=False):
+class _Options(TlsOptions, total=False):
     username: str | None
     password: str | None
     protocol: int
@@ -34,9 +35,6 @@ class _Options(TypedDict, total=False):
     socket_connect_timeout: float
     socket_timeout: float | None
     max_connections: int
-    ssl_ca_certs: str
-    ssl_certfile: str
-    ssl_keyfile: str
 
 
 def make_clients(url: RedisUrl, timeout: float) -> Clients:
@@ -60,7 +58,8 @@ def make_clients(url: RedisUrl, timeout: float) -> Clients:
 
 def _common_options(url: RedisUrl) -> _Options:
     """The store decides what is safe to send again, so the client retries nothing."""
-    return cast(_Options, {"protocol": 2, "retry": Retry(NoBackoff(), 0), **url.tls_options})
+    tls = read_tls_options(url.options) if url.uses_tls else {}
+    return cast(_Options, {"protocol": 2, "retry": Retry(NoBackoff(), 0), **tls})
 
 
 def _single_client(url: RedisUrl, options: _Options) -> Redis:

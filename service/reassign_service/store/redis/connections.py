@@ -4,7 +4,7 @@ from redis import exceptions
 from redis.asyncio import Connection, SSLConnection
 from redis.asyncio.sentinel import SentinelManagedConnection, SentinelManagedSSLConnection
 
-from reassign_service.store.redis.failures import NotConnected
+from reassign_service.store.redis.failures import ClosedAtOnce, NotConnected
 
 
 class PlainConnection(Connection):
@@ -16,6 +16,15 @@ class PlainConnection(Connection):
             raise
         except (exceptions.ConnectionError, exceptions.TimeoutError) as error:
             raise NotConnected(*error.args) from error
+
+    async def on_connect_check_health(self, check_health: bool = True) -> None:
+        """The client greets the server through this method, once the socket is open."""
+        try:
+            await super().on_connect_check_health(check_health)
+        except (exceptions.AuthenticationError, exceptions.BusyLoadingError):
+            raise
+        except exceptions.ConnectionError as error:
+            raise ClosedAtOnce(*error.args) from error
 
 
 class TlsConnection(SSLConnection, PlainConnection):

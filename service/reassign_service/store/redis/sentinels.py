@@ -9,9 +9,9 @@ from contextlib import suppress
 from typing import NamedTuple, TypedDict, cast
 
 from redis.asyncio import Redis, Sentinel
-from redis.asyncio.sentinel import MasterNotFoundError, SentinelConnectionPool
+from redis.asyncio.sentinel import SentinelConnectionPool
 
-from reassign_service.store.redis.failures import FAILURES
+from reassign_service.store.redis.failures import FAILURES, NoPrimary, describe_sentinels
 
 Address = tuple[str, int]
 
@@ -37,7 +37,7 @@ async def _ask(sentinel: Redis, service: str) -> _Report:
     state = cast(_State, await sentinel.sentinel_master(service, return_responses=True))
     address = await sentinel.sentinel_get_master_addr_by_name(service, return_responses=True)
     if not isinstance(address, tuple):
-        raise MasterNotFoundError("the sentinel does not know this service")
+        raise NoPrimary("Sentinel does not know this service")
     host, port = address
     primary = (host.decode() if isinstance(host, bytes) else host, int(port))
     is_promoted = primary != (state["ip"], state["port"])
@@ -53,7 +53,7 @@ class Sentinels(Sentinel):
         """The last primary that was reported. It stays while no sentinel answers."""
         self._service = service
         self._pool: SentinelConnectionPool | None = None
-        self._reports: dict[int, _Report | None] = {}  # None stands for a sentinel that did not answer.
+        self._reports: dict[int, _Report | Exception] = {}  # The last answer or failure of each sentinel.
         self._is_down = False
         self._have_reported = asyncio.Event()
         self._no_failover = asyncio.Event()
@@ -72,8 +72,11 @@ class Sentinels(Sentinel):
         if not self._tasks:
             self._tasks = [asyncio.create_task(self._poll(number)) for number in range(len(self.sentinels))]
         await self._have_reported.wait()
-        if self.primary is None or self._is_down:
-            raise MasterNotFoundError("the sentinels name no primary that is up")
+        if self.primary is None:
+            failures = [report for report in self._reports.values() if isinstance(report, Exception)]
+            raise NoPrimary(describe_sentinels(failures))
+        if self._is_down:
+            raise NoPrimary("the sentinels say that the primary is down")
         return self.primary
 
     async def wait_for_failover(self, seconds: float) -> bool:
@@ -93,13 +96,13 @@ class Sentinels(Sentinel):
         while True:
             try:
                 self._reports[number] = await _ask(self.sentinels[number], self._service)
-            except FAILURES:
-                self._reports[number] = None
+            except FAILURES as error:
+                self._reports[number] = error
             await self._follow_reports()
             await asyncio.sleep(_POLL_SECONDS)
 
     async def _follow_reports(self) -> None:
-        reports = [report for _, report in sorted(self._reports.items()) if report]
+        reports = [report for _, report in sorted(self._reports.items()) if isinstance(report, _Report)]
         if len(self._reports) == len(self.sentinels) or 2 * len(reports) > len(self.sentinels):
             self._have_reported.set()
         epoch = max((report.epoch for report in reports), default=0)

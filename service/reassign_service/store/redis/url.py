@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from enum import Enum
 from urllib.parse import parse_qsl, unquote, urlsplit
 
-_TLS_OPTIONS = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")
+from reassign_service.store.redis.tls import TlsOptions
+
 _SENTINEL_OPTIONS = ("sentinel_username", "sentinel_password")
 
 
@@ -27,10 +28,6 @@ class RedisUrl:
     """The name by which the sentinels know the primary."""
     database: int
     options: dict[str, str]
-
-    @property
-    def tls_options(self) -> dict[str, str]:
-        return {name: self.options[name] for name in _TLS_OPTIONS if name in self.options}
 
 
 def parse_url(url: str) -> RedisUrl:
@@ -67,7 +64,7 @@ def _addresses(hosts: str, topology: Topology) -> list[tuple[str, int]]:
 def _options(query: str, scheme: str, topology: Topology, uses_tls: bool) -> dict[str, str]:
     known: list[str] = []
     if uses_tls:
-        known += _TLS_OPTIONS
+        known += list(TlsOptions.__annotations__)
     if topology is Topology.SENTINEL:
         known += _SENTINEL_OPTIONS
     options = dict(parse_qsl(query))
