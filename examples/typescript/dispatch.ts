@@ -39,6 +39,8 @@ async function* watch(): AsyncGenerator<Record<string, string>, void> {
     for (const { job, worker } of pairs) workerOf.set(job, worker);
     yield Object.fromEntries(workerOf);
   }
+  // Only a `deleted` message means that the problem is gone. A lasting client would connect again, with `?after=`.
+  throw new Error("the watch was cut off");
 }
 
 await answerOf(

@@ -4,13 +4,29 @@ import json
 import os
 import re
 import shutil
+import socket
 import subprocess
+from contextlib import suppress
 
 import pytest
 
 from tests.support.data import ROOT
+from tests.support.relay import Relay
 
 EXAMPLE = ROOT / "examples/typescript"
+
+
+class _CuttingWatches(Relay):
+    """Ends a watch right after its handshake."""
+
+    def _pump(self, source, sink, doomed, carries_requests):
+        if carries_requests:
+            return super()._pump(source, sink, doomed, carries_requests)
+        with suppress(OSError):
+            while data := source.recv(1 << 16):
+                sink.sendall(data)
+                if data.startswith(b"HTTP/1.1 101"):
+                    sink.shutdown(socket.SHUT_RDWR)
 
 
 @pytest.mark.skipif(not (EXAMPLE / "node_modules").exists(), reason="run `make typescript` first")
@@ -30,6 +46,12 @@ def test_the_example_and_the_requests_of_the_readme_compile_and_run(service, tmp
     environment = os.environ | {"REASSIGN_URL": service.url}
     run = subprocess.run(["npm", "start"], cwd=project, env=environment, capture_output=True, text=True, timeout=200)
     assert "created, changed, watched and deleted" in run.stdout, run.stdout + run.stderr
+
+    with _CuttingWatches(service.port) as relay:
+        environment["REASSIGN_URL"] = f"http://127.0.0.1:{relay.port}"
+        command = ["node", "dist/dispatch.js"]
+        run = subprocess.run(command, cwd=project, env=environment, capture_output=True, text=True, timeout=60)
+    assert "the watch was cut off" in run.stderr
 
 
 def test_no_member_of_a_body_has_a_default():

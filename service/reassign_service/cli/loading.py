@@ -7,6 +7,7 @@ from reassign_service.cli.printing import messages, totals_line
 from reassign_service.cli.reading import Statement, read_statement
 from reassign_service.client import Client, ServiceError
 from reassign_service.client.calls import Call, path_of
+from reassign_service.client.errors import NOT_FOUND
 from reassign_service.wire import answers, packed
 
 _HEADERS = {"Content-Type": packed.MEDIA_TYPE}
@@ -25,7 +26,7 @@ def _summary(client: Client, problem: str) -> answers.Summary | None:
     try:
         return client.problem(problem)
     except ServiceError as error:
-        if error.status != 404:
+        if error.type != NOT_FOUND:
             raise
         return None
 

@@ -9,6 +9,7 @@ import orjson
 
 from reassign_service.cli.printing import messages, totals_line
 from reassign_service.client import Client, ServiceError
+from reassign_service.client.errors import UNAUTHORIZED
 from reassign_service.wire.answers import DiffMessage
 
 _TIMEOUT_SECONDS = 600
@@ -24,7 +25,7 @@ def connected(url: str) -> Iterator[Client]:
         with Client(url, key, timeout=_TIMEOUT_SECONDS) as client:
             yield client
     except ServiceError as error:
-        raise ValueError(f"{error}; set REASSIGN_API_KEY" if error.status == 401 else str(error)) from None
+        raise ValueError(f"{error}; set REASSIGN_API_KEY" if error.type == UNAUTHORIZED else str(error)) from None
 
 
 def watch(client: Client, problem: str, workers: list[str], jobs: list[str], *, as_json: bool) -> None:

@@ -69,6 +69,13 @@ class Call(Generic[Answer]):
         query = {name: value for name, value in self.query.items() if value is not None}
         return http.build_request(self.method, self.path, content=content, params=query, headers=headers)
 
+    def is_answered_by(self, response: httpx.Response) -> bool:
+        """A proxy's maintenance page may come with status 200. Only reads answer anything but JSON, and none HTML."""
+        media_type = response.headers.get("content-type", "")
+        if self.method == "GET":
+            return response.is_success and not media_type.startswith("text/html")
+        return response.is_success and media_type.startswith("application/json")
+
     def answer(self, response: httpx.Response) -> Answer:
         is_json = response.headers.get("content-type", "").startswith("application/json")
         return cast(Answer, orjson.loads(response.content) if is_json else response.content)

@@ -58,7 +58,7 @@ class Client(_Base):
             except httpx.TransportError as error:
                 pause = tries.pause_after(error)
             else:
-                if response.is_success:
+                if call.is_answered_by(response):
                     return call.answer(response)
                 pause = tries.pause_after(response)
             time.sleep(pause)
@@ -113,7 +113,7 @@ class AsyncClient(_Base):
             except httpx.TransportError as error:
                 pause = tries.pause_after(error)
             else:
-                if response.is_success:
+                if call.is_answered_by(response):
                     return call.answer(response)
                 pause = tries.pause_after(response)
             await asyncio.sleep(pause)

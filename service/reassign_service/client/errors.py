@@ -7,6 +7,9 @@ import orjson
 
 from reassign_service.wire.answers import Failure, FieldError, ReadingChoice
 
+_TYPE_PREFIX = "urn:reassign:"
+NOT_FOUND = "urn:reassign:not-found"
+UNAUTHORIZED = "urn:reassign:unauthorized"
 UNKNOWN_ID = "urn:reassign:unknown-id"
 OUTCOME_UNKNOWN = "urn:reassign:outcome-unknown"
 
@@ -19,6 +22,7 @@ class ServiceError(Exception):
         failure = cast(Failure, document or {})
         self.status = status
         self.type: str | None = failure.get("type")
+        """It is None unless the service itself refused. Go by this, since a proxy can answer with any status."""
         self.errors: list[FieldError] = failure.get("errors", [])
         self.choices: list[ReadingChoice] = failure.get("choices", [])
         """The ways to read an unclear file. Each is a keyword for `put_file`."""
@@ -27,9 +31,11 @@ class ServiceError(Exception):
 
 
 def error_for(status: int, body: bytes) -> ServiceError:
-    """The body may come from a proxy, and so have any form."""
+    """Only the service's own answers get a `type`. Any other may come from a proxy, and says nothing of a problem."""
     try:
         failure: Failure = orjson.loads(body)
-        return ServiceError(failure["detail"], status, failure)
-    except (ValueError, KeyError, TypeError):
-        return ServiceError(f"the service answered with status {status}", status)
+        if failure["type"].startswith(_TYPE_PREFIX):
+            return ServiceError(failure["detail"], status, failure)
+    except (ValueError, KeyError, TypeError, AttributeError):
+        pass
+    return ServiceError(f"a proxy or another server answered with status {status}, in place of the service", status)

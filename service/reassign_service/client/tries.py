@@ -8,8 +8,6 @@ import httpx
 
 from reassign_service.client.errors import OUTCOME_UNKNOWN, ServiceError, error_for
 
-PASSING_STATUSES = (429, 502, 503, 504)
-
 _FIRST_PAUSE_SECONDS = 0.05
 _LONGEST_PAUSE_SECONDS = 2.0
 _NOT_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout)
@@ -26,6 +24,19 @@ def pauses(seconds: float) -> Iterator[float]:
         pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
 
 
+def is_temporary(error: ServiceError) -> bool:
+    """Whether another try may fare better."""
+    if error.type is not None:
+        return error.status in (429, 503)
+    # While the service is away, a proxy may have no route to it, or show a page of its own.
+    return error.status in (404, 408, 429) or _hides_the_outcome(error)
+
+
+def _hides_the_outcome(error: ServiceError) -> bool:
+    """Whether something else answered, without redirecting or refusing the request."""
+    return error.type is None and error.status not in range(300, 500)
+
+
 class Tries:
     """The tries of one request. A write that one of them may have stored is never reported as refused by a later."""
 
@@ -40,15 +51,12 @@ class Tries:
         """How long to wait after a failed try. Raises `ServiceError` if there is to be no other."""
         if isinstance(outcome, httpx.Response):
             error = error_for(outcome.status_code, outcome.content)
-            is_passing = outcome.status_code in PASSING_STATUSES
-            is_from_a_proxy = outcome.status_code >= 500 and error.type is None
-            self._may_be_stored |= is_from_a_proxy or error.type == OUTCOME_UNKNOWN
+            self._may_be_stored |= _hides_the_outcome(error) or error.type == OUTCOME_UNKNOWN
         else:
             error = ServiceError(f"cannot reach the service at {self._url}: {outcome}")
             error.__cause__ = outcome
-            is_passing = True
             self._may_be_stored |= not isinstance(outcome, _NOT_SENT)
-        if is_passing and (pause := next(self._pauses, None)) is not None:
+        if is_temporary(error) and (pause := next(self._pauses, None)) is not None:
             return pause
         is_verdict = error.type is not None and error.status in _VERDICTS
         if self._key is not None and self._may_be_stored and not is_verdict:

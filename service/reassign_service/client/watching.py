@@ -9,8 +9,8 @@ from websockets.exceptions import InvalidStatus
 
 from reassign.hosting import Id, JsonObject, checked_id
 from reassign_service.client.calls import path_of
-from reassign_service.client.errors import ServiceError, error_for
-from reassign_service.client.tries import PASSING_STATUSES, pauses
+from reassign_service.client.errors import NOT_FOUND, ServiceError, error_for
+from reassign_service.client.tries import is_temporary, pauses
 from reassign_service.wire.answers import DiffMessage, Pair, SnapshotMessage, WatchMessage
 
 _SIDES: tuple[Literal["workers", "jobs"], ...] = ("workers", "jobs")
@@ -145,12 +145,14 @@ class Watch:
 
     def pause_after(self, error: Exception) -> float:
         """How long to wait before connecting again. Raises ServiceError if that is no use."""
-        if isinstance(error, InvalidStatus) and error.response.status_code not in PASSING_STATUSES:
-            was_deleted_meanwhile = error.response.status_code == 404 and self.matching.cursor
-            if not was_deleted_meanwhile:
-                raise error_for(error.response.status_code, bytes(error.response.body or b"")) from None
+        if isinstance(error, InvalidStatus):
+            failure = error_for(error.response.status_code, bytes(error.response.body or b""))
+        else:
+            failure = ServiceError(f"the watch cannot reach the service: {error}")
+        was_deleted_meanwhile = failure.type == NOT_FOUND and self.matching.cursor
+        if was_deleted_meanwhile:
             self.is_over = True
             return 0.0
-        if (pause := next(self._pauses, None)) is None:
-            raise ServiceError(f"the watch cannot reach the service: {error}") from error
-        return pause
+        if is_temporary(failure) and (pause := next(self._pauses, None)) is not None:
+            return pause
+        raise failure from error

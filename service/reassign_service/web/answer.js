@@ -58,7 +58,8 @@ export class Answer {
       const moves = answer.alternative && mirror.movesTo(answer.alternative, answer.revision);
       return { revision: answer.revision, cursor: answer.cursor, text: question.explain(answer), moves };
     } catch (error) {
-      return { revision, cursor, text: error.message, shouldRetry: ![401, 404, 422].includes(error.status) };
+      const isFinal = error.reason && [401, 404, 422].includes(error.status);
+      return { revision, cursor, text: error.message, shouldRetry: !isFinal };
     }
   }
 }

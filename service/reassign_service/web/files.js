@@ -36,7 +36,7 @@ async function upload(problem, options) {
   const creation = send("POST", "v1/problems", { id: problem });
   const isNew = await creation.then(
     () => true,
-    (error) => (error.status === 409 ? false : Promise.reject(error)),
+    (error) => (error.reason === "conflict" ? false : Promise.reject(error)),
   );
   try {
     const response = await send(

@@ -158,7 +158,8 @@ export class Form {
       await (event.submitter?.value === "preview" ? preview : save)({ ...change, onSaved });
       change.onSent?.();
     } catch (error) {
-      this.#error.textContent = error.status === 412 ? "That name is taken. Select it to change it." : error.message;
+      this.#error.textContent =
+        error.reason === "stale" ? "That name is taken. Select it to change it." : error.message;
       this.#error.scrollIntoView({ block: "nearest" });
     }
   }

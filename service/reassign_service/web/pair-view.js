@@ -36,7 +36,7 @@ async function saveUnlessPinned(change) {
   try {
     await save({ ...change, headers: { "If-None-Match": "*" } });
   } catch (error) {
-    throw error.status === 412 ? new Error("Someone else has just pinned this job.") : error;
+    throw error.reason === "stale" ? new Error("Someone else has just pinned this job.") : error;
   }
 }
 

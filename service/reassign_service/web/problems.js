@@ -102,7 +102,7 @@ on("#new", "click", async () => {
   const fields = await ask($("#new-dialog"));
   if (!fields) return;
   await send("POST", "v1/problems", { id: fields.problem, metric: fields.metric || null }).catch((error) => {
-    throw error.status === 409 ? new Error(`There is already a problem ${quoted(fields.problem)}.`) : error;
+    throw error.reason === "conflict" ? new Error(`There is already a problem ${quoted(fields.problem)}.`) : error;
   });
   await goTo(fields.problem);
 });

@@ -1,6 +1,7 @@
 // Requests and the watch's socket, with the API key where one is needed.
 
 import { $, ask } from "./dom.js";
+import { failureOf } from "./failures.js";
 import { sentence } from "./words.js";
 
 let askingForKey = null;
@@ -27,7 +28,7 @@ async function askForKey() {
 function inPlainWords(failure) {
   const [first] = failure.errors ?? [];
   const message = first?.message ?? failure.detail;
-  switch (failure.type?.split(":").at(-1)) {
+  switch (failure.reason) {
     case "unknown-id":
     case "not-found":
       return sentence(message.replace(/; (add|create) it [^;]*$/, ""));
@@ -54,12 +55,11 @@ export async function send(method, path, body, headers = {}) {
   const response = await request.catch(() => {
     throw new Error("The service cannot be reached.");
   });
-  if (response.status === 401 && (await askForKey())) return send(method, path, body, headers);
-  if (response.ok) return response;
-  const failure = await response
-    .json()
-    .catch(() => ({ detail: `the service answered with status ${response.status}` }));
-  throw Object.assign(new Error(inPlainWords(failure)), { status: response.status, choices: failure.choices ?? [] });
+  const failure = await failureOf(response);
+  if (!failure) return response;
+  const { reason, choices = [] } = failure;
+  if (reason === "unauthorized" && (await askForKey())) return send(method, path, body, headers);
+  throw Object.assign(new Error(inPlainWords(failure)), { status: response.status, reason, choices });
 }
 
 export async function read(path) {

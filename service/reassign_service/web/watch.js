@@ -71,12 +71,12 @@ export class Watch {
     await new Promise((resolve) => setTimeout(resolve, this.#wait));
     this.#wait = Math.min(2 * this.#wait, LONGEST_WAIT);
     // A browser does not say why a watch was refused.
-    const status = await read(pathOf(this.#problem)).then(
-      () => 200,
-      (error) => error.status,
+    const reason = await read(pathOf(this.#problem)).then(
+      () => null,
+      (error) => error.reason,
     );
     if (this.#isClosed) return;
-    if (status === 404) this.#end();
+    if (reason === "not-found") this.#end();
     else this.#connect();
   }
 
