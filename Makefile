@@ -6,7 +6,7 @@ IN_PARALLEL = -n $(shell $(PYTHON) -c "import os; print(min(os.cpu_count() + 1, 
 # The tests start Python many times, and each would otherwise compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test typescript test-stores fuzz wheel lint lowest openapi pins
+.PHONY: run test typescript test-stores fuzz wheel lint lint-javascript lowest openapi pins
 
 run: .venv/.run
 	$(BIN)/reassign serve
@@ -42,6 +42,11 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# ESLint and tsc, on the console's modules that .ci/javascript/tsconfig.json lists.
+lint-javascript:
+	npm --prefix .ci/javascript ci --silent
+	npm --prefix .ci/javascript run --silent lint
 
 # Serve with each direct dependency at its lower bound. The kernels that `make test` compiled are used again.
 lowest: .venv/.dev
