@@ -11,6 +11,7 @@ from starlette.routing import Route
 from reassign.hosting import JsonObject
 from reassign_service.api import failures, tour
 from reassign_service.api.body.forms import CSV, JSON, Content
+from reassign_service.api.preconditions import ReadHeaders
 from reassign_service.api.routing import PlainEndpoint
 from reassign_service.wire import answers, examples
 from reassign_service.wire.json_schemas import definitions, reference_to
@@ -19,9 +20,9 @@ from reassign_service.wire.options import Parameters
 _BINARY = {"type": "string", "format": "binary"}
 _EXAMPLE_IDS = {"problem": "city", "worker": "ann", "job": "j3"}
 
-_FAILURES_OF_ANY_ROUTE = {401, 403, 404, 422, 429, 500, 503}
+_FAILURES_OF_ANY_ROUTE = {401, 403, 404, 412, 422, 429, 500, 503}
 _FAILURES_OF_A_BODY = {400, 413, 415}
-_FAILURES_OF_A_WRITE = {409, 412}
+_FAILURES_OF_A_WRITE = {409}
 _FAILURES_OUTSIDE_V1 = {"/readyz": {500, 503}, "/metrics": {401, 403}}
 
 _referenced: dict[str, type] = {}
@@ -100,6 +101,9 @@ def _complete(path: str, method: str, operation: JsonObject) -> None:
     """Add what routes of both kinds have in common."""
     operation["operationId"] = operation["summary"].lower().replace(" ", "_")
     others = [parameter for parameter in operation.pop("parameters", ()) if parameter["in"] != "path"]
+    if method == "get" and path.startswith("/v1/"):
+        others += _parameters(ReadHeaders)
+        operation["responses"]["304"] = {"description": "The ETag is one of those in If-None-Match"}
     if parameters := _path_parameters(path) + others:
         operation["parameters"] = parameters
     statuses = _failure_statuses(path, method, operation)

@@ -8,7 +8,9 @@ from fastapi import Response
 
 from reassign.hosting import Change
 from reassign_service.api.incoming import Incoming
+from reassign_service.api.preconditions import NewProblemHeaders
 from reassign_service.api.responses import json_response
+from reassign_service.errors import Reason, Refusal
 from reassign_service.live.documents import with_members
 from reassign_service.live.writes import Idempotency, Write
 from reassign_service.wire.options import WriteHeaders, WriteQuery
@@ -24,6 +26,7 @@ async def submit(
     kind: Literal["create", "change", "delete"] = "change",
     is_batch: bool = False,
     must_be_new: bool = False,
+    replaces_state: bool = False,
     more: Mapping[str, str] | None = None,
 ) -> Response:
     """Make the changes as one revision of a problem, which is by default the one in the path.
@@ -35,6 +38,8 @@ async def submit(
         _take_query(write, incoming)
     if not _HEADER_NAMES.isdisjoint(incoming.headers):
         _take_headers(write, incoming)
+    if replaces_state:
+        await _check_may_overwrite(incoming)
     with incoming.registry.use(problem or incoming.ids["problem"]) as live:
         answer = await live.writer.submit(write)
     status = 201 if kind == "create" and not write.dry_run else 200
@@ -43,6 +48,16 @@ async def submit(
     if answer.is_repeat:
         response.headers["Idempotent-Replayed"] = "true"
     return response
+
+
+async def _check_may_overwrite(incoming: Incoming) -> None:
+    """A route that replaces a problem's state never creates one, so under `If-None-Match: *` it never writes."""
+    if incoming.parameters(NewProblemHeaders).if_none_match is None:
+        return
+    problem = incoming.ids["problem"]
+    with incoming.registry.use(problem) as live:
+        await live.current_view()  # This answers 404 if there is no such problem.
+    raise Refusal(Reason.STALE, f"problem {problem!r:.300} exists already", "If-None-Match")
 
 
 def _take_query(write: Write, incoming: Incoming) -> None:

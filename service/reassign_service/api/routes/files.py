@@ -14,6 +14,7 @@ from reassign_service.api.failures import UnclearFile
 from reassign_service.api.incoming import Incoming, registry_of
 from reassign_service.api.openapi import answering
 from reassign_service.api.parameters import PathId
+from reassign_service.api.preconditions import NewProblemHeaders
 from reassign_service.api.responses import etag
 from reassign_service.api.routing import WRITE_OPTIONS, Router
 from reassign_service.api.writing import submit
@@ -56,7 +57,11 @@ def _changes_in(files: list[reader.NamedFile], options: ReadOptions, config: Con
 
 
 @router.plain(
-    "PUT", "/file", FileBody(), parameters=(_ReadingQuery, *WRITE_OPTIONS), answers={200: {JSON: UploadAnswer}}
+    "PUT",
+    "/file",
+    FileBody(),
+    parameters=(_ReadingQuery, *WRITE_OPTIONS, NewProblemHeaders),
+    answers={200: {JSON: UploadAnswer}},
 )
 async def put_file(incoming: Incoming, body: list[reader.NamedFile] | requests.OneOff) -> Response:
     """Bring the problem to the whole state in a file: a table of costs, choices or places, JSON, or .npy.
@@ -67,12 +72,13 @@ async def put_file(incoming: Incoming, body: list[reader.NamedFile] | requests.O
     """
     asked = ReadOptions(**incoming.parameters(_ReadingQuery).model_dump())
     if isinstance(body, requests.OneOff):
-        return await submit(incoming, body.to_changes())
+        return await submit(incoming, body.to_changes(), replaces_state=True)
     notes: list[str] = []
     options = replace(asked, most_cells=_MOST_CELLS, note=notes.append, reserve=incoming.body.claim_up_to)
     incoming.body.claim(sum(_likely_cells(file.data) for file in body) * BYTES_PER_CELL)
     changes = await in_thread(_changes_in, body, options, incoming.registry.config)
-    response = await submit(incoming, changes, more={"reading": "; ".join([str(options.account), *notes])})
+    reading = "; ".join([str(options.account), *notes])
+    response = await submit(incoming, changes, replaces_state=True, more={"reading": reading})
     if notes:
         response.headers["Reassign-Notes"] = json.dumps(notes)
     return response

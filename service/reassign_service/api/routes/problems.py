@@ -9,8 +9,9 @@ from reassign_service.api.incoming import Incoming, registry_of
 from reassign_service.api.leaving import noticing_departure
 from reassign_service.api.openapi import answering
 from reassign_service.api.parameters import After, Limit, PathId
+from reassign_service.api.preconditions import NewProblemHeaders
 from reassign_service.api.responses import json_response
-from reassign_service.api.routing import Router
+from reassign_service.api.routing import WRITE_OPTIONS, Router
 from reassign_service.api.writing import submit
 from reassign_service.live.limits import check_id
 from reassign_service.live.one_off import solve_once
@@ -24,9 +25,16 @@ router = Router("/v1")
 _CREATED = {JSON: answers.CreatedProblem}
 
 
-@router.plain("POST", "/problems", StateBody(requests.NewProblem), answers={201: _CREATED, 200: _CREATED})
+@router.plain(
+    "POST",
+    "/problems",
+    StateBody(requests.NewProblem),
+    parameters=(*WRITE_OPTIONS, NewProblemHeaders),
+    answers={201: _CREATED, 200: _CREATED},
+)
 async def create_problem(incoming: Incoming, body: requests.NewProblem) -> Response:
     """Create a problem, empty or with a whole state, as its revision 1. A dry run answers 200."""
+    incoming.parameters(NewProblemHeaders)  # This refuses all but `If-None-Match: *`, which every creation honours.
     check_id(body.id, "id", incoming.registry.config)
     response = await submit(incoming, body.to_changes(), problem=body.id, kind="create")
     if response.status_code == 201:

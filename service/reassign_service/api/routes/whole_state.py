@@ -14,8 +14,9 @@ from reassign_service.api.body.forms import JSON, StateOrCostsBody
 from reassign_service.api.incoming import Incoming, registry_of
 from reassign_service.api.openapi import answering
 from reassign_service.api.parameters import PathId
+from reassign_service.api.preconditions import NewProblemHeaders
 from reassign_service.api.responses import etag
-from reassign_service.api.routing import Router
+from reassign_service.api.routing import WRITE_OPTIONS, Router
 from reassign_service.api.writing import submit
 from reassign_service.live.memory import Claim
 from reassign_service.live.reads import copy_whole_state
@@ -26,14 +27,14 @@ router = Router("/v1/problems/{problem}/matrix")
 _CELLS_PER_CHUNK = 1 << 14
 
 
-@router.plain("PUT", "", StateOrCostsBody())
+@router.plain("PUT", "", StateOrCostsBody(), parameters=(*WRITE_OPTIONS, NewProblemHeaders))
 async def put_matrix(incoming: Incoming, body: requests.WholeState | Floats) -> Response:
     """Bring the problem to this whole state. Only what differs is repaired.
 
     A `.npy` body holds the costs alone, for the current workers and jobs in their order; infinity forbids a pair.
     """
     change = body.to_set_matrix() if isinstance(body, requests.WholeState) else SetCosts(body)
-    return await submit(incoming, [change])
+    return await submit(incoming, [change], replaces_state=True)
 
 
 def _row_groups(matrix: Floats) -> Iterator[Floats]:
