@@ -14,6 +14,7 @@ from reassign_service.api.access import normal_origin
 from reassign_service.api.dispatch import Dispatcher
 from reassign_service.api.middleware import Farewell, Gate, Timing
 from reassign_service.api.openapi import openapi
+from reassign_service.api.preconditions import ConditionalReads
 from reassign_service.api.routes import analyses, files, health, lines, page, problems, watch, whole_state
 from reassign_service.live.registry import Registry
 
@@ -33,6 +34,7 @@ def app_with_routes() -> FastAPI:
     )
     app.router.routes[:0] = [route for topic in _TOPICS for route in topic.router.routes]
     failures.install(app)
+    app.add_middleware(ConditionalReads)
     app.openapi = cache(lambda: openapi(app))  # type: ignore[method-assign]
     return app
 

@@ -17,6 +17,7 @@ from reassign_service.api.body.forms import JSON, BodyForm, Content
 from reassign_service.api.incoming import Incoming
 from reassign_service.api.leaving import noticing_departure
 from reassign_service.api.parameters import refuse_unknown_parameters
+from reassign_service.api.preconditions import READ_METHODS, refuse_other_preconditions
 from reassign_service.wire import answers
 from reassign_service.wire.options import Parameters, WriteHeaders, WriteQuery
 
@@ -38,6 +39,8 @@ class StrictRoute(APIRoute):
 
         async def check_and_handle(request: Request) -> Response:
             refuse_unknown_parameters(request, known)
+            if request.method not in READ_METHODS:
+                refuse_other_preconditions(request.scope)
             with noticing_departure(request.receive):
                 return await handle(request)
 
@@ -55,13 +58,16 @@ class PlainEndpoint(Generic[Body]):
     answers: Answers
 
     def __post_init__(self) -> None:
-        self._query_names = {
-            name for schema in self.parameters if schema.location == "query" for name in schema.spellings()
-        }
+        self._query_names = self._names_in("query")
+        self._header_names = self._names_in("header")
+
+    def _names_in(self, location: str) -> set[str]:
+        return {name for schema in self.parameters if schema.location == location for name in schema.spellings()}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request = Request(scope, receive)
         refuse_unknown_parameters(request, self._query_names)
+        refuse_other_preconditions(scope, self._header_names)
         incoming = Incoming(request)
         try:
             response = await self.handler(incoming, await self.body.read(incoming.body))
