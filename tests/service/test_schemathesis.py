@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 
@@ -25,14 +26,27 @@ enabled = false
 """
 
 
+def with_whole_states_unconditional(document):
+    """Under If-None-Match these routes never write, so few of the generated bodies would reach the solver."""
+    for route in ("file", "matrix"):
+        operation = document["paths"][f"/v1/problems/{{problem}}/{route}"]["put"]
+        operation["parameters"] = [one for one in operation["parameters"] if one["name"] != "If-None-Match"]
+    return document
+
+
 def test_schemathesis_finds_no_server_error_and_no_departure(tmp_path, request):
     (tmp_path / "schemathesis.toml").write_text(CONFIGURATION)
     examples, command = 4 * request.config.getoption("--effort"), [sys.executable, "-m", "schemathesis.cli", "run"]
     with Service(tmp_path) as service:
         service.create("kept", workers=["ann", "bo"], jobs=["j1", "j2", "j3"], costs=[[4, 7, 8], [6, 5, None]])
+        document = with_whole_states_unconditional(service.http.get("/openapi.json").json())
+        (tmp_path / "openapi.json").write_text(json.dumps(document))
         options = f"--checks {CHECKS} --max-examples {examples} --seed 1 --phases examples,coverage,fuzzing --no-color"
         result = subprocess.run(
-            [*command, f"{service.url}/openapi.json", *options.split()], cwd=tmp_path, capture_output=True, text=True
+            [*command, "openapi.json", "--url", service.url, *options.split()],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
         )
         assert result.returncode == 0, result.stdout + result.stderr
         assert service.read("kept")["revision"] > 20
