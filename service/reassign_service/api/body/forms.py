@@ -1,6 +1,5 @@
 """The forms that a route's body can have. Each reads its body as a typed value, and describes it for OpenAPI."""
 
-import asyncio
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Generic, Protocol, TypeAlias, TypeVar
@@ -60,10 +59,7 @@ async def _validated(body: BodyStream, schema: type[Schema], document: object) -
 
 async def _parsed(body: BodyStream, stream: MatrixStream) -> object:
     while chunk := await body.read():
-        for start in range(0, len(chunk), _MOST_BYTES_AT_ONCE):
-            if start:
-                await asyncio.sleep(0)  # Other requests get a turn.
-            stream.feed(chunk[start : start + _MOST_BYTES_AT_ONCE])
+        await stream.feed_in_turns(chunk)
     return await _work_on(body, stream.finish)
 
 

@@ -3,7 +3,7 @@
 Parsed in one piece, a large matrix would take ten times its memory and stop the event loop meanwhile.
 """
 
-import re
+import asyncio
 from collections.abc import Callable, Mapping
 from typing import Protocol, TypeAlias
 
@@ -12,17 +12,17 @@ from reassign_service.api.body.change_stream import ChangeStream
 from reassign_service.api.body.line_streams import ListedStream, MovedStream
 from reassign_service.api.body.pair_stream import PairStream
 from reassign_service.api.body.row_stream import RowStream
+from reassign_service.api.body.scanner import COMMA, PIECE_BYTES, QUOTE, Marks, Scanner
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
+from reassign_service.live.threads import in_thread
 from reassign_service.wire.tables import MATRICES, PAIRS
 
-_TOKEN = re.compile(rb'"(?:[^"\\]|\\.)*+"|["\[\]{}]', re.DOTALL)
-"""A whole string, the quotation mark of an unfinished one, or a bracket."""
 _LONGEST_STRING = 1 << 16
 
 
 class _TableStream(Protocol):
-    def read(self, pending: bytearray) -> bool: ...
+    def read(self, scanner: Scanner) -> bool: ...
 
     def cut_off(self) -> Refusal: ...
 
@@ -47,7 +47,7 @@ class MatrixStream:
         self._streamed = streamed
         self._config = config
         self._claim_memory = claim_memory
-        self._pending = bytearray()
+        self._scanner = Scanner()
         self._outline = bytearray()
         """The body so far, with an empty list in place of each table."""
         self._counted_bytes = json_text.UNCOUNTED_BYTES
@@ -56,11 +56,25 @@ class MatrixStream:
         self._tables: dict[str, _TableStream] = {}
         self._open_table: _TableStream | None = None
 
+    async def feed_in_turns(self, data: bytes) -> None:
+        """As `feed`, but other requests go on meanwhile."""
+        for start in range(0, len(data), PIECE_BYTES):
+            if start:
+                await asyncio.sleep(0)
+            piece = data[start : start + PIECE_BYTES]
+            if self._may_end_long_value(piece):
+                await in_thread(self.feed, piece)
+            else:
+                self.feed(piece)
+
+    def _may_end_long_value(self, piece: bytes) -> bool:
+        return len(self._scanner.pending) > json_text.LONG_BYTES and any(end in piece for end in b']}"')
+
     def feed(self, data: bytes) -> None:
-        self._pending += data
+        self._scanner.feed(data)
         while self._read_part():
             pass
-        unparsed_bytes = len(self._outline) + len(self._pending)
+        unparsed_bytes = len(self._outline) + len(self._scanner.pending)
         if unparsed_bytes > self._config.max_body:
             limit = self._config.limit("max_body")
             raise Refusal(Reason.TOO_LARGE, f"one row, or the body without its tables, has more bytes than {limit}")
@@ -72,7 +86,7 @@ class MatrixStream:
         """The parsed body, with arrays for its tables."""
         if self._open_table:
             raise self._open_table.cut_off()
-        document = json_text.parse(bytes(self._outline + self._pending), self._config)
+        document = json_text.parse(bytes(self._outline + self._scanner.pending), self._config)
         for name, table in self._tables.items():
             if isinstance(document, dict) and document.get(name) == []:
                 document[name] = table.result()
@@ -82,39 +96,47 @@ class MatrixStream:
         """Read to the start or the end of a table. False if more data is needed first."""
         if self._open_table is None:
             return self._read_outline()
-        has_ended = self._open_table.read(self._pending)
+        has_ended = self._open_table.read(self._scanner)
         if has_ended:
             self._open_table = None
         return has_ended
 
     def _read_outline(self) -> bool:
-        end, table_name = self._scan_outline()
-        self._outline += self._pending[:end]
-        self._pending = self._pending[end:]
-        if table_name is None:
-            return False
-        bracket = bytes(self._outline[-1:])
-        self._outline[-1:] = b"[]"
-        self._open_table = self._streamed[table_name, bracket](table_name, self._config, self._claim_memory)
-        self._tables[table_name] = self._open_table
-        return True
-
-    def _scan_outline(self) -> tuple[int, str | None]:
-        """How many of the pending bytes belong to the outline, and the name of the table that starts there, if any."""
-        for match in _TOKEN.finditer(self._pending):
-            token = match[0]
-            if token == b'"':
-                if len(self._pending) - match.start() > _LONGEST_STRING:
-                    raise Refusal(Reason.INVALID, f"a string has more than {_LONGEST_STRING:,} bytes", "body")
-                return match.start(), None
-            if token[:1] == b'"':
-                self._last_string = token
-                continue
-            key = self._last_string
-            self._last_string = b""
-            if token in b"[{" and self._depth == 1 and key:
+        scanner = self._scanner
+        scanner.restart(self._depth)
+        marks = scanner.scan()
+        for index in ((marks.steps > 0) & (marks.depths == 2)).nonzero()[0].tolist():
+            if key := self._string_before(marks, index):
                 name = json_text.parse(key, self._config)
-                if (name, bytes(token)) in self._streamed:
-                    return match.end(), str(name)
-            self._depth += 1 if token in b"[{" else -1
-        return len(self._pending), None
+                bracket = bytes([marks.symbols[index]])
+                if (name, bracket) in self._streamed:
+                    self._open(str(name), bracket, int(marks.positions[index]))
+                    return True
+        count = len(marks.positions)
+        end = len(scanner.pending)
+        if scanner.is_in_string:  # An unfinished string is scanned again, as it may be a table's name.
+            count -= 1
+            end = int(marks.positions[count])
+            if len(scanner.pending) - end > _LONGEST_STRING:
+                raise Refusal(Reason.INVALID, f"a string has more than {_LONGEST_STRING:,} bytes", "body")
+        self._last_string = self._string_before(marks, count)
+        self._depth = scanner.depth
+        self._outline += scanner.take(end)
+        return False
+
+    def _string_before(self, marks: Marks, index: int) -> bytes:
+        """The last string before a mark, unless a bracket comes after that string."""
+        last = len(marks.symbols[:index].tobytes().rstrip(bytes([COMMA]))) - 1
+        if last < 0:
+            return self._last_string
+        if marks.symbols[last] != QUOTE:
+            return b""
+        return bytes(self._scanner.pending[marks.positions[last - 1] : marks.positions[last] + 1])
+
+    def _open(self, name: str, bracket: bytes, position: int) -> None:
+        self._outline += self._scanner.take(position + 1)[:-1] + b"[]"
+        self._depth = 1
+        self._last_string = b""
+        self._scanner.restart()
+        self._open_table = self._streamed[name, bracket](name, self._config, self._claim_memory)
+        self._tables[name] = self._open_table

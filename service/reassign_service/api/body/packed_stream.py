@@ -32,11 +32,11 @@ async def _read_line(body: BodyStream) -> object:
     stream = MatrixStream(body.config, body.claim)
     while chunk := await body.read():
         start, line_end, rest = chunk.partition(b"\n")
-        stream.feed(start)
+        await stream.feed_in_turns(start)
         if line_end:
             body.give_back(rest)
             break
-    return stream.finish()
+    return await in_thread(stream.finish)
 
 
 async def _read_pairs(body: BodyStream) -> Cells:

@@ -1,27 +1,40 @@
 """Read the `pairs` of a JSON body as they arrive, keeping each id once."""
 
-import re
 from array import array
 from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import orjson
 
 from reassign.hosting import LARGEST_COST, Cells
+from reassign_service.api.body.scanner import Scanner
 from reassign_service.api.body.table_limits import check_pair_count
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
 from reassign_service.wire.tables import HOW_TO_FORBID, PAIRS, PAIRS_FORM, NamedCells
 
-_STRING = rb'"(?:[^"\\]|\\.)*+"'
-_SPACE = rb"[ \t\r\n]*+"
-_PAIR = _SPACE.join([b"", rb"\[", _STRING, b",", _STRING, b",", rb"(?:null|[-+.0-9eE]++)", rb"\]"])
-_FIRST_PAIR = re.compile(_PAIR, re.DOTALL)
-_FURTHER_PAIRS = re.compile(rb"(?:%s,%s)++" % (_SPACE, _PAIR), re.DOTALL)
-_END = re.compile(_SPACE + rb"\]")
+_COST_TYPES = {int, float, type(None)}
 _LONGEST_PAIR = 1 << 16
 _BYTES_PER_PAIR = 40
 _BYTES_PER_ID = 200
+
+
+class _Pairs(NamedTuple):
+    workers: tuple[str, ...]
+    jobs: tuple[str, ...]
+    costs: tuple[float | None, ...]
+
+
+def _pairs_in(text: bytearray) -> _Pairs | None:
+    """Returns None unless the text is pairs of the right form, with commas between them."""
+    try:
+        workers, jobs, costs = zip(*orjson.loads(b"[" + text + b"]"), strict=True)
+        "".join(workers + jobs)  # This is the quickest check that all are strings.
+    except (ValueError, TypeError):
+        return None
+    return _Pairs(workers, jobs, costs) if set(map(type, costs)) <= _COST_TYPES else None
 
 
 class PairStream:
@@ -36,18 +49,22 @@ class PairStream:
         self._columns = array("q")
         self._costs = array("d")
 
-    def read(self, pending: bytearray) -> bool:
-        """Take bytes from the front of `pending` up to the end of the list. False if more are needed first."""
-        if not self._costs and (first := _FIRST_PAIR.match(pending)):
-            self._add(pending[: first.end()])
-            del pending[: first.end()]
-        if self._costs and (further := _FURTHER_PAIRS.match(pending)):
-            self._add(pending[pending.index(b",") + 1 : further.end()])
-            del pending[: further.end()]
-        if closing := _END.match(pending):
-            del pending[: closing.end()]
+    def read(self, scanner: Scanner) -> bool:
+        """Take bytes up to the end of the list. False if more are needed first."""
+        marks, end = scanner.scan().up_to_closing()
+        pair_ends = (marks.positions[(marks.steps < 0) & (marks.depths == 0)] + 1).tolist()
+        if pair_ends:
+            text = scanner.take(pair_ends[-1])
+            if not self._add(text):
+                for start, stop in pairwise([0, *pair_ends]):  # One by one, so that the error names the pair.
+                    if not self._add(text[start:stop]):
+                        raise self._refusal()
+        if end is not None:
+            if scanner.next_symbol() != ord("]"):
+                raise self._refusal()
+            scanner.take(1)
             return True
-        if len(pending) > _LONGEST_PAIR:
+        if len(scanner.pending) > _LONGEST_PAIR:
             raise self._refusal()
         return False
 
@@ -60,11 +77,16 @@ class PairStream:
         columns = np.frombuffer(self._columns, np.int64)
         return NamedCells(Cells(rows, columns, np.frombuffer(self._costs)), list(self._row_of), list(self._column_of))
 
-    def _add(self, text: bytearray) -> None:
-        try:
-            workers, jobs, given_costs = zip(*orjson.loads(b"[" + text + b"]"), strict=True)
-        except orjson.JSONDecodeError:
-            raise self._refusal() from None
+    def _add(self, text: bytearray) -> bool:
+        """Add the next pairs, or return False if the text has the wrong form."""
+        if self._costs:
+            space, _, text = text.partition(b",")
+            if space.strip(b" \t\r\n"):
+                return False
+        pairs = _pairs_in(text)
+        if pairs is None:
+            return False
+        workers, jobs, given_costs = pairs
         costs = np.array(given_costs, np.float64)
         is_too_large = np.abs(costs) > LARGEST_COST
         if is_too_large.any():
@@ -77,6 +99,7 @@ class PairStream:
         self._costs.frombytes(costs.tobytes())
         new_ids = len(self._row_of) + len(self._column_of) - ids_before
         self._claim_memory(len(costs) * _BYTES_PER_PAIR + new_ids * _BYTES_PER_ID)
+        return True
 
     def _refusal(self) -> Refusal:
         return Refusal(Reason.INVALID, f"{PAIRS_FORM}: {HOW_TO_FORBID}", f"{PAIRS}[{len(self._costs)}]")
