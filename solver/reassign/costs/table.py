@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import nullcontext
+from copy import deepcopy
 
 import numpy as np
 
@@ -233,6 +234,16 @@ class CostTable:
             self._writer.attach(layouts.with_same_edges(self._sides, self.shape, self._edges_with_shortfall()))
 
     # Reading
+
+    def copy(self) -> "CostTable":
+        """A table with the same costs, which claims its own memory. Of a block only the rows are copied at once."""
+        table = CostTable(History(), self.claim_memory)
+        table._claim = self.claim_memory(sum(side.nbytes for side in self._sides))
+        if self.is_sparse:
+            table._writer.attach(deepcopy(self._sides))
+        else:
+            table._writer.attach(layouts.with_block(self._sides, layouts.rows_of(self._sides).copy()))
+        return table
 
     def cost(self, worker: int, job: int) -> float:
         return float(read_cell(*self._sides, worker, job))
