@@ -1,7 +1,9 @@
 """The engine's one face: the calls that change, repair, read and restore a linear problem."""
 
 import sys
+from collections.abc import Callable
 from contextlib import nullcontext
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -337,6 +339,11 @@ class Engine:
     def have_skills(self, workers: Integers, jobs: Integers) -> Flags:
         """Whether the first worker has all that the first job needs, and so on."""
         return dispatch_rules.have_skills(*self._sides(), workers, jobs)
+
+    def copy_of_skills(self) -> Callable[[Integers, Integers], Flags]:
+        """`have_skills` as it is now, whatever changes later."""
+        workers, jobs = (side.with_members(skill_bits=side.skill_bits.copy()) for side in self._sides())
+        return partial(dispatch_rules.have_skills, workers, jobs)
 
     def partners_of(self, side: int, slot: int) -> list[int]:
         near, far = self._sides(side)
