@@ -1,8 +1,8 @@
-"""Stop long work from another thread, once nobody waits for its answer."""
+"""Stop long work once nobody waits for its answer, or when its time is up."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 
 
 class Stopped(Exception):
@@ -10,26 +10,30 @@ class Stopped(Exception):
 
 
 class _ThisThread(threading.local):
-    event: threading.Event | None = None
+    conditions: tuple[Callable[[], bool], ...] = ()
 
 
 _this_thread = _ThisThread()
 
 
 @contextmanager
-def stop_when(event: threading.Event) -> Iterator[None]:
-    """Once the event is set, this thread's time limits run out and its long repairs raise `Stopped`."""
-    before = _this_thread.event
-    _this_thread.event = event
+def stop_once(condition: Callable[[], bool]) -> Iterator[None]:
+    """Once the condition holds, this thread's time limits run out and its long repairs raise `Stopped`."""
+    before = _this_thread.conditions
+    _this_thread.conditions = (*before, condition)
     try:
         yield
     finally:
-        _this_thread.event = before
+        _this_thread.conditions = before
+
+
+def stop_when(event: threading.Event) -> AbstractContextManager[None]:
+    """Another thread may set the event."""
+    return stop_once(event.is_set)
 
 
 def is_told_to_stop() -> bool:
-    event = _this_thread.event
-    return event is not None and event.is_set()
+    return any(condition() for condition in _this_thread.conditions)
 
 
 def stop_if_told() -> None:
