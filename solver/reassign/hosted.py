@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from reassign.analysis import ranking, reasons, recurrent, trade_off
-from reassign.analysis.graph import graph_of
+from reassign.analysis import ranking, reasons, trade_off
+from reassign.analysis.best_pairs import PairSearch
 from reassign.array_types import Cells
 from reassign.changes import Change, Configure, LineChange, Move, Removal, SetCosts, SetMatrix, TermChange
 from reassign.costs.layouts import suits_edges
@@ -20,14 +20,10 @@ from reassign.interactions.terms import BYTES_PER_PENALTY
 from reassign.model import Model, reading, snapshots
 from reassign.plain_changes import without_idle_fields
 from reassign.results import (
-    BestMatchings,
-    BestPairs,
     Certificate,
     Diff,
     Matching,
     Totals,
-    TradeOff,
-    TradeOffMatching,
     WhyBelowMinimum,
     WhyNot,
     WhyWaiting,
@@ -35,7 +31,6 @@ from reassign.results import (
 from reassign.settings import Settings
 from reassign.stored_forms import TABLES, Snapshot
 
-_ANALYSIS_BYTES_PER_PAIR = 64
 _LISTING_BYTES_PER_LINE = 400
 _CELLS_PER_POINT = 512  # A walk through a tree of points takes about as long as a scan of so many cells.
 
@@ -130,10 +125,6 @@ class HostedProblem:
         if settings.max_cost is None:
             return len(self.ids("worker")) * len(self.ids("job"))
         return self._model.parts.costs.source.output.count_pairs(settings.max_cost)
-
-    def count_distances(self) -> int:
-        """About how many pairs a problem with a metric allows, and 0 for any other problem."""
-        return self._distances_under(self.settings)
 
     @property
     def cells_per_line(self) -> int:
@@ -279,10 +270,6 @@ class HostedProblem:
         """About how much the workers and jobs take in a preview or a whole state, with their locations."""
         return _LISTING_BYTES_PER_LINE * (len(self.ids("worker")) + len(self.ids("job"))) if self.settings.metric else 0
 
-    def analysis_bytes(self) -> int:
-        """About how much the copy for `best_pairs`, `trade_off` or `trade_off_matching` takes."""
-        return _ANALYSIS_BYTES_PER_PAIR * self._model.engine.costs.count_pairs(self._model.engine.max_cost)
-
     def whole_state_bytes(self, *, as_pairs: bool) -> int:
         return reading.whole_state_bytes(self._model.parts, as_pairs) + self.listing_bytes
 
@@ -350,30 +337,16 @@ class HostedProblem:
     def why_below_minimum(self, worker: str) -> WhyBelowMinimum:
         return reasons.why_below_minimum(self._model, worker)
 
-    # Long analyses. Each call copies what it needs, and returns the work, which can run while the problem changes.
+    # Long analyses. Each copies what is stored, can then run while the problem changes, and claims its own memory.
 
-    def best_pairs(self, k: int | None, time_limit: float) -> Callable[[], BestPairs]:
-        graph = graph_of(self._model.parts)
-        return lambda: recurrent.best_pairs(graph, k, time_limit)
+    def best_pairs(self, k: int | None) -> PairSearch:
+        return PairSearch(self._model.parts, k, is_copy=True)
 
-    def best_matchings(self, k: int, time_limit: float) -> Callable[[], BestMatchings]:
-        claim = self._claim_memory(2 * self.snapshot_bytes)
-        copies = [self.snapshot()]
+    def best_matchings(self, k: int) -> ranking.RankingOfCopy:
+        return ranking.RankingOfCopy(self._model, k)
 
-        def work() -> BestMatchings:
-            with claim:
-                model = snapshots.restore(copies.pop(), self._claim_memory)
-            return ranking.best_matchings(model, k, time_limit)
-
-        return work
-
-    def trade_off(self, time_limit: float) -> Callable[[], TradeOff]:
-        choices = trade_off.Choices(self._model.parts)
-        return lambda: choices.curve(time_limit)
-
-    def trade_off_matching(self, rank_weight: float) -> Callable[[], TradeOffMatching]:
-        choices = trade_off.Choices(self._model.parts)
-        return lambda: choices.matching(rank_weight)
+    def trade_off(self) -> trade_off.Choices:
+        return trade_off.Choices(self._model.parts, is_copy=True)
 
 
 def _asks_for_distances(settings: Settings) -> bool:

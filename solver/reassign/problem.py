@@ -9,8 +9,8 @@ from typing import Self, TypeAlias, TypedDict, Unpack, cast
 from numpy.typing import ArrayLike
 
 from reassign import changes
-from reassign.analysis import ranking, reasons, recurrent, trade_off
-from reassign.analysis.graph import graph_of
+from reassign.analysis import ranking, reasons, trade_off
+from reassign.analysis.best_pairs import PairSearch
 from reassign.array_types import Floats
 from reassign.changes import Change, ConflictEntry, Matrix, PlacementCost, SeparationEntry
 from reassign.fields import Costs, JobDetails, JobFields, ListedJob, ListedWorker, SideName, WorkerDetails, WorkerFields
@@ -369,7 +369,7 @@ class Problem:
 
     def best_pairs(self, k: int | None = None, *, time_limit: float | None = None) -> BestPairs:
         """The best matching of k pairs, or of as many as can be, and the best total for each smaller number."""
-        return recurrent.best_pairs(graph_of(self._parts), k, time_limit)
+        return PairSearch(self._parts, k, is_copy=False).run(time_limit)
 
     def best_matchings(self, k: int, *, time_limit: float | None = None) -> BestMatchings:
         """The k best matchings in order, or all if there are fewer."""
@@ -377,8 +377,8 @@ class Problem:
 
     def trade_off(self, *, time_limit: float | None = None) -> TradeOff:
         """The corners of the curve between total cost and total rank."""
-        return trade_off.Choices(self._parts).curve(time_limit)
+        return trade_off.Choices(self._parts, is_copy=False).run(time_limit)
 
     def trade_off_matching(self, rank_weight: float) -> TradeOffMatching:
         """The matching at the point of the curve that has this weight."""
-        return trade_off.Choices(self._parts).matching(rank_weight)
+        return trade_off.Choices(self._parts, is_copy=False).matching(rank_weight)

@@ -1,9 +1,11 @@
 """Answers about the current matching. The long ones work on a copy, so that writes go on meanwhile."""
 
+import asyncio
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
-from typing import TypeAlias
+from typing import Protocol, TypeVar
 
 import orjson
 
@@ -19,9 +21,22 @@ from reassign_service.live.writes import Answer
 from reassign_service.store.base import Head
 
 _BYTES_PER_LINE = 200  # An answer may name every worker and job.
+_GRACE_SECONDS = 0.25
+"""An analysis that has not ended this long after its time limit is answered for with what it has."""
 
-_Analysis: TypeAlias = Callable[[], object]
-"""It returns one of the library's results, whose members have the names that the wire has."""
+
+class _LongAnalysis(Protocol):
+    """It works on a copy. Its results are the library's, whose members have the names that the wire has."""
+
+    def count_distances(self) -> int: ...
+
+    def run(self, time_limit: float | None) -> object: ...
+
+    def so_far(self) -> object:
+        """This may be called while another thread runs the analysis."""
+
+
+_Analysis = TypeVar("_Analysis", bound=_LongAnalysis)
 
 
 async def certificate(replica: Replica) -> Answer:
@@ -41,39 +56,58 @@ async def why_below_minimum(replica: Replica, worker: str) -> Answer:
 
 
 async def best_pairs(replica: Replica, k: int | None, time_limit: float) -> Answer:
-    return await _on_a_copy(replica, lambda problem: problem.best_pairs(k, time_limit))
+    return await _in_time(replica, lambda problem: problem.best_pairs(k), time_limit)
 
 
 async def best_matchings(replica: Replica, k: int, time_limit: float) -> Answer:
-    return await _on_a_copy(replica, lambda problem: problem.best_matchings(k, time_limit), claims_itself=True)
+    return await _in_time(replica, lambda problem: problem.best_matchings(k), time_limit)
 
 
 async def trade_off(replica: Replica, time_limit: float) -> Answer:
-    return await _on_a_copy(replica, lambda problem: problem.trade_off(time_limit))
+    return await _in_time(replica, HostedProblem.trade_off, time_limit)
 
 
 async def trade_off_matching(replica: Replica, rank_weight: float) -> Answer:
-    return await _on_a_copy(replica, lambda problem: problem.trade_off_matching(rank_weight))
+    choices, head = await _copy(replica, HostedProblem.trade_off)
+    return await _run(replica, head, choices, lambda: choices.matching(rank_weight))
 
 
 async def _on_the_problem(replica: Replica, analyse: Callable[[HostedProblem], object]) -> Answer:
     with _refusing_bad_input():
         async with current_problem(replica) as (problem, head):
             with replica.memory.claim(_BYTES_PER_LINE * (len(problem.ids("worker")) + len(problem.ids("job")))):
-                return await in_thread(while_wanted(lambda: _answer(head, lambda: analyse(problem))))
+                return await in_thread(while_wanted(lambda: _answer(head, analyse(problem))))
 
 
-async def _on_a_copy(
-    replica: Replica, prepare: Callable[[HostedProblem], _Analysis], *, claims_itself: bool = False
-) -> Answer:
-    """`prepare` makes the copy while writes wait. Its memory is claimed here, unless it `claims_itself`."""
+async def _in_time(replica: Replica, prepare: Callable[[HostedProblem], _LongAnalysis], time_limit: float) -> Answer:
+    """The time limit includes copying, and waiting for a thread."""
+    deadline = time.monotonic() + time_limit
+
+    def seconds_left() -> float:
+        return max(deadline - time.monotonic(), 0.0)
+
+    analysis, head = await _copy(replica, prepare)
+    try:
+        async with asyncio.timeout(seconds_left() + _GRACE_SECONDS):
+            return await _run(replica, head, analysis, lambda: analysis.run(seconds_left()))
+    except TimeoutError:  # Its thread ends after the present step, and keeps its claims until then.
+        return await in_thread(_answer, head, analysis.so_far())
+
+
+async def _copy(replica: Replica, prepare: Callable[[HostedProblem], _Analysis]) -> tuple[_Analysis, Head]:
+    """Writes wait for this, and for nothing else in a long analysis."""
     with _refusing_bad_input():
         async with current_problem(replica) as (problem, head):
-            check_distances(await in_thread(problem.count_distances), "this analysis needs", replica.config)
-            claim = replica.memory.claim(0 if claims_itself else await in_thread(problem.analysis_bytes))
-            analysis = await in_thread(prepare, problem)
-        with claim:
-            return await LONG_SOLVES.run(replica.config, while_wanted(lambda: _answer(head, analysis)))
+            return await in_thread(prepare, problem), head
+
+
+async def _run(replica: Replica, head: Head, analysis: _LongAnalysis, work: Callable[[], object]) -> Answer:
+    def checked_work() -> Answer:
+        check_distances(analysis.count_distances(), "this analysis needs", replica.config)
+        return _answer(head, work())
+
+    with _refusing_bad_input():
+        return await LONG_SOLVES.run(replica.config, while_wanted(checked_work))
 
 
 @contextmanager
@@ -86,8 +120,8 @@ def _refusing_bad_input() -> Iterator[None]:
         raise Refusal(Reason.INVALID, str(error)) from None
 
 
-def _answer(head: Head, analysis: _Analysis) -> Answer:
-    document = {**position_of(head), **_members(analysis())}
+def _answer(head: Head, result: object) -> Answer:
+    document = {**position_of(head), **_members(result)}
     return Answer(orjson.dumps(document, _members, orjson.OPT_NON_STR_KEYS), head.cursor)
 
 

@@ -15,16 +15,21 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from reassign.analysis.scores import Score, Scorer, Standing
-from reassign.analysis.trials import alternative, trial
-from reassign.array_types import JOBS, NONE, WORKERS
+from reassign.analysis.trials import alternative, require_linear, trial
+from reassign.array_types import JOBS, NONE, WORKERS, Floats, Integers
 from reassign.checks import checked_count
-from reassign.linear.engine import Moves
-from reassign.model import Model
+from reassign.linear.engine import NO_MOVES, Moves
+from reassign.model import Model, snapshots
 from reassign.results import Alternative, BestMatchings
+from reassign.stopping import stop_if_told
 from reassign.timed.clock import Clock
 
 Cell: TypeAlias = tuple[int, int]
 """The slots of a worker and a job."""
+
+_BYTES_PER_PAIR = 130
+_BYTES_PER_LINE = 600  # This covers the queue of one split, and the standings.
+_BYTES_PER_COPIED_LINE = 600
 
 
 class _Node(NamedTuple):
@@ -36,6 +41,8 @@ class _Node(NamedTuple):
     without: tuple[Cell, ...] = ()
     extra: tuple[Cell, ...] = ()
     """They also have this pair, if there is one."""
+    claim: object = None
+    """The memory of the parent's pairs counts for as long as a node has them."""
 
     def lineage(self) -> Iterator["_Node"]:
         node: _Node | None = self
@@ -55,11 +62,15 @@ def _only(moves: Moves, is_wanted: Callable[[int, int], bool]) -> Moves:
     return kept
 
 
+def _line_count(model: Model) -> int:
+    return len(model.parts.workers) + len(model.parts.jobs)
+
+
 class _Ranking:
-    def __init__(self, model: Model, clock: Clock) -> None:
+    def __init__(self, model: Model) -> None:
         self._model = model
         self._engine = model.engine
-        self._clock = clock
+        self._claim = self._engine.costs.claim_memory(_BYTES_PER_LINE * _line_count(model))
         self._queue: list[tuple[int, tuple[float, ...], int, _Node]] = []
         self._arrivals = itertools.count()
         self._prices = self._engine.prices()
@@ -68,7 +79,7 @@ class _Ranking:
         self._write_discount_into_costs(free_jobs)
         self._scorer = Scorer(model.parts)
         workers = {job: self._current_workers[job] for job in free_jobs}
-        paid = {job: self._paid(worker, job) for job, worker in workers.items()}
+        paid = dict(zip(free_jobs, self._paid_by(np.array(free_jobs, np.int64)).tolist(), strict=True))
         loads = Counter([*workers.values(), *self._engine.pins().tolist()])
         self._current = Standing(workers, paid, loads, Score())
 
@@ -88,11 +99,21 @@ class _Ranking:
     def _paid(self, worker: int, job: int) -> float:
         return float(self._prices[job]) if worker == NONE else self._engine.costs.cost(worker, job)
 
+    def _paid_by(self, jobs: Integers) -> Floats:
+        """What these jobs pay in the current matching."""
+        workers = np.array(self._current_workers, np.int64)[jobs]
+        paid = self._prices[jobs]
+        is_assigned = workers != NONE
+        paid[is_assigned] = self._engine.costs.costs_at(workers[is_assigned], jobs[is_assigned])
+        return paid
+
     def _write(self, cell: Cell, cost: float) -> None:
+        stop_if_told()
         worker, job = cell
         self._engine.costs.write(WORKERS, worker, np.array([job]), np.array([cost]), False)
 
     def _fix(self, cell: Cell) -> None:
+        stop_if_told()
         worker, job = cell
         self._engine.set_line(JOBS, job, 0, self._paid(NONE, job))
         self._engine.pin(job, worker)
@@ -111,17 +132,17 @@ class _Ranking:
         switches = sum(self._current_workers[job] != NONE for job in real.jobs)
         return alternative(self._model, self._model.revisions.delta_for(real._replace(switches=switches)))
 
-    def _split(self, node: _Node, best: Standing, wanted: int) -> bool:
-        """Queue the rest of a node whose best matching the engine holds. Returns False if the time ran out."""
+    def _split(self, node: _Node, best: Standing, wanted: int) -> None:
+        """Queue the rest of a node whose best matching the engine holds."""
         partners = self._engine.partners()
         pairs = tuple((int(partners[job]), job) for job in np.flatnonzero(partners != NONE).tolist())
+        claim = self._engine.costs.claim_memory(_BYTES_PER_PAIR * len(pairs))
         for kept, cell in enumerate(pairs):
-            if self._clock.is_up:
-                return False
             self._engine.commit()
             with self._model.transaction() as transaction:
                 self._write(cell, math.inf)
-                self._push(_Node(node, pairs, kept, (cell,)), self._scorer.score_after(best, self._repair()))
+                score = self._scorer.score_after(best, self._repair())
+                self._push(_Node(node, pairs, kept, (cell,), claim=claim), score)
                 transaction.undo()
             self._fix(cell)
             self._engine.repair()
@@ -129,8 +150,7 @@ class _Ranking:
         for index, (cost, (worker, job)) in enumerate(additions):
             cheaper = tuple(cell for _, cell in additions[:index])
             score = self._scorer.score_after(best, Moves([job], [worker], [cost], 0))
-            self._push(_Node(node, pairs, len(pairs), cheaper, ((worker, job),)), score)
-        return True
+            self._push(_Node(node, pairs, len(pairs), cheaper, ((worker, job),), claim), score)
 
     def _cheapest_additions(self, best: Standing, wanted: int) -> list[tuple[float, Cell]]:
         """No addition gains, so the best matching that has one of them has no other."""
@@ -142,11 +162,14 @@ class _Ranking:
             next_places[worker] = best.loads[worker] * self._scorer.load_cost(worker)
         found: list[tuple[float, float, Cell]] = []
         for job in np.flatnonzero(is_optional).tolist():
+            stop_if_told()
             workers, costs = engine.allowed_pairs(JOBS, job)
             losses = costs + next_places[workers] - self._prices[job]
             allowed = np.flatnonzero(has_room[workers])
             for index in allowed[np.argsort(losses[allowed])[:wanted]].tolist():
                 found.append((losses[index], float(costs[index]), (int(workers[index]), job)))
+            if len(found) > 4 * wanted:
+                found = heapq.nsmallest(wanted, found)
         return [(cost, cell) for _, cost, cell in heapq.nsmallest(wanted, found)]
 
     def _restrict_to(self, node: _Node) -> None:
@@ -156,26 +179,72 @@ class _Ranking:
             for cell in ancestor.parents_pairs[: ancestor.kept] + ancestor.extra:
                 self._fix(cell)
 
-    def run(self, k: int) -> BestMatchings:
-        found: list[Alternative] = []
+    def list_into(self, found: list[Alternative], k: int) -> None:
+        """`found` already has the best matching of the first node, which is the current one."""
         self._push(_Node(), Score())
-        while self._queue and len(found) < k:
+        wanted = k
+        while self._queue and wanted:
             node = heapq.heappop(self._queue)[-1]
             with self._model.transaction() as transaction:
                 self._restrict_to(node)
                 moves = self._repair()
-                found.append(self._describe(moves))
-                best = self._scorer.after(self._current, moves)
-                is_in_time = len(found) == k or self._split(node, best, k - len(found))
+                if node.parent:
+                    found.append(self._describe(moves))
+                wanted -= 1
+                if wanted:
+                    self._split(node, self._scorer.after(self._current, moves), wanted)
                 transaction.undo()
-            if not is_in_time:
-                return BestMatchings(matchings=found, complete=False)
-            self._queue = heapq.nsmallest(k - len(found), self._queue)
-        return BestMatchings(matchings=found, complete=True)
+            self._queue = heapq.nsmallest(wanted, self._queue)
+
+
+def _current(model: Model) -> Alternative:
+    return alternative(model, model.revisions.delta_for(NO_MOVES))
+
+
+def _list_into(found: list[Alternative], model: Model, k: int, clock: Clock) -> bool:
+    """`found` has the current matching, and gets the next ones. Returns False if the time ran out."""
+    if k == 1:
+        return True
+    with clock.enforced():
+        stop_if_told()
+        _Ranking(model).list_into(found, k)
+        return True
+    return False
 
 
 def best_matchings(model: Model, k: int, time_limit: float | None) -> BestMatchings:
     k = checked_count(k, "k", least=1)
     clock = Clock(time_limit)
     with trial(model):
-        return _Ranking(model, clock).run(k)
+        found = [_current(model)]
+        is_complete = _list_into(found, model, k, clock)
+    return BestMatchings(matchings=found, complete=is_complete)
+
+
+class RankingOfCopy:
+    """`best_matchings` of a solved model, which may change meanwhile."""
+
+    def __init__(self, model: Model, k: int) -> None:
+        require_linear(model.parts)
+        self._k = checked_count(k, "k", least=1)
+        self._claim_memory = model.engine.costs.claim_memory
+        self._claim = self._claim_memory(2 * snapshots.size_of(model) + _BYTES_PER_COPIED_LINE * _line_count(model))
+        self._found = [_current(model)]
+        self._snapshots = [snapshots.dump(model)]
+
+    def count_distances(self) -> int:
+        """The copy keeps the locations, and needs no more distances than a solve does."""
+        return 0
+
+    def so_far(self) -> BestMatchings:
+        return BestMatchings(matchings=list(self._found), complete=False)
+
+    def run(self, time_limit: float | None) -> BestMatchings:
+        clock = Clock(time_limit)
+        is_complete = self._k == 1
+        if not is_complete and not clock.is_up:
+            with clock.enforced():
+                model = snapshots.restore(self._snapshots.pop(), self._claim_memory)
+                with trial(model):
+                    is_complete = _list_into(self._found, model, self._k, clock)
+        return BestMatchings(matchings=self._found, complete=is_complete)

@@ -160,16 +160,19 @@ def why_below_minimum(model: Model, worker: Id) -> WhyBelowMinimum:
         partners = engine.partners()
         is_seen = engine.capacities(JOBS) == 0
         workers = [parts.workers.slot_of[worker]]
+        known = set(workers)
+        unseen = np.count_nonzero(~is_seen)
         jobs: list[int] = []
         for competitor in workers:  # The list grows as the loop goes.
-            if is_seen.all():
+            if len(jobs) == unseen:
                 break
             slots = engine.allowed_pairs(WORKERS, competitor)[0]
             slots = slots[~is_seen[slots]]
             is_seen[slots] = True
             jobs += slots.tolist()
-            known = set(workers)
-            workers += [other for other in dict.fromkeys(partners[slots].tolist()) if other not in known]
+            others = [other for other in dict.fromkeys(partners[slots].tolist()) if other not in known]
+            known.update(others)
+            workers += others
     return WhyBelowMinimum(
         reason="shortage",
         workers=[parts.workers.id_at[slot] for slot in workers],

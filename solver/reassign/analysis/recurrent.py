@@ -9,39 +9,22 @@ Invariant: no reduced cost is negative, and a worker with room has a potential o
 """
 
 import heapq
-import itertools
-from typing import NamedTuple, TypeAlias
+import math
+from typing import TypeAlias
 
 import numpy as np
 
 from reassign._jit import Bundle, Record, allocating_kernel, inline, kernel, step
-from reassign.array_types import NONE, Cells, Flags, Floats, Integers, ShortIntegers
-from reassign.checks import checked_count, without_negative_zero
-from reassign.errors import InputError
-from reassign.exact_sum import ExactSum
-from reassign.results import BestPairs, Pair
-from reassign.timed.clock import Clock
+from reassign.array_types import NONE, WORKERS, Flags, Floats, Integers, ShortIntegers
+from reassign.stopping import stop_if_told
 from reassign.timed.job_lists import JobLists, add_job, new_job_lists, remove_job
 
+_PAIRS_COPIED_PER_CALL = 1 << 20
 _PAIRS_READ_PER_CALL = 20_000_000
 """The kernel returns after it has read about this many pairs, so that Python can look at the clock."""
 
 _WorkerHeap: TypeAlias = list[tuple[float, int]]
 """A heap of distances, each with its worker."""
-
-
-class Graph(NamedTuple):
-    """A copy of what the method needs. Pinned pairs are set apart, and skip and switch costs play no part."""
-
-    workers: list[str]
-    jobs: list[str]
-    sign: float
-    """An engine cost times this is the cost that was given."""
-    pinned: list[Pair]
-    capacities: Integers
-    """What the pins leave of each worker's capacity."""
-    pairs: Cells
-    """The allowed pairs between the lines that take part, sorted by worker and then by job, with engine costs."""
 
 
 class _Adjacency(Bundle):
@@ -66,6 +49,8 @@ class _Matching(Bundle):
 
 
 class _SearchState(Record):
+    horizon: float
+    """Only paths that are shorter than this are found, since the search lacks the pairs that cost more."""
     pairs_read: int
     labelled_count: int
     end: int
@@ -74,7 +59,7 @@ class _SearchState(Record):
     """The distance of that worker."""
 
 
-class _Search(Bundle):
+class Search(Bundle):
     """Dijkstra's method over the workers, from all the free jobs at once."""
 
     state: _SearchState
@@ -94,33 +79,51 @@ class _Search(Bundle):
 
 
 @kernel
-def _fill_by_job(by_worker: _Adjacency, by_job: _Adjacency, next_index: Integers) -> None:
-    for worker in range(len(by_worker.start) - 1):
-        for pair in range(by_worker.start[worker], by_worker.start[worker + 1]):
-            job = by_worker.partner[pair]
-            by_job.partner[next_index[job]] = worker
-            by_job.cost[next_index[job]] = by_worker.cost[pair]
-            next_index[job] += 1
+def _copy_across(near: _Adjacency, far: _Adjacency, next_index: Integers, first: int, stop: int) -> None:
+    """List the pairs of these near lines at their far lines too."""
+    for line in range(first, stop):
+        for pair in range(near.start[line], near.start[line + 1]):
+            partner = near.partner[pair]
+            far.partner[next_index[partner]] = line
+            far.cost[next_index[partner]] = near.cost[pair]
+            next_index[partner] += 1
 
 
-def _new_search(graph: Graph) -> _Search:
-    pairs = graph.pairs
-    worker_count = len(graph.workers)
-    by_worker = _Adjacency(
-        start=np.searchsorted(pairs.rows, np.arange(worker_count + 1)),
-        partner=pairs.columns.astype(np.int32),
-        cost=np.ascontiguousarray(pairs.costs),
-    )
-    by_job = _Adjacency(
-        start=np.append(0, np.cumsum(np.bincount(pairs.columns, minlength=len(graph.jobs)))),
-        partner=np.empty_like(by_worker.partner),
-        cost=np.empty_like(by_worker.cost),
-    )
-    _fill_by_job(by_worker, by_job, by_job.start.copy())
-    return _Search(
-        state=_SearchState.new(),
-        by_worker=by_worker,
-        by_job=by_job,
+def _empty_adjacency(lengths: Integers) -> _Adjacency:
+    start = np.append(0, np.cumsum(lengths))
+    return _Adjacency(start=start, partner=np.empty(start[-1], np.int32), cost=np.empty(start[-1]))
+
+
+def _adjacencies(lines: dict[int, tuple[Integers, Floats]], count: int, far_count: int) -> list[_Adjacency]:
+    """The pairs by their near lines, and by their far ones."""
+    lengths = np.zeros(count, np.int64)
+    lengths[list(lines)] = [len(slots) for slots, _ in lines.values()]
+    near = _empty_adjacency(lengths)
+    far_lengths = np.zeros(far_count, np.int64)
+    while lines:
+        stop_if_told()
+        line, (slots, costs) = lines.popitem()
+        span = slice(near.start[line], near.start[line + 1])
+        near.partner[span] = slots
+        near.cost[span] = costs
+        far_lengths[slots] += 1
+    far = _empty_adjacency(far_lengths)
+    next_index = far.start.copy()
+    lines_per_call = 1 + _PAIRS_COPIED_PER_CALL // int(lengths.max(initial=1))
+    for first in range(0, count, lines_per_call):
+        stop_if_told()
+        _copy_across(near, far, next_index, first, min(first + lines_per_call, count))
+    return [near, far]
+
+
+def new_search(lines: dict[int, tuple[Integers, Floats]], side: int, shape: tuple[int, int], horizon: float) -> Search:
+    """`lines` has the pairs of one side that cost at most `horizon`. It is emptied, to spare memory."""
+    near, far = _adjacencies(lines, shape[side], shape[1 - side])
+    worker_count = shape[WORKERS]
+    return Search(
+        state=_SearchState.new(horizon=math.nextafter(horizon, math.inf)),
+        by_worker=near if side == WORKERS else far,
+        by_job=far if side == WORKERS else near,
         cheapest_job=np.full(worker_count, NONE),
         cheapest_cost=np.full(worker_count, -np.inf),
         distance=np.full(worker_count, np.inf),
@@ -131,10 +134,10 @@ def _new_search(graph: Graph) -> _Search:
     )
 
 
-def _empty_matching(graph: Graph) -> _Matching:
-    worker_count, job_count = len(graph.workers), len(graph.jobs)
+def empty_matching(capacities: Integers, job_count: int) -> _Matching:
+    worker_count = len(capacities)
     return _Matching(
-        room=graph.capacities.astype(np.int64),
+        room=capacities.astype(np.int64),
         held=new_job_lists(worker_count, job_count),
         worker_of=np.full(job_count, NONE),
         paid=np.zeros(job_count),
@@ -144,7 +147,7 @@ def _empty_matching(graph: Graph) -> _Matching:
 
 
 @step
-def _refresh_cheapest_job(matching: _Matching, search: _Search, worker: int) -> None:
+def _refresh_cheapest_job(matching: _Matching, search: Search, worker: int) -> None:
     job = search.cheapest_job[worker]
     if job != NONE and matching.worker_of[job] == NONE:
         return
@@ -158,13 +161,13 @@ def _refresh_cheapest_job(matching: _Matching, search: _Search, worker: int) -> 
 
 
 @inline
-def _direct_distance(matching: _Matching, search: _Search, worker: int) -> float:
+def _direct_distance(matching: _Matching, search: Search, worker: int) -> float:
     """A lower bound on the length of a path of one pair to the worker. It is exact just after a refresh."""
     return float(search.cheapest_cost[worker] - matching.worker_potential[worker])
 
 
 @inline
-def _label(matching: _Matching, search: _Search, worker: int, distance: float, job: int, cost: float) -> None:
+def _label(matching: _Matching, search: Search, worker: int, distance: float, job: int, cost: float) -> None:
     """Note a shorter path to the worker, whose last pair has this job and this cost."""
     if search.distance[worker] == np.inf:
         search.labelled[search.state.labelled_count] = worker
@@ -178,7 +181,7 @@ def _label(matching: _Matching, search: _Search, worker: int, distance: float, j
 
 
 @allocating_kernel
-def _scan_jobs_of(matching: _Matching, search: _Search, worker: int, frontier: _WorkerHeap) -> None:
+def _scan_jobs_of(matching: _Matching, search: Search, worker: int, frontier: _WorkerHeap) -> None:
     """Label the other workers to which this worker's jobs could move."""
     pairs = search.by_job
     job = matching.held.first[worker]
@@ -195,14 +198,14 @@ def _scan_jobs_of(matching: _Matching, search: _Search, worker: int, frontier: _
 
 
 @allocating_kernel
-def _find_shortest_path(matching: _Matching, search: _Search, direct: _WorkerHeap) -> list[int]:
+def _find_shortest_path(matching: _Matching, search: Search, direct: _WorkerHeap) -> list[int]:
     """Find the nearest worker with room, and leave it in `search.state.end`.
 
     `direct` holds every worker under its direct distance, and lasts from one search to the next. Returns the workers
     that were taken from it, which the caller puts back once their potentials have changed.
     """
     search.state.end = NONE
-    search.state.length = np.inf
+    search.state.length = search.state.horizon
     frontier = [(np.inf, NONE)]  # This entry is never taken, so the heap is never empty.
     taken = []
     while min(direct[0][0], frontier[0][0]) < search.state.length:
@@ -228,7 +231,7 @@ def _find_shortest_path(matching: _Matching, search: _Search, direct: _WorkerHea
 
 
 @allocating_kernel
-def _flip_path(matching: _Matching, search: _Search, cost_changes: list[float]) -> None:
+def _flip_path(matching: _Matching, search: Search, cost_changes: list[float]) -> None:
     """Move each job of the path to the next worker on it, and list the costs that come and go."""
     worker = search.state.end
     matching.room[worker] -= 1
@@ -248,7 +251,7 @@ def _flip_path(matching: _Matching, search: _Search, cost_changes: list[float]) 
 
 
 @inline
-def _update_potentials(matching: _Matching, search: _Search) -> None:
+def _update_potentials(matching: _Matching, search: Search) -> None:
     """Lower the closed workers' potentials and raise their jobs', so that matched pairs have a reduced cost of 0."""
     for worker in search.labelled[: search.state.labelled_count]:
         if search.is_closed[worker]:
@@ -260,7 +263,7 @@ def _update_potentials(matching: _Matching, search: _Search) -> None:
 
 
 @inline
-def _clear_labels(search: _Search) -> None:
+def _clear_labels(search: Search) -> None:
     for worker in search.labelled[: search.state.labelled_count]:
         search.distance[worker] = np.inf
         search.is_closed[worker] = False
@@ -268,7 +271,7 @@ def _clear_labels(search: _Search) -> None:
 
 
 @allocating_kernel
-def _add_pair(matching: _Matching, search: _Search, direct: _WorkerHeap, cost_changes: list[float]) -> bool:
+def _add_pair(matching: _Matching, search: Search, direct: _WorkerHeap, cost_changes: list[float]) -> bool:
     """Go on to the cheapest matching with one pair more. Returns False if there is none."""
     taken = _find_shortest_path(matching, search, direct)
     if search.state.end == NONE:
@@ -282,11 +285,11 @@ def _add_pair(matching: _Matching, search: _Search, direct: _WorkerHeap, cost_ch
 
 
 @allocating_kernel
-def _grow(matching: _Matching, search: _Search, most_pairs: int) -> tuple[list[float], list[int], bool]:
+def grow(matching: _Matching, search: Search, most_pairs: int) -> tuple[list[float], list[int], bool]:
     """Add pairs for a while.
 
     Returns the costs that came and went, the borders between those of one added pair and the next, and whether the
-    matching is now as large as can be.
+    matching is now as large as it can be within the horizon.
     """
     direct = [(_direct_distance(matching, search, worker), worker) for worker in range(len(matching.room))]
     direct.append((np.inf, NONE))  # This entry is never taken, so the heap is never empty.
@@ -299,38 +302,3 @@ def _grow(matching: _Matching, search: _Search, most_pairs: int) -> tuple[list[f
             return cost_changes, borders, True
         borders.append(len(cost_changes))
     return cost_changes, borders, False
-
-
-def _pairs_of(matching: _Matching, graph: Graph) -> list[Pair]:
-    by_job = zip(graph.jobs, matching.worker_of.tolist(), matching.paid.tolist(), strict=True)
-    return [
-        Pair(graph.workers[worker], job, without_negative_zero(cost * graph.sign))
-        for job, worker, cost in by_job
-        if worker != NONE
-    ]
-
-
-def best_pairs(graph: Graph, k: int | None, time_limit: float | None) -> BestPairs:
-    """The best matching of k pairs, or of as many as can be, and the best total for each smaller number."""
-    search = _new_search(graph)
-    matching = _empty_matching(graph)
-    clock = Clock(time_limit)
-    size = len(graph.pinned)
-    wanted = len(graph.jobs) if k is None else checked_count(k, "k")
-    if wanted < size:
-        raise InputError(f"k is {wanted}, but {size} pairs are pinned; ask for at least as many")
-
-    total = ExactSum().plus([pair.cost for pair in graph.pinned])
-    total_costs = {size: total.value}
-    is_largest = False
-    while size < wanted and not is_largest and not clock.is_up:
-        cost_changes, borders, is_largest = _grow(matching, search, wanted - size)
-        for start, stop in itertools.pairwise(borders):
-            total = total.plus([change * graph.sign for change in cost_changes[start:stop]])
-            size += 1
-            total_costs[size] = total.value
-    return BestPairs(
-        pairs=graph.pinned + _pairs_of(matching, graph),
-        total_costs=total_costs,
-        complete=is_largest or size == wanted,
-    )

@@ -5,6 +5,7 @@ weighting under which they tie either finds a matching below the line through th
 """
 
 from collections import deque
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
 
@@ -38,25 +39,32 @@ def _lower_hull(plane: Plane, points: list[Point]) -> list[Point]:
     return hull
 
 
-def corners(plane: Plane, clock: Clock) -> tuple[list[Point], bool]:
-    """The corners from the cheapest to the best liked, and whether the time sufficed to find them all.
+def refinements(plane: Plane, clock: Clock) -> Iterator[tuple[list[Point], bool]]:
+    """The corners so far, from the cheapest to the best liked, and whether they are all. It ends when the time is up.
 
     The gaps are filled breadth first, so a curve that is cut short is evenly coarse.
     """
     cheapest, best_liked = plane.ends
     points = [cheapest, best_liked]
     gaps = deque([(cheapest, best_liked)])
+    next_report = 0
     while gaps:
         left, right = gaps.popleft()
         if left.cost >= right.cost or left.rank <= right.rank:
             continue
-        if clock.is_up:
-            return _lower_hull(plane, points), False
-        point = plane.best_for(left.rank - right.rank, right.cost - left.cost)
+        if len(points) >= next_report:
+            yield _lower_hull(plane, points), False
+            next_report = len(points) + 1 + len(points) // 4
+        point = None
+        with clock.enforced():
+            point = plane.best_for(left.rank - right.rank, right.cost - left.cost)
+        if point is None:
+            yield _lower_hull(plane, points), False
+            return
         if _is_below(plane, left, point, right):
             points.append(point)
             gaps += [(left, point), (point, right)]
-    return _lower_hull(plane, points), True
+    yield _lower_hull(plane, points), True
 
 
 def rank_weights(points: list[Point]) -> list[float]:

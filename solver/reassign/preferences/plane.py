@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reassign.array_types import Floats, Integers
+from reassign.stopping import stop_if_told
 from reassign.timed.instance import Instance
 from reassign.timed.relaxation import Relaxation
 
@@ -52,6 +53,7 @@ class Axis:
     """One criterion: its value for each pair, and the scale of its totals."""
 
     def __init__(self, values: Floats, job_count: int) -> None:
+        stop_if_told()
         low = float(values.min()) if len(values) else 0.0
         high = float(values.max()) if len(values) else 0.0
         has_small_totals = (high - low) * job_count < _LARGEST_EXACT_SUM

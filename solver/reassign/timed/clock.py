@@ -3,10 +3,11 @@
 import math
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from reassign._jit import seconds_in_compiler
 from reassign.checks import checked_number
-from reassign.stopping import is_told_to_stop
+from reassign.stopping import Stopped, is_told_to_stop, stop_once
 
 _SHORTEST_SLICE_SECONDS = 0.0002
 _LONGEST_SLICE_SECONDS = 0.02
@@ -34,6 +35,12 @@ class Clock:
     @property
     def is_up(self) -> bool:
         return self.left <= 0
+
+    @contextmanager
+    def enforced(self) -> Iterator[None]:
+        """Leave the block when the time is up, even from within a long repair."""
+        with suppress(Stopped), stop_once(lambda: now() >= self._deadline):
+            yield
 
     def slices(self, first: int) -> Iterator[int]:
         """Yield amounts of work, each to take a few milliseconds, until the time is up.

@@ -9,6 +9,7 @@ import numpy as np
 from reassign.array_types import JOBS, NONE, WORKERS, Floats, Integers
 from reassign.costs.intake import Findings, examine
 from reassign.linear.engine import Engine
+from reassign.stopping import stop_if_told
 from reassign.timed.instance import Instance
 
 
@@ -29,6 +30,7 @@ class Relaxation:
         findings = Findings(*examine(values, 1.0, sys.float_info.max))
         is_full = len(values) == shape[0] * shape[1]
         table = values.reshape(shape) if is_full else instance.pairs._replace(costs=values)
+        stop_if_told()
         engine.costs.load(*shape, table, findings.finite)
         for capacity in np.unique(instance.places).tolist():
             engine.set_lines(WORKERS, np.flatnonzero(instance.places == capacity), capacity, 0.0)
@@ -38,6 +40,7 @@ class Relaxation:
         if self._prices is not None:
             for job in np.flatnonzero(is_free & (self._prices < math.inf)).tolist():
                 engine.set_line(JOBS, job, 1, float(self._prices[job]))
+        stop_if_told()
         engine.finish_load(findings.has_negatives, findings.has_fractions)
         self._is_loaded = True
 
@@ -46,6 +49,7 @@ class Relaxation:
         pairs = self._instance.pairs
         bounds = np.searchsorted(pairs.rows, np.arange(len(self._instance.places) + 1)).tolist()
         for worker, (start, stop) in enumerate(pairwise(bounds)):
+            stop_if_told()
             self._engine.costs.write(WORKERS, worker, pairs.columns[start:stop], values[start:stop], False)
 
     def solve(self, values: Floats) -> Integers:
@@ -54,6 +58,7 @@ class Relaxation:
             self._rewrite(values)
         else:
             self._load(values)
+        stop_if_told()
         self._engine.repair()
         return self._instance.find(self._engine.partners()[: len(self._instance.pins)])
 
