@@ -150,7 +150,7 @@ def streamed(text, step, *members):
 
 @pytest.mark.parametrize("step", [1, 2, 7, 1000])
 def test_a_body_may_be_cut_anywhere(monkeypatch, step):
-    monkeypatch.setattr(item_stream, "_PIECE_BYTES", 8)
+    monkeypatch.setattr(item_stream, "PIECE_BYTES", 8)
     points = {id: [number, 0.5] for number, id in enumerate(AWKWARD_IDS)}
     lines = [{"location": point, "id": id} for id, point in points.items()]
     with_a_repeat = (

@@ -10,8 +10,6 @@ from reassign_service.errors import Reason, Refusal
 
 Items = TypeVar("Items", list[object], dict[str, object])
 
-_PIECE_BYTES = PIECE_BYTES
-
 
 class ItemStream(Generic[Items]):
     """It starts after the opening bracket. A subclass keeps the items of each piece in a compact form."""
@@ -33,7 +31,7 @@ class ItemStream(Generic[Items]):
         marks, end = scanner.scan().up_to_closing()
         if end is not None:
             items = self._parsed(scanner.take(end + 1))
-            if self._is_first_piece and end < _PIECE_BYTES:
+            if self._is_first_piece and end < PIECE_BYTES:
                 self._only_piece = items
             else:
                 self._add(items, end)
@@ -41,7 +39,7 @@ class ItemStream(Generic[Items]):
         commas = marks.positions[(marks.symbols == COMMA) & (marks.depths == 0)]
         if len(commas):
             self._last_comma = int(commas[-1])
-        if self._last_comma >= _PIECE_BYTES:
+        if self._last_comma >= PIECE_BYTES:
             items = self._parsed(scanner.take(self._last_comma) + self.brackets[1])
             if self._is_first_piece and not items:
                 raise Refusal(Reason.MALFORMED, "this is not JSON: a comma comes before the first item", self._name)
