@@ -1,5 +1,6 @@
 import numpy as np
-from support.processes import Service, path_of
+
+from tests.support.processes import Service, path_of
 
 
 def test_a_city_with_more_distances_than_fit_has_its_best_pairs_and_matchings(tmp_path):
