@@ -106,13 +106,15 @@ class Choices:
         for row in reversed(rows):  # Each line is dropped once it has been copied.
             stop_if_told()
             slots, costs = lines.pop()
-            order = np.argsort(self._job_indices[slots], kind="stable")
-            slots = slots[order]
+            columns = self._job_indices[slots]
+            if (columns[1:] < columns[:-1]).any():
+                order = np.argsort(columns)
+                slots, columns, costs = slots[order], columns[order], costs[order]
             given = self._given_ranks.costs_at(np.full(len(slots), self._worker_slots[row]), slots)
             span = slice(stop - len(slots), stop)
             pairs.rows[span] = row
-            pairs.columns[span] = self._job_indices[slots]
-            pairs.costs[span] = costs[order]
+            pairs.columns[span] = columns
+            pairs.costs[span] = costs
             ranks[span] = np.where(given < math.inf, given, self._default_ranks[row])
             stop = span.start
         return pairs, ranks
