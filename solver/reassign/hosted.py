@@ -15,8 +15,9 @@ from reassign.deadlines import Deadlines
 from reassign.errors import InputError
 from reassign.fields import FIELDS, LineFields, SideName
 from reassign.history import Transaction
-from reassign.hosted_values import ClaimMemory, Commit, Details, Estimate, LineState, Preview, Recorded
+from reassign.hosted_values import Commit, Details, Estimate, LineState, Preview, Recorded
 from reassign.interactions.terms import BYTES_PER_PENALTY
+from reassign.memory import ClaimMemory
 from reassign.model import Model, reading, snapshots
 from reassign.plain_changes import without_idle_fields
 from reassign.results import (

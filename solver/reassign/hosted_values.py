@@ -1,16 +1,12 @@
 """What a server and a `HostedProblem` hand each other."""
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager
-from typing import NamedTuple, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from reassign.array_types import Floats
 from reassign.fields import LineFields, ListedJob, ListedWorker, SideName
 from reassign.results import Diff, Verdict
 from reassign.settings import Settings
-
-ClaimMemory: TypeAlias = Callable[[int], AbstractContextManager[object]]
-"""It is called before a large allocation, which it may refuse by raising. Its result is kept, or entered, as long."""
 
 
 class Estimate(NamedTuple):

@@ -69,7 +69,8 @@ if TYPE_CHECKING:
         Unpin,
     )
     from reassign.hosted import HostedProblem
-    from reassign.hosted_values import ClaimMemory, Commit, Details, Estimate, LineState, Preview, Recorded, Turnover
+    from reassign.hosted_values import Commit, Details, Estimate, LineState, Preview, Recorded, Turnover
+from reassign.memory import ClaimMemory
     from reassign.ids import Id, as_id, checked_id, distinct_ids, is_favourites, refuse_repeats
     from reassign.journal import JournalForm, from_journal, to_journal
     from reassign.labels import aligned_tables, frame_state, is_series, labels_of, pair_rows

@@ -16,7 +16,7 @@ from reassign.costs.undo_log import UndoLog
 from reassign.costs.writer import Writer
 from reassign.costs.writes import Stored
 from reassign.history import History
-from reassign.hosted_values import ClaimMemory
+from reassign.memory import ClaimMemory
 
 _SAMPLED_LINES = 256
 _LISTED = Stored.LISTED.value

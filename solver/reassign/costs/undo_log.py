@@ -7,7 +7,7 @@ import numpy as np
 from reassign.array_types import Floats
 from reassign.costs.writes import EMPTY_LOG, TRAILER
 from reassign.history import History
-from reassign.hosted_values import ClaimMemory
+from reassign.memory import ClaimMemory
 
 # The log comes in parts, each twice as long as the last, within these bounds unless one line needs more.
 _SHORTEST_PART = 1 << 8

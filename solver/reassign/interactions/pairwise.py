@@ -11,8 +11,8 @@ from reassign.checks import LARGEST_COST, checked_number
 from reassign.costs.table import CostTable
 from reassign.errors import InputError
 from reassign.history import History
-from reassign.hosted_values import ClaimMemory
 from reassign.ids import Id
+from reassign.memory import ClaimMemory
 from reassign.roster import Roster
 
 

@@ -8,9 +8,9 @@ from reassign.checks import LARGEST_COST, checked_number
 from reassign.errors import InputError
 from reassign.fields import SideName
 from reassign.history import History
-from reassign.hosted_values import ClaimMemory
 from reassign.ids import checked_id
 from reassign.interactions.pairwise import PairwiseTable
+from reassign.memory import ClaimMemory
 from reassign.roster import Roster
 
 BYTES_PER_PENALTY = 800

@@ -13,7 +13,6 @@ from reassign._jit.direct import without_dispatch
 from reassign.array_types import JOBS, NO_COSTS, NO_SLOTS, NONE, WORKERS, Cells, Flags, Floats, Integers
 from reassign.costs.table import CostTable
 from reassign.history import History
-from reassign.hosted_values import ClaimMemory
 from reassign.linear import (
     certificate,
     dispatch_rules,
@@ -37,6 +36,7 @@ from reassign.linear.search import Outcome
 from reassign.linear.side import Side
 from reassign.linear.summaries import keep_summaries_if_needed
 from reassign.linear.writes import SolverWriter
+from reassign.memory import ClaimMemory
 
 __all__ = ["NO_MOVES", "Engine", "Moves", "Potentials"]
 

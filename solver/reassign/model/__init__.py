@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from reassign.changes import Change
 from reassign.history import Transaction
-from reassign.hosted_values import ClaimMemory
+from reassign.memory import ClaimMemory
 from reassign.model.editor import Editor
 from reassign.model.parts import Parts
 from reassign.model.revisions import Revisions

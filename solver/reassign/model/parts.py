@@ -4,9 +4,9 @@ from reassign.array_types import JOBS, WORKERS
 from reassign.errors import InputError
 from reassign.fields import AnyFields, SideName, checked_fields
 from reassign.history import History
-from reassign.hosted_values import ClaimMemory
 from reassign.interactions.terms import Terms
 from reassign.linear.engine import Engine
+from reassign.memory import ClaimMemory
 from reassign.model.matrix_room import require_room_for
 from reassign.model.pipeline import CostPipeline
 from reassign.model.rules import Rules

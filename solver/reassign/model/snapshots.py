@@ -10,7 +10,7 @@ import numpy as np
 from reassign import stored_forms
 from reassign.array_types import NONE, Integers
 from reassign.changes import Configure, SetMatrix
-from reassign.hosted_values import ClaimMemory
+from reassign.memory import ClaimMemory
 from reassign.model import Model, reading
 from reassign.model.parts import Parts
 from reassign.results import Verdict
