@@ -70,10 +70,10 @@ if TYPE_CHECKING:
     )
     from reassign.hosted import HostedProblem
     from reassign.hosted_values import Commit, Details, Estimate, LineState, Preview, Recorded, Turnover
-from reassign.memory import ClaimMemory
     from reassign.ids import Id, as_id, checked_id, distinct_ids, is_favourites, refuse_repeats
     from reassign.journal import JournalForm, from_journal, to_journal
     from reassign.labels import aligned_tables, frame_state, is_series, labels_of, pair_rows
+    from reassign.memory import ClaimMemory
     from reassign.stored_forms import Arrays, JsonObject, Snapshot, format_of, is_same_json
     from reassign.warm_up import warm_up
 else:
@@ -85,6 +85,7 @@ else:
             "reassign.arrays",
             "reassign.changes",
             "reassign.hosted_values",
+            "reassign.memory",
             "reassign.ids",
             "reassign.journal",
             "reassign.labels",
