@@ -8,19 +8,18 @@ from typing import Self, TypeAlias, TypedDict, Unpack, cast
 
 from numpy.typing import ArrayLike
 
-from reassign import changes
 from reassign.analysis import ranking, reasons, trade_off
 from reassign.analysis.best_pairs import PairSearch
 from reassign.array_types import Floats
-from reassign.changes import Change, ConflictEntry, Matrix, PlacementCost, SeparationEntry
-from reassign.fields import Costs, JobDetails, JobFields, ListedJob, ListedWorker, SideName, WorkerDetails, WorkerFields
 from reassign.history import Transaction
-from reassign.ids import Id
-from reassign.labels import frame_state
-from reassign.model import Model, reading
+from reassign.inputs.labels import frame_state
+from reassign.inputs.values import Id
+from reassign.interactions.placements.terms import PlacementCost
+from reassign.model import changes, reading
+from reassign.model.changes import Change
+from reassign.model.model import Model
 from reassign.model.parts import Parts
-from reassign.model.revisions import Revisions
-from reassign.model.state_input import Pairs, numbered_ids, pairs_as_state
+from reassign.model.pipeline.given import Pairs, numbered_ids, pairs_as_state
 from reassign.results import (
     BestMatchings,
     BestPairs,
@@ -34,7 +33,18 @@ from reassign.results import (
     WhyNot,
     WhyWaiting,
 )
-from reassign.settings import Metric, OtherSettings, Sense, SettingChanges, SettingsBesideMetric
+from reassign.schema.fields import (
+    Costs,
+    JobDetails,
+    JobFields,
+    ListedJob,
+    ListedWorker,
+    SideName,
+    WorkerDetails,
+    WorkerFields,
+)
+from reassign.schema.settings import Metric, OtherSettings, Sense, SettingChanges, SettingsBesideMetric
+from reassign.schema.state import ConflictEntry, Matrix, SeparationEntry
 
 Workers: TypeAlias = Iterable[Id | ListedWorker]
 Jobs: TypeAlias = Iterable[Id | ListedJob]
@@ -86,7 +96,7 @@ class Problem:
         self._model = Model()
         self._model.parts.fields.refuses_ttl = True
         if settings or sense != "min":
-            self._model.apply(changes.Configure({"sense": sense, **settings}))
+            changes.Configure({"sense": sense, **settings}).apply(self._model)
 
     @classmethod
     def from_matrix(
@@ -115,7 +125,7 @@ class Problem:
             separations=settings.pop("separations", None),
         )
         problem = cls(**cast(SettingChanges, settings))
-        problem._model.apply(state)  # If this fails there is nothing to undo, since nobody gets the problem.
+        state.apply(problem._model)  # If this fails there is nothing to undo, since nobody gets the problem.
         return problem
 
     @classmethod
@@ -154,7 +164,8 @@ class Problem:
             workers = numbered_ids(worker_points, "worker")
         if jobs is None:
             jobs = numbered_ids(job_points, "job")
-        problem._model.apply(changes.SetMatrix(None, workers, jobs, worker_points=worker_points, job_points=job_points))
+        state = changes.SetMatrix(None, workers, jobs, worker_points=worker_points, job_points=job_points)
+        state.apply(problem._model)
         return problem
 
     def __repr__(self) -> str:
@@ -162,7 +173,7 @@ class Problem:
 
     def _apply(self, change: Change) -> None:
         model = self._model
-        model.parts.history.run_atomically(model.revisions, model.apply, change)
+        model.parts.history.run_atomically(model, change.apply, model)
 
     @property
     def _parts(self) -> Parts:
@@ -181,7 +192,7 @@ class Problem:
     def _details(self, side: SideName, id: Id) -> dict[str, object]:
         roster = self._parts.rosters[side]
         known = roster.known_id(id)
-        partners = self._model.ask(lambda model: model.revisions.partners(roster, known))
+        partners = self._model.atomically(lambda model: model.partners(roster, known))
         return {"id": known, **reading.fields_of(self._parts, roster, known), "partners": partners}
 
     # Changes
@@ -292,7 +303,7 @@ class Problem:
     def solve(self) -> Diff:
         """Repair the matching for all changes since the last solve, as one new revision."""
         model = self._model
-        return model.parts.history.run_atomically(model.revisions, Revisions.solve, model.revisions)
+        return model.parts.history.run_atomically(model, Model.solve, model)
 
     def transaction(self) -> Transaction:
         """Open a `with` block that can be undone, solves included. Transactions nest."""
@@ -303,18 +314,18 @@ class Problem:
     @property
     def total_cost(self) -> float:
         """The sum of the matched pairs' costs, correctly rounded."""
-        return self._model.ask(lambda model: model.revisions.delta()).sums.costs.value
+        return self._model.atomically(lambda model: model.delta()).sums.costs.value
 
     @property
     def matching(self) -> Matching:
         """This is a new copy at each read, so keep it in a variable across a loop."""
-        kept = self._model.ask(Model.matching)
+        kept = self._model.atomically(Model.matching)
         return replace(kept, **{field.name: copy(getattr(kept, field.name)) for field in dataclass_fields(kept)})
 
     @property
     def revision(self) -> int:
         """How many solves there have been."""
-        return self._model.ask(lambda model: model.revisions.ledger.revision)
+        return self._model.atomically(lambda model: model.ledger.revision)
 
     @property
     def workers(self) -> list[str]:
@@ -347,25 +358,25 @@ class Problem:
 
         A timed search has no such certificate: of its matching only the rules and the total are checked.
         """
-        self._model.ask(Model.verify)
+        self._model.atomically(Model.verify)
 
     # Answers about the current matching. None of them changes the problem.
 
     def certificate(self) -> Certificate:
         """The dual potentials that prove the matching optimal."""
-        return self._model.ask(reasons.certificate)
+        return self._model.atomically(reasons.certificate)
 
     def why_not(self, worker: Id, job: Id) -> WhyNot:
         """How much worse the best matching with this pair is, and the moves that it takes."""
-        return self._model.ask(lambda model: reasons.why_not(model, worker, job))
+        return self._model.atomically(lambda model: reasons.why_not(model, worker, job))
 
     def why_waiting(self, job: Id) -> WhyWaiting:
         """The jobs that compete with this one for too few workers, or the price that loses."""
-        return self._model.ask(lambda model: reasons.why_waiting(model, job))
+        return self._model.atomically(lambda model: reasons.why_waiting(model, job))
 
     def why_below_minimum(self, worker: Id) -> WhyBelowMinimum:
         """The workers that compete with this one for too few jobs to meet their `min_load`."""
-        return self._model.ask(lambda model: reasons.why_below_minimum(model, worker))
+        return self._model.atomically(lambda model: reasons.why_below_minimum(model, worker))
 
     def best_pairs(self, k: int | None = None, *, time_limit: float | None = None) -> BestPairs:
         """The best matching of k pairs, or of as many as can be, and the best total for each smaller number."""
@@ -373,7 +384,7 @@ class Problem:
 
     def best_matchings(self, k: int, *, time_limit: float | None = None) -> BestMatchings:
         """The k best matchings in order, or all if there are fewer."""
-        return self._model.ask(lambda model: ranking.best_matchings(model, k, time_limit))
+        return self._model.atomically(lambda model: ranking.best_matchings(model, k, time_limit))
 
     def trade_off(self, *, time_limit: float | None = None) -> TradeOff:
         """The corners of the curve between total cost and total rank."""

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from reassign.changes import SeparationEntry
-from reassign.fields import ListedJob, ListedWorker
 from reassign.linear.engine import Engine
-from reassign.model import snapshots
 from reassign.problem import Problem
+from reassign.schema.fields import ListedJob, ListedWorker
+from reassign.schema.state import SeparationEntry
 from reassign.scipy_like import linear_sum_assignment, solve_by_engine
+from reassign.stored import snapshots
 
 _COSTS = [[0, 3, 9], [9, 0, 4], [2, 9, 0]]
 _RANKS = [[3, 1, 2], [2, 3, 1], [1, 2, 3]]

@@ -16,7 +16,7 @@ from tests.support.processes import Service, path_of, wait_until
 HOLDING = """
 import time
 from pathlib import Path
-from reassign.model.revisions import Revisions
+from reassign.model.model import Revisions
 from reassign_service import cli
 
 def repair(model, most_cells=None, repair=Revisions.repair):

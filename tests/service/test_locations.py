@@ -9,7 +9,8 @@ import numpy as np
 import orjson
 import pytest
 
-from reassign import InputError, Pair, Problem, stored_forms
+from reassign import InputError, Pair, Problem
+from reassign.schema import state as stored_forms
 from reassign.hosting import Configure, HostedProblem, JournalForm, MoveWorkers, SetMatrix, from_journal, to_journal
 from reassign.results import Diff, Work
 from reassign_service.api.body import item_stream

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from reassign import fields
+from reassign.schema import fields
 from reassign_service.client import Client, ServiceError
 from tests.support.data import ROOT
 from tests.support.processes import Service, environment_with

@@ -4,7 +4,7 @@ import random
 import pytest
 
 from reassign import InputError, PinError, Problem, UnknownIdError, hosting
-from reassign.changes import ExpireOffer
+from reassign.model.changes import ExpireOffer
 from reassign.hosting import HostedProblem
 
 SECOND = 1_000_000

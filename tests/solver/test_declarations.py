@@ -5,7 +5,7 @@ import sys
 from typing import get_type_hints
 
 from reassign import Problem
-from reassign.settings import SETTINGS, SettingChanges, Settings
+from reassign.schema.settings import SETTINGS, SettingChanges, Settings
 
 
 def test_the_keywords_are_the_settings():

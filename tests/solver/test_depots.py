@@ -6,7 +6,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from reassign import Problem, tuning
-from reassign.model import snapshots
+from reassign.stored import snapshots
 
 DEPOTS = 6
 

@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 from benchmarks import cities
 from reassign import InputError, PinError, Problem, tuning
 from reassign.hosting import HostedProblem, PutWorker
-from reassign.model import snapshots
+from reassign.stored import snapshots
 from tests.solver.conftest import STRATEGIES
 from tests.solver.test_properties import Walk
 from tests.support import oracle

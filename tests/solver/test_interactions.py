@@ -8,9 +8,9 @@ import pytest
 from benchmarks.instances import HARD, celar, qaplib
 from reassign import InputError, Problem
 from reassign.interactions import annealing, bounding, default
-from reassign.interactions.objective import total
-from reassign.interactions.placement import place_all
-from reassign.settings import METHODS
+from reassign.interactions.placements.objective import total
+from reassign.interactions.placements.placement import place_all
+from reassign.schema.settings import METHODS
 from reassign.timed.clock import Clock
 from tests.solver.test_properties import Walk
 from tests.support.data import outside

@@ -12,7 +12,7 @@ import reassign
 from reassign import InputError, Problem
 from reassign.costs.layouts import finite_cells
 from reassign.costs.loading import rows_and_columns
-from reassign.model import snapshots as state
+from reassign.stored import snapshots as state
 
 
 def is_sparse(problem):

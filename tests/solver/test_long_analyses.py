@@ -9,7 +9,7 @@ import pytest
 
 from reassign import Problem
 from reassign.analysis import best_pairs
-from reassign.changes import Configure, PatchWorker, RemoveJob, SetMatrix
+from reassign.model.changes import Configure, PatchWorker, RemoveJob, SetMatrix
 from reassign.costs.table import CostTable
 from reassign.hosting import HostedProblem
 from reassign.timed import clock

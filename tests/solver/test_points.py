@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from benchmarks import cities
 from reassign import InputError, Problem, UnknownIdError, VerificationError, tuning
-from reassign.model import snapshots
+from reassign.stored import snapshots
 
 NEVER = 2**40
 WAITING = 1e10  # This outweighs any sum of distances here.

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from reassign import Problem, VerificationError, linear_sum_assignment, tuning
 from reassign.linear import rescale
-from reassign.model import snapshots as state
+from reassign.stored import snapshots as state
 
 
 def restored(problem):

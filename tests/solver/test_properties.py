@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import reassign
-from reassign.model import snapshots as state
+from reassign.stored import snapshots as state
 from tests.support.changes import COSTS, WHOLE, Changes, apply_to_problem, as_json
 
 

@@ -16,11 +16,11 @@ from reassign.analysis import recurrent
 from reassign.analysis.allowed_pairs import AllowedPairs
 from reassign.analysis.trials import require_linear
 from reassign.array_types import JOBS, NO_COSTS, NONE, WORKERS, Floats, Integers
-from reassign.checks import checked_count, without_negative_zero
 from reassign.errors import InputError
-from reassign.exact_sum import ExactSum
-from reassign.model.matrix_room import require_room_for
+from reassign.inputs.checks import checked_count, without_negative_zero
+from reassign.model.ledger import ExactSum
 from reassign.model.parts import Parts
+from reassign.model.pipeline.matrix_room import require_room_for
 from reassign.results import BestPairs, Pair
 from reassign.stopping import stop_if_told
 from reassign.timed.clock import Clock

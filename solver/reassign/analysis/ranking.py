@@ -17,11 +17,12 @@ import numpy as np
 from reassign.analysis.scores import Score, Scorer, Standing
 from reassign.analysis.trials import alternative, require_linear, trial
 from reassign.array_types import JOBS, NONE, WORKERS, Floats, Integers
-from reassign.checks import checked_count
+from reassign.inputs.checks import checked_count
 from reassign.linear.engine import NO_MOVES, Moves
-from reassign.model import Model, snapshots
+from reassign.model.model import Model
 from reassign.results import Alternative, BestMatchings
 from reassign.stopping import stop_if_told
+from reassign.stored import snapshots
 from reassign.timed.clock import Clock
 
 Cell: TypeAlias = tuple[int, int]
@@ -130,7 +131,7 @@ class _Ranking:
     def _describe(self, moves: Moves) -> Alternative:
         real = _only(moves, lambda job, worker: worker != self._current_workers[job])
         switches = sum(self._current_workers[job] != NONE for job in real.jobs)
-        return alternative(self._model, self._model.revisions.delta_for(real._replace(switches=switches)))
+        return alternative(self._model, self._model.delta_for(real._replace(switches=switches)))
 
     def _split(self, node: _Node, best: Standing, wanted: int) -> None:
         """Queue the rest of a node whose best matching the engine holds."""
@@ -198,7 +199,7 @@ class _Ranking:
 
 
 def _current(model: Model) -> Alternative:
-    return alternative(model, model.revisions.delta_for(NO_MOVES))
+    return alternative(model, model.delta_for(NO_MOVES))
 
 
 def _list_into(found: list[Alternative], model: Model, k: int, clock: Clock) -> bool:

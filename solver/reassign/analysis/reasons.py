@@ -8,10 +8,9 @@ import numpy as np
 
 from reassign.analysis.trials import alternative, trial
 from reassign.array_types import JOBS, WORKERS
-from reassign.changes import Pin
-from reassign.ids import Id
+from reassign.inputs.values import Id
 from reassign.linear.engine import NO_MOVES
-from reassign.model import Model
+from reassign.model.model import Model
 from reassign.results import Alternative, Certificate, WhyBelowMinimum, WhyNot, WhyWaiting
 
 _EXACT_IN_FLOATS = 2.0**52
@@ -44,8 +43,8 @@ def why_not(model: Model, worker: Id, job: Id) -> WhyNot:
     job = parts.jobs.known_id(job)
     cost = parts.costs.source.cost(parts.workers.slot_of[worker], parts.jobs.slot_of[job])
     with trial(model):
-        if model.revisions.partners(parts.jobs, job) == [worker]:
-            return WhyNot(reason="matched", alternative=alternative(model, model.revisions.delta_for(NO_MOVES)))
+        if model.partners(parts.jobs, job) == [worker]:
+            return WhyNot(reason="matched", alternative=alternative(model, model.delta_for(NO_MOVES)))
         if cost == math.inf:
             return WhyNot(reason="forbidden")
         if missing := parts.rules.skills.missing(parts.workers.slot_of[worker], parts.jobs.slot_of[job]):
@@ -56,14 +55,14 @@ def why_not(model: Model, worker: Id, job: Id) -> WhyNot:
             return WhyNot(reason="pinned")
         if not parts.rules.free_capacity(worker):
             return WhyNot(reason="capacity")
-        model.apply(Pin(job, worker))
-        return _first_loss(model, alternative(model, model.revisions.delta()))
+        model.edit().pin(job, worker)
+        return _first_loss(model, alternative(model, model.delta()))
 
 
 def _first_loss(model: Model, other: Alternative) -> WhyNot:
     """Name the first thing, in the order of what is optimised, in which another matching is worse."""
     parts = model.parts
-    ledger = model.revisions.ledger
+    ledger = model.ledger
     newly_assigned = [pair.job for pair in other.assigned if not ledger.is_assigned(parts.jobs.slot_of[pair.job])]
     lost_levels = Counter(map(parts.rules.level, other.released)) - Counter(map(parts.rules.level, newly_assigned))
     if max(lost_levels, default=0) > 1:
@@ -81,12 +80,12 @@ def _new_shortfalls(model: Model, other: Alternative) -> Counter[str]:
     parts = model.parts
     gains = Counter(pair.worker for pair in other.assigned)
     for job in [*other.released, *(pair.job for pair in other.assigned)]:
-        if before := model.revisions.ledger.pair_at(parts.jobs.slot_of[job]):
+        if before := model.ledger.pair_at(parts.jobs.slot_of[job]):
             gains[before.worker] -= 1
     shortfalls: Counter[str] = Counter()
     for worker, gain in gains.items():
         if gain and (min_load := parts.rules.min_load(worker)):
-            lacking = min_load - len(model.revisions.partners(parts.workers, worker))
+            lacking = min_load - len(model.partners(parts.workers, worker))
             shortfalls[worker] = max(lacking, 0) - max(lacking + gain, 0)
     return shortfalls
 
@@ -135,16 +134,16 @@ def why_waiting(model: Model, job: Id) -> WhyWaiting:
     job = model.parts.jobs.known_id(job)
     slot = model.parts.jobs.slot_of[job]
     with trial(model):
-        if model.revisions.ledger.is_assigned(slot):
+        if model.ledger.is_assigned(slot):
             return WhyWaiting(reason="assigned")
         missing_skills = _missing_skills(model, slot)
         if missing_skills and not len(model.engine.allowed_pairs(JOBS, slot)[0]):
             return WhyWaiting(reason="skills", jobs=[job], missing_skills=missing_skills)
         if shortage := _shortage(model, slot):
             return replace(shortage, missing_skills=missing_skills)
-        model.revisions.note_change()
+        model.note_change()
         model.engine.set_line(JOBS, slot, 1, math.inf)  # This makes the job required.
-        best = alternative(model, model.revisions.delta())
+        best = alternative(model, model.delta())
     return WhyWaiting(reason="price", break_even=model.parts.rules.price(job) + best.worse_by, alternative=best)
 
 
@@ -154,7 +153,7 @@ def why_below_minimum(model: Model, worker: Id) -> WhyBelowMinimum:
     engine = model.engine
     worker = parts.workers.known_id(worker)
     with trial(model):
-        missing = parts.rules.min_load(worker) - len(model.revisions.partners(parts.workers, worker))
+        missing = parts.rules.min_load(worker) - len(model.partners(parts.workers, worker))
         if missing <= 0:
             return WhyBelowMinimum(reason="met")
         partners = engine.partners()

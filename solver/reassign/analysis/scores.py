@@ -5,9 +5,8 @@ from collections import Counter
 from typing import NamedTuple
 
 from reassign.array_types import NONE
-from reassign.exact_sum import ExactSum
 from reassign.linear.engine import Moves
-from reassign.model.loads import load_cost_terms
+from reassign.model.ledger import ExactSum, load_cost_terms
 from reassign.model.parts import Parts
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from reassign.analysis.allowed_pairs import AllowedPairs
 from reassign.array_types import NONE, WORKERS, Cells, Floats, Integers
-from reassign.checks import checked_number, without_negative_zero
 from reassign.errors import InputError
-from reassign.model.matrix_room import require_room_for
+from reassign.inputs.checks import checked_number, without_negative_zero
 from reassign.model.parts import Parts
+from reassign.model.pipeline.matrix_room import require_room_for
 from reassign.model.planning import ranks_of
 from reassign.preferences import curve
 from reassign.preferences.plane import Plane, Point

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from reassign.checks import without_negative_zero
 from reassign.errors import InputError
-from reassign.model import Model
+from reassign.inputs.checks import without_negative_zero
 from reassign.model.ledger import Delta
+from reassign.model.model import Model
 from reassign.model.parts import Parts
 from reassign.results import Alternative
 
@@ -32,7 +32,7 @@ def trial(model: Model) -> Iterator[None]:
 
 def alternative(model: Model, delta: Delta) -> Alternative:
     sign = model.parts.settings.sign
-    ledger = model.revisions.ledger
+    ledger = model.ledger
 
     def count_required(jobs: list[str]) -> int:
         return sum(model.parts.rules.price(job) == math.inf for job in jobs)
@@ -43,7 +43,7 @@ def alternative(model: Model, delta: Delta) -> Alternative:
     difference = objective.plus([-part for part in current.parts]).value
     return Alternative(
         total_cost=delta.sums.costs.value,
-        total_rank=model.revisions.totals(delta.sums).get("total_rank"),
+        total_rank=model.totals(delta.sums).get("total_rank"),
         objective=objective.value,
         more_waiting=count_required(delta.released) - count_required(newly_assigned),
         worse_by=without_negative_zero(difference * sign),

@@ -11,9 +11,9 @@ import numpy as np
 
 from reassign._jit import Bundle, Record, Records, inline, kernel, step
 from reassign.array_types import NONE, Integers, ShortIntegers
-from reassign.interactions.objective import Objective, is_allowed, owners_of, worker_count
-from reassign.interactions.placement import Placement, has_room, move
-from reassign.interactions.pricing import price_move, price_two_moves
+from reassign.interactions.placements.objective import Objective, is_allowed, owners_of, worker_count
+from reassign.interactions.placements.placement import Placement, has_room, move
+from reassign.interactions.placements.pricing import price_move, price_two_moves
 from reassign.interactions.xorshift import Rng, draw, new_rng, one_in, with_probability
 
 _HOPELESS_RISE = 20.0

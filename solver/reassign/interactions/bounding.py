@@ -19,8 +19,8 @@ from reassign.interactions.gilmore_lawler import (
     no_flow_bound,
     plus_least_flow_cost,
 )
-from reassign.interactions.objective import Objective, owners_of
-from reassign.interactions.placement import Placement, has_room, move
+from reassign.interactions.placements.objective import Objective, owners_of
+from reassign.interactions.placements.placement import Placement, has_room, move
 from reassign.timed.outcome import Outcome
 from reassign.timed.transport import (
     Transport,

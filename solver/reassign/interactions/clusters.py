@@ -3,7 +3,7 @@
 from reassign._jit import inline, kernel
 from reassign.array_types import NONE
 from reassign.interactions.annealing import Annealing, exact_partner, random_job_in_focus
-from reassign.interactions.objective import Objective, has_conflicts, span
+from reassign.interactions.placements.objective import Objective, has_conflicts, span
 from reassign.interactions.xorshift import Rng, draw
 
 _TRIES_PER_JOB = 20

@@ -16,8 +16,8 @@ from reassign.array_types import Floats
 from reassign.interactions.annealing import anneal, new_annealing
 from reassign.interactions.clusters import focus_on_cluster
 from reassign.interactions.incumbent import Incumbent
-from reassign.interactions.objective import WAITING_COLUMNS
-from reassign.interactions.placement import Placement, place_all
+from reassign.interactions.placements.objective import WAITING_COLUMNS
+from reassign.interactions.placements.placement import Placement, place_all
 from reassign.timed.clock import Clock, now
 
 _HOT_ACCEPTANCE = 0.15

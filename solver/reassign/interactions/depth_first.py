@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from reassign.array_types import Floats, Integers
-from reassign.interactions.completion import FeasibleColumns, first_jobs_of
-from reassign.interactions.evaluators import Evaluator
 from reassign.interactions.incumbent import Incumbent
+from reassign.interactions.placements.completion import FeasibleColumns, first_jobs_of
+from reassign.interactions.placements.evaluators import Evaluator
 from reassign.interactions.published import layered_dijkstra, two_neighbourhood
 from reassign.timed.clock import Clock
 

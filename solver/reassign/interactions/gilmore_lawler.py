@@ -8,8 +8,8 @@ import numpy as np
 
 from reassign._jit import Bundle, inline
 from reassign.array_types import NONE, Floats, Integers
-from reassign.interactions.objective import Objective, owners_of, span
-from reassign.interactions.placement import Placement, has_room
+from reassign.interactions.placements.objective import Objective, owners_of, span
+from reassign.interactions.placements.placement import Placement, has_room
 
 
 class FlowBound(Bundle):

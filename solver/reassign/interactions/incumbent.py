@@ -4,7 +4,7 @@ import math
 
 from reassign.array_types import Integers
 from reassign.interactions import bounding
-from reassign.interactions.evaluators import Evaluator
+from reassign.interactions.placements.evaluators import Evaluator
 from reassign.results import Verdict
 from reassign.timed.clock import Clock
 from reassign.timed.outcome import Outcome

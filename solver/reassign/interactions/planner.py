@@ -6,13 +6,13 @@ import numpy as np
 
 from reassign.array_types import NONE, Integers
 from reassign.interactions import default, depth_first, published
-from reassign.interactions.evaluators import Evaluator, FunctionEvaluator
 from reassign.interactions.incumbent import Incumbent
-from reassign.interactions.objective import new_objective
-from reassign.interactions.placement import Placement, columns_of, new_placement, partners_of
-from reassign.interactions.terms import Terms
+from reassign.interactions.placements.evaluators import Evaluator, FunctionEvaluator
+from reassign.interactions.placements.objective import new_objective
+from reassign.interactions.placements.placement import Placement, columns_of, new_placement, partners_of
+from reassign.interactions.placements.terms import Terms
 from reassign.results import Verdict
-from reassign.settings import Settings
+from reassign.schema.settings import Settings
 from reassign.timed.clock import Clock
 from reassign.timed.instance import Instance
 from reassign.timed.relaxation import Relaxation

@@ -11,10 +11,10 @@ from collections.abc import Callable
 import numpy as np
 
 from reassign.array_types import NONE, Flags, Integers
-from reassign.interactions.completion import FeasibleColumns, first_jobs_of
-from reassign.interactions.evaluators import Evaluator
-from reassign.interactions.objective import WAITING_COLUMNS
-from reassign.interactions.placement import Placement, move, place_all
+from reassign.interactions.placements.completion import FeasibleColumns, first_jobs_of
+from reassign.interactions.placements.evaluators import Evaluator
+from reassign.interactions.placements.objective import WAITING_COLUMNS
+from reassign.interactions.placements.placement import Placement, move, place_all
 from reassign.timed.clock import Clock
 
 _ROUNDING = 2.0**-40

@@ -1,21 +1,41 @@
-"""What a problem consists of."""
+"""What a problem consists of, and the edits that keep its parts in step."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
 
 from reassign.array_types import JOBS, WORKERS
+from reassign.costs.layouts import suits_edges
 from reassign.errors import InputError
-from reassign.fields import AnyFields, SideName, checked_fields
 from reassign.history import History
-from reassign.interactions.terms import Terms
+from reassign.inputs.values import Id, checked_id
 from reassign.linear.engine import Engine
 from reassign.memory import ClaimMemory
-from reassign.model.matrix_room import require_room_for
-from reassign.model.pipeline import CostPipeline
+from reassign.model.pipeline.given import LineValues, checked_line
+from reassign.model.pipeline.matrix_room import require_room_for
+from reassign.model.pipeline.stages import CostPipeline, changes_costs
+from reassign.model.roster import Roster
 from reassign.model.rules import Rules
 from reassign.model.stored_fields import StoredFields
-from reassign.roster import Roster
-from reassign.settings import Settings
+from reassign.model.terms import GivenTerms
+from reassign.schema.fields import AnyFields, Costs, LineFields, SideName, checked_fields
+from reassign.schema.settings import SettingChanges, Settings
+
+_CELLS_PER_POINT = 512  # A walk through a tree of points takes about as long as a scan of so many cells.
+_SAFE_FOR_PINS = {"location", "data", "ttl", "min_load", "load_cost"}
+
+
+def _only_row(points: object) -> list[float] | tuple[float, ...] | None:
+    rows = points.tolist() if type(points) is np.ndarray and points.size == 2 else points
+    if type(rows) is list and len(rows) == 1 and isinstance(rows[0], list | tuple):
+        return rows[0]
+    return None
 
 
 class Parts:
+    """An edit that is refused may have been half made, so the caller holds a transaction or drops the parts."""
+
     def __init__(self, claim_memory: ClaimMemory) -> None:
         self.history = History()
         self.engine = Engine(self.history, claim_memory)
@@ -25,21 +45,131 @@ class Parts:
         self.fields = StoredFields(self.history)
         self.rules = Rules(self.history, self.engine, self.workers, self.jobs, self.fields)
         self.costs = CostPipeline(self.history, self.engine, self.workers, self.jobs)
-        self.terms = Terms(self.history, self.workers, self.jobs, claim_memory)
+        self.terms = GivenTerms(self.history, self.workers, self.jobs, claim_memory)
         self.settings = Settings()
 
     def other(self, roster: Roster) -> Roster:
         return self.jobs if roster is self.workers else self.workers
 
     @property
+    def has_terms(self) -> bool:
+        """Whether any cost depends on more than one pair. Distances alone add nothing."""
+        terms = self.terms
+        return bool(terms.flows.count or terms.penalties or terms.function)
+
+    @property
     def has_interactions(self) -> bool:
-        return bool(self.terms) or self.settings.method not in (None, "uzawa")
+        return self.has_terms or self.settings.method not in (None, "uzawa")
 
     @property
     def is_linear(self) -> bool:
         """If not, a timed search chooses the pairs. The engine goes on with the plain costs, and is not asked."""
         settings = self.settings
-        return settings.criterion != "compromise" and settings.method is None and not self.terms
+        return settings.criterion != "compromise" and settings.method is None and not self.has_terms
+
+    @property
+    def nbytes(self) -> int:
+        """The memory of the ids, fields and penalties. Tables of costs claim their memory themselves."""
+        return self.workers.nbytes + self.jobs.nbytes + self.fields.nbytes + self.terms.nbytes
+
+    def cells_for(self, workers: int, jobs: int, pairs: int) -> int:
+        """The cells of the matrix for a whole state with so many pairs, or 0 if it would need none."""
+        return 0 if self.settings.metric or suits_edges(workers * jobs, pairs) else workers * jobs
+
+    @property
+    def cells_per_line(self) -> int:
+        """About how many cells of a matrix take as long as it does to write or scan one worker or job."""
+        counts = len(self.workers.slot_of), len(self.jobs.slot_of)
+        if self.settings.metric:
+            return max(counts) if self.costs.criterion.blends else min(max(counts), _CELLS_PER_POINT)
+        if self.engine.is_sparse:
+            return 8 * self.engine.costs.size // max(min(counts), 1)
+        return max(counts)
+
+    # Edits
+
+    def change_line(self, side: SideName, id: Id, costs: Costs | None, fields: LineFields, replace: bool) -> None:
+        """Change a worker or job. With `replace` it may be new, and whatever is not named returns to its default."""
+        roster = self.rosters[side]
+        if type(id) is not str or id not in roster.slot_of:
+            id = checked_id(id, side) if replace else roster.known_id(id)
+        if fields:
+            fields = self.checked_fields(side, id, fields)
+        line = None if costs is None else checked_line(id, costs, self.other(roster), self.settings.sign)
+        if id not in roster.slot_of:
+            self.reserve([id] if side == "worker" else [], [id] if side == "job" else [])
+            self.add(roster, [id])
+        if (fields or replace) and self.fields.update(side, id, fields, replace):
+            self.pass_on_fields(roster, id)
+        self.costs.change_line(roster, id, line, fields, replace)
+        if self.costs.criterion.ranks or not self.is_linear:
+            self.check_combination()
+        if self.rules.pins:
+            self.check_pins(self._pins_at_risk(roster, id, line, fields, replace))
+
+    def _pins_at_risk(
+        self, roster: Roster, id: str, line: LineValues | None, fields: LineFields, replace: bool
+    ) -> list[str]:
+        """The pins that a change may break or reprice. A batch may change a worker who has thousands many times."""
+        rules = self.rules
+        if roster is self.jobs or replace or fields.keys() - _SAFE_FOR_PINS or fields.get("location", True) is None:
+            return rules.pins_on(roster, id)
+        if "location" in fields and (self.costs.criterion.blends or rules.is_first_move(id)):
+            return rules.pins_on(roster, id)
+        named = self.jobs.ids_at(line[0]) if line and rules.has_pins(id) else []
+        return [job for job in named if rules.pins.get(job) == id]
+
+    def move(self, side: SideName, ids: Iterable[Id], points: object) -> None:
+        roster = self.rosters[side]
+        if type(ids) is not list and (isinstance(ids, str) or not isinstance(ids, Iterable)):
+            raise InputError(f"{side}s must be a list of ids")
+        named = ids.tolist() if isinstance(ids, np.ndarray) else list(ids)
+        if len(named) == 1 and (location := _only_row(points)) and self.settings.metric:
+            self.change_line(side, named[0], None, {"location": location}, False)  # This spares the calls to numpy.
+            return
+        slots = roster.distinct_slots(named)
+        self.costs.move(roster.side, slots, self.costs.source.checked_locations(points, named))
+        if self.rules.pins:
+            self.check_pins([job for id in roster.ids_at(slots) for job in self.rules.pins_on(roster, id)])
+
+    def pin(self, job: Id, worker: Id) -> None:
+        worker = checked_id(worker, "worker")
+        job = self.jobs.known_id(job)
+        self.set_pin(job, self.workers.known_id(worker))
+        self.check_pins([job])
+
+    def unpin(self, job: Id) -> None:
+        self.set_pin(self.jobs.known_id(job), None)
+
+    def decline(self, job: Id) -> None:
+        job = self.jobs.known_id(job)
+        worker = self.rules.pins.get(job)
+        if worker is not None:
+            self.unpin(job)
+            self.change_line("worker", worker, {job: None}, {}, False)
+
+    def clear_cost(self, worker: Id, job: Id) -> None:
+        worker = self.workers.known_id(worker)
+        job = self.jobs.known_id(job)
+        self.costs.clear_cost(self.workers.slot_of[worker], self.jobs.slot_of[job])
+        self.check_pins(self.rules.pins_on(self.jobs, job))
+
+    @contextmanager
+    def changing_terms(self) -> Iterator[GivenTerms]:
+        yield self.terms
+        self.check_combination()
+
+    def configure(self, changes: SettingChanges) -> None:
+        before = self.settings
+        settings = before.changed(changes)
+        self.history.assign(self, "settings", settings)
+        self.rules.set_common_skip_cost(settings.skip_cost)
+        self.costs.configure(settings)
+        if changes_costs(before, settings):
+            self.check_pins(list(self.rules.pins))
+        self.check_combination()
+
+    # The steps of edits
 
     def checked_fields(self, side: SideName, id: str, fields: AnyFields) -> AnyFields:
         """Check all but the ranks, which need the ids of the other side as they will be."""
@@ -48,7 +178,7 @@ class Parts:
             checked["location"] = self.costs.source.checked_location(checked["location"], id)
         return checked
 
-    def heed_fields(self, roster: Roster, id: str) -> None:
+    def pass_on_fields(self, roster: Roster, id: str) -> None:
         """Call this when a line's stored fields have changed."""
         self.rules.update(roster, id)
         if roster is self.workers:
@@ -64,12 +194,14 @@ class Parts:
         self.rules.open(roster, roster.add_all(ids))
         self.costs.criterion.extend()
 
-    def remove(self, roster: Roster, id: str) -> None:
+    def remove(self, side: SideName, id: Id) -> None:
+        roster = self.rosters[side]
+        id = roster.known_id(id)
         slot = roster.slot_of[id]
         self.rules.free_pins_on(roster, id)
         if self.fields.unusual(roster.kind, id):
             self.fields.forget(roster.kind, id)
-            self.heed_fields(roster, id)
+            self.pass_on_fields(roster, id)
         self.terms.forget(roster, id)
         self.costs.vacate(roster.side, slot)
         self.engine.vacate(roster.side, slot)

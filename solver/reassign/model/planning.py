@@ -81,7 +81,7 @@ class Planner:
         if parts.terms.flows.count or parts.terms.penalties:
             cells += len(workers) ** 2 // 4  # The distances take a quarter as much for each cell.
         with parts.engine.costs.claim_memory(BYTES_PER_CELL * cells):
-            return self._interactions.plan(instance, parts.terms, (workers, jobs), parts.settings, clock)
+            return self._interactions.plan(instance, parts.terms.for_search(), (workers, jobs), parts.settings, clock)
 
     def _compromise(self, instance: Instance, clock: Clock) -> tuple[Integers, Verdict]:
         settings = self._parts.settings

@@ -6,22 +6,23 @@ from typing import cast
 import numpy as np
 
 from reassign.array_types import WORKERS, Floats
-from reassign.changes import SetMatrix
 from reassign.costs.intake import with_sign
-from reassign.fields import LISTED_FIELDS, LineFields, ListedJob, ListedWorker
-from reassign.hosted_values import Preview
-from reassign.model.line_input import Line
-from reassign.model.matrix_room import require_room_for
+from reassign.model.changes import SetMatrix
 from reassign.model.parts import Parts
+from reassign.model.pipeline.given import LineValues
+from reassign.model.pipeline.matrix_room import require_room_for
+from reassign.model.roster import Roster
 from reassign.results import Pair
-from reassign.roster import Roster
+from reassign.schema.fields import LISTED_FIELDS, LineFields, ListedJob, ListedWorker
 
 _BYTES_PER_LISTED_PAIR = 48
+_BYTES_PER_LOCATED_LINE = 400
+_PREVIEW_LINES = 200
 
 # One worker or job
 
 
-def _by_id(others: Roster, line: Line) -> dict[str, float]:
+def _by_id(others: Roster, line: LineValues) -> dict[str, float]:
     slots, numbers = line
     return dict(zip(others.ids_at(slots), numbers.tolist(), strict=True))
 
@@ -119,6 +120,11 @@ def whole_state(parts: Parts, as_pairs: bool) -> SetMatrix:
     )
 
 
+def listing_bytes(parts: Parts) -> int:
+    """About how much the workers and jobs take in a preview or a whole state, with their locations."""
+    return _BYTES_PER_LOCATED_LINE * (len(parts.workers) + len(parts.jobs)) if parts.settings.metric else 0
+
+
 def whole_state_bytes(parts: Parts, as_pairs: bool) -> int:
     workers, jobs = len(parts.workers), len(parts.jobs)
     size = _BYTES_PER_LISTED_PAIR * parts.costs.criterion.raw_costs.size if as_pairs else 8 * workers * jobs
@@ -126,14 +132,15 @@ def whole_state_bytes(parts: Parts, as_pairs: bool) -> int:
         size *= 2
     if parts.terms.has_tables:
         size += 8 * (workers**2 + jobs**2)
-    return size
+    return size + listing_bytes(parts)
 
 
-def preview(parts: Parts, most_lines: int) -> Preview:
+def preview(parts: Parts) -> SetMatrix:
+    """All the workers and jobs, and unless the problem has a metric the first rows and columns of its costs."""
     costs = None
     if not parts.settings.metric:
-        workers = parts.workers.order()[:most_lines]
-        jobs = parts.jobs.order()[:most_lines]
+        workers = parts.workers.order()[:_PREVIEW_LINES]
+        jobs = parts.jobs.order()[:_PREVIEW_LINES]
         flat = parts.costs.criterion.raw_costs.costs_at(np.repeat(workers, len(jobs)), np.tile(jobs, len(workers)))
         costs = (with_sign(flat, parts.settings.sign) + 0.0).reshape(len(workers), len(jobs))
-    return Preview(listed_workers(parts), listed_jobs(parts), costs)
+    return SetMatrix(costs, listed_workers(parts), listed_jobs(parts))

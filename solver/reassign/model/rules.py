@@ -10,10 +10,10 @@ from reassign.array_types import JOBS, NONE, WORKERS, Integers
 from reassign.errors import PinError, refusal_of
 from reassign.history import History
 from reassign.linear.engine import Engine
-from reassign.model.loads import Loads
+from reassign.model.ledger import Loads
+from reassign.model.roster import Roster
 from reassign.model.skills import Skills
 from reassign.model.stored_fields import StoredFields
-from reassign.roster import Roster
 
 
 class Rules:
@@ -64,7 +64,7 @@ class Rules:
         return math.inf if "priority" in fields else fields.get("skip_cost")
 
     def refuse_linear_rules(self, who: str) -> None:
-        """Only the linear solver heeds priorities and rules on loads."""
+        """Only the linear solver honours priorities and rules on loads."""
         field = "load_cost" if self.loads.load_costs else next(iter(self._ordering_fields), ("",))[0]
         if field:
             raise refusal_of(field, f"{who} cannot honour {field}; remove the one or the other")

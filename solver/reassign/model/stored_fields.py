@@ -5,21 +5,21 @@ from sys import getsizeof
 from typing import cast
 
 from reassign.errors import refusal_of
-from reassign.fields import FIELDS, JobFields, LineFields, SideName, WorkerFields
 from reassign.history import History
-from reassign.stored_forms import is_same_json
+from reassign.model.sizes import ENTRY_BYTES, bytes_of
+from reassign.schema.declarations import Json
+from reassign.schema.fields import FIELDS, JobFields, LineFields, SideName, WorkerFields
 
 HELD_BY_THE_PIPELINE = frozenset({"location", "ranks", "default_rank"})
 """These are part of the costs, and are kept with them."""
-_OF_ANY_SIZE = ("data", "skills", "needs")
+_DICTIONARY_BYTES = getsizeof({"capacity": 2}) + ENTRY_BYTES
 
 
-def _bytes_of(data: object) -> int:
-    if isinstance(data, dict):
-        return getsizeof(data) + sum(getsizeof(key) + _bytes_of(value) for key, value in data.items())
-    if isinstance(data, list | tuple):
-        return getsizeof(data) + sum(map(_bytes_of, data))
-    return 0 if data is None else getsizeof(data)
+def _growth(before: dict[str, object], after: dict[str, object]) -> int:
+    """In bytes. A value that stays is not measured again, since it may be large."""
+    gained = sum(bytes_of(value) for name, value in after.items() if value is not before.get(name))
+    lost = sum(bytes_of(value) for name, value in before.items() if value is not after.get(name))
+    return gained - lost + _DICTIONARY_BYTES * (bool(after) - bool(before))
 
 
 class StoredFields:
@@ -31,16 +31,14 @@ class StoredFields:
         self.of_jobs: dict[str, JobFields] = {}
         self.refuses_ttl = False
         """The library sets this, since it runs no timers."""
-        self.data_bytes = 0
-        """About how much memory all the data, skills and needs take."""
+        self.nbytes = 0
 
     def _by_id(self, side: SideName) -> dict[str, dict[str, object]]:
         return cast("dict[str, dict[str, object]]", self.of_workers if side == "worker" else self.of_jobs)
 
     def update(self, side: SideName, id: str, fields: LineFields, replace: bool) -> bool:
         """Take checked fields, and with `replace` reset the others. Returns whether anything is new."""
-        by_id = self._by_id(side)
-        before = by_id.get(id)
+        before = self._by_id(side).get(id)
         if fields.keys() <= HELD_BY_THE_PIPELINE and not (replace and before):
             return False
         if self.refuses_ttl and fields.get("ttl") is not None:
@@ -54,22 +52,18 @@ class StoredFields:
             else:
                 after[name] = value
         data_before = before.get("data") if before else None
-        if (after or None) == before and is_same_json(after.get("data"), data_before):
+        if (after or None) == before and Json.is_same(after.get("data"), data_before):
             return False
-        for name in _OF_ANY_SIZE:
-            self._count_data(before.get(name) if before else None, after.get(name))
-        self._history.put(by_id, id, after or None)
+        self._put(side, id, after or None)
         return True
 
-    def _count_data(self, before: object, after: object) -> None:
-        if before is not after:
-            self._history.assign(self, "data_bytes", self.data_bytes + _bytes_of(after) - _bytes_of(before))
+    def _put(self, side: SideName, id: str, fields: dict[str, object] | None) -> None:
+        by_id = self._by_id(side)
+        self._history.assign(self, "nbytes", self.nbytes + _growth(by_id.get(id) or {}, fields or {}))
+        self._history.put(by_id, id, fields)
 
     def forget(self, side: SideName, id: str) -> None:
-        if fields := self._by_id(side).get(id):
-            for name in _OF_ANY_SIZE:
-                self._count_data(fields.get(name), None)
-            self._history.put(self._by_id(side), id, None)
+        self._put(side, id, None)
 
     def value(self, side: SideName, id: str, name: str) -> object:
         """A field, or None if it has its default. This is no copy."""

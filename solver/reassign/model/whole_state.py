@@ -5,16 +5,15 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from reassign.array_types import WORKERS, Floats
-from reassign.changes import Matrix, SetMatrix
 from reassign.errors import InputError
-from reassign.fields import LineFields
-from reassign.labels import aligned_tables
-from reassign.model.matrix_room import require_room_for
+from reassign.inputs.labels import aligned_tables
 from reassign.model.parts import Parts
-from reassign.model.ranks import gives_ranks
-from reassign.model.state_input import Listing, Table, checked_table, listing_of
-from reassign.roster import Roster
-from reassign.stored_forms import TABLES
+from reassign.model.pipeline.given import Listing, Table, checked_table, listing_of
+from reassign.model.pipeline.matrix_room import require_room_for
+from reassign.model.pipeline.ranks import gives_ranks
+from reassign.model.roster import Roster
+from reassign.schema.fields import LineFields
+from reassign.schema.state import TABLES, Matrix, WholeState
 
 _FieldsById = dict[str, LineFields]
 
@@ -37,7 +36,7 @@ def _checked_side(parts: Parts, roster: Roster, listing: Listing) -> _FieldsById
     return lines
 
 
-def _checked_state(parts: Parts, state: SetMatrix) -> _CheckedState:
+def _checked_state(parts: Parts, state: WholeState) -> _CheckedState:
     workers = None if state.workers is None else listing_of(state.workers, "worker")
     jobs = None if state.jobs is None else listing_of(state.jobs, "job")
     tables = aligned_tables({name: getattr(state, name) for name in TABLES}, workers, jobs)
@@ -67,7 +66,7 @@ def _replace_ids(parts: Parts, roster: Roster, ids: list[str]) -> None:
         parts.add(roster, ids)
     elif ids != roster.ids():
         for id in sorted(roster.slot_of.keys() - set(ids)):
-            parts.remove(roster, id)
+            parts.remove(roster.kind, id)
         parts.add(roster, [id for id in ids if id not in roster.slot_of])
         roster.arrange(roster.slots(ids))
 
@@ -76,7 +75,7 @@ def _replace_fields(parts: Parts, roster: Roster, lines: _FieldsById) -> None:
     if parts.fields.of_workers or parts.fields.of_jobs or any(lines.values()):
         for id, fields in lines.items():
             if parts.fields.update(roster.kind, id, fields, True):
-                parts.heed_fields(roster, id)
+                parts.pass_on_fields(roster, id)
 
 
 def _replace_locations(parts: Parts, roster: Roster, lines: _FieldsById, points: object, may_lack: bool) -> None:
@@ -125,7 +124,7 @@ def _replace_ranks(parts: Parts, state: _CheckedState) -> None:
     parts.costs.criterion.refresh_all()
 
 
-def replace_state(parts: Parts, change: SetMatrix) -> None:
+def replace_state(parts: Parts, change: WholeState) -> None:
     state = _checked_state(parts, change)
     workers = list(state.workers)
     jobs = list(state.jobs)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from reassign._jit import seconds_in_compiler
-from reassign.checks import checked_number
+from reassign.inputs.checks import checked_number
 from reassign.stopping import Stopped, is_told_to_stop, stop_once
 
 _SHORTEST_SLICE_SECONDS = 0.0002

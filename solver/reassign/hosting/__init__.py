@@ -1,0 +1,109 @@
+"""The door through which the service enters the solver. It is not public, and may change with any release.
+
+The command line uses it too, so it loads what is slow only on first use. The declarations of fields and settings need
+no numpy, and changes need no numba.
+"""
+
+from typing import TYPE_CHECKING
+
+from reassign.inputs.checks import LARGEST_COST
+from reassign.lazy import lazy_exports
+from reassign.memory import ClaimMemory
+from reassign.results import Totals
+from reassign.schema.declarations import (
+    Choice,
+    Coordinates,
+    Count,
+    Declaration,
+    Json,
+    JsonObject,
+    Names,
+    Number,
+    NumbersById,
+    WorkerId,
+)
+from reassign.schema.fields import (
+    FIELDS,
+    LISTED_FIELDS,
+    SECONDS_TO_LIVE,
+    JobFields,
+    ListedJob,
+    ListedWorker,
+    SideName,
+    WorkerFields,
+)
+from reassign.schema.settings import SETTINGS, SettingChanges, Settings
+from reassign.stopping import Stopped, stop_when
+
+if TYPE_CHECKING:
+    from reassign.array_types import Cells, Floats
+    from reassign.hosting.lookahead import Lookahead
+    from reassign.hosting.problem import HostedProblem
+    from reassign.hosting.values import Commit, Details, Recorded
+    from reassign.model.changes import Change, Configure, Growth, SetCosts, SetMatrix
+    from reassign.model.roster import Turnover
+    from reassign.stored.journal import format_of, from_journal, to_journal
+    from reassign.stored.snapshots import Snapshot
+    from reassign.warm_up import warm_up
+else:
+    # Those from `stored` on load numba.
+    __getattr__ = lazy_exports(
+        globals(),
+        [
+            "reassign.array_types",
+            "reassign.model.changes",
+            "reassign.hosting.values",
+            "reassign.stored.journal",
+            "reassign.stored.snapshots",
+            "reassign.hosting.lookahead",
+            "reassign.hosting.problem",
+            "reassign.warm_up",
+        ],
+    )
+
+__all__ = [
+    "FIELDS",
+    "LARGEST_COST",
+    "LISTED_FIELDS",
+    "SECONDS_TO_LIVE",
+    "SETTINGS",
+    "Cells",
+    "Change",
+    "Choice",
+    "ClaimMemory",
+    "Commit",
+    "Configure",
+    "Coordinates",
+    "Count",
+    "Declaration",
+    "Details",
+    "Floats",
+    "Growth",
+    "HostedProblem",
+    "JobFields",
+    "Json",
+    "JsonObject",
+    "ListedJob",
+    "ListedWorker",
+    "Lookahead",
+    "Names",
+    "Number",
+    "NumbersById",
+    "Recorded",
+    "SetCosts",
+    "SetMatrix",
+    "SettingChanges",
+    "Settings",
+    "SideName",
+    "Snapshot",
+    "Stopped",
+    "Totals",
+    "Turnover",
+    "WorkerFields",
+    "WorkerId",
+    "format_of",
+    "from_journal",
+    "stop_when",
+    "to_journal",
+    "warm_up",
+]

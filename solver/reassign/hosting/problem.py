@@ -1,0 +1,246 @@
+"""A problem as a server holds it.
+
+A write is `prepare`, `apply` for each change, and `commit`. A replay is the same without `prepare`.
+"""
+
+import math
+from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import nullcontext
+from typing import Literal, overload
+
+from reassign.analysis import ranking, reasons, trade_off
+from reassign.analysis.best_pairs import PairSearch
+from reassign.history import Transaction
+from reassign.hosting.deadlines import Deadlines
+from reassign.hosting.values import Commit, Details, Footprint, LineState, Recorded
+from reassign.memory import ClaimMemory
+from reassign.model import reading
+from reassign.model.changes import Change, Growth, SetMatrix
+from reassign.model.model import Model
+from reassign.results import Certificate, Matching, Totals, Verdict, WhyBelowMinimum, WhyNot, WhyWaiting
+from reassign.schema.fields import FIELDS, SideName
+from reassign.schema.settings import Settings
+from reassign.stored import snapshots
+from reassign.stored.snapshots import Snapshot
+
+
+class HostedProblem:
+    """Unlike `Problem`, it opens no transaction itself: after an exception, the server undoes its own or drops this."""
+
+    def __init__(
+        self,
+        claim_memory: ClaimMemory = nullcontext,
+        snapshot: Snapshot | None = None,
+        final_shape: tuple[int, int] | None = None,
+    ) -> None:
+        """Start empty, or with a snapshot's very pairs. If those are not optimal, `is_solved` is False.
+
+        Given a `final_shape`, it spares memory at the cost of speed until `stop_sparing_memory` is called.
+        """
+        self._claim_memory = claim_memory
+        self._model = snapshots.restore(snapshot, claim_memory, final_shape) if snapshot else Model(claim_memory)
+        self._parts = self._model.parts
+        self._deadlines = Deadlines(self._parts, snapshot.header.get("deadlines") if snapshot else None)
+        self.reports_details = False
+        """Whether each commit has `details`. Set it between revisions."""
+        self._named: set[tuple[SideName, str]] | None = set()
+        """While it reports details, the lines that this revision has named. None stands for all."""
+
+    # Writing
+
+    def transaction(self) -> Transaction:
+        return self._model.transaction()
+
+    def prepare(self, changes: Sequence[Change], most_cells: int) -> Footprint:
+        """With `most_cells` 0 nothing counts as quick, and the changes are not looked through for that."""
+        is_quick = most_cells > 0 and self._is_quick(changes, most_cells)
+        return Footprint(is_quick, all(change.only_removes(self._parts) for change in changes))
+
+    def _is_quick(self, changes: Sequence[Change], most_cells: int) -> bool:
+        parts = self._parts
+        new = {"worker": 0, "job": 0}
+        lines = 0
+        for change in changes:
+            effort = change.effort(parts)
+            if effort.other_cells > most_cells:
+                return False
+            lines += effort.lines
+            if effort.may_add_to:
+                new[effort.may_add_to] += 1
+        if lines > 1 and lines * parts.cells_per_line > most_cells:
+            return False
+        if not any(new.values()):
+            return True
+        slots = (parts.workers.slots_taken + new["worker"], parts.jobs.slots_taken + new["job"])
+        return parts.engine.costs.has_slots(*slots)  # A table that grows copies every cost.
+
+    def apply(self, change: Change, time: int = 0, check_growth: Callable[[Growth], None] | None = None) -> None:
+        """Deadlines count from `time`, in microseconds since 1970. `check_growth` refuses a size by raising."""
+        if check_growth and (growth := change.growth(self._parts)):
+            check_growth(growth)
+        if self.reports_details:
+            self._note_named(change)
+        offers = self._deadlines.offers_at_stake(change) if self._deadlines.heap else {}
+        if size := change.copied_bytes():
+            with self._claim_memory(size):
+                change.apply(self._model)
+        else:
+            change.apply(self._model)
+        if self._deadlines.heap or change.gives_ttl():
+            self._deadlines.follow(change, offers, time)
+
+    def _note_named(self, change: Change) -> None:
+        if change.may_alter_any_line:
+            self._named = None
+        elif self._named is not None:
+            self._named.update((side, str(id)) for side, id in change.named_ids())
+
+    def repair(self, most_cells: int) -> bool:
+        """Begin the work of `commit`. False if it has not finished after reading so many costs."""
+        return self._model.repair(most_cells)
+
+    def commit(self, recorded: Recorded | None = None) -> Commit:
+        """Make the optimum the next revision, or else the recorded pairs. If those are worse, `is_solved` is False."""
+        parts = self._parts
+        workers = parts.workers.turnover()
+        jobs = parts.jobs.turnover()
+        pins = parts.rules.pin_changes()
+        ledger = self._model.ledger
+        pairs_at_pins = (ledger.pair_at(parts.jobs.slot_of[job]) for job in pins if job in parts.jobs.slot_of)
+        previous_workers = {pair.job: pair.worker for pair in pairs_at_pins if pair}
+        if recorded:
+            totals = recorded.totals
+            verdict = Verdict(totals.objective, totals.optimal, totals.lower_bound, totals.trace)
+            diff = self._model.adopt(recorded.moves, verdict)
+        else:
+            diff = self._model.solve()
+        for pair in ledger.replaced:
+            previous_workers[pair.job] = pair.worker
+        details = None
+        if self.reports_details:
+            details = self.details(None if self._named is None else [*self._named, *(("job", job) for job in pins)])
+            self._named = set()
+        cells = diff.work.lines_scanned * parts.cells_per_line
+        return Commit(diff, previous_workers, workers, jobs, parts.settings, pins, cells, self.next_deadline(), details)
+
+    # Time
+
+    def next_deadline(self) -> float:
+        return self._deadlines.earliest() if self._deadlines.heap else math.inf
+
+    def expiries(self, time: int) -> list[Change]:
+        """The changes that end whatever is due by this time."""
+        return self._deadlines.expiries(time)
+
+    # Reading
+
+    @property
+    def settings(self) -> Settings:
+        return self._parts.settings
+
+    @property
+    def is_solved(self) -> bool:
+        """Whether the last revision's matching is optimal for the problem as it stands."""
+        return self._model.is_solved
+
+    @property
+    def is_linear(self) -> bool:
+        """If it is not, each revision takes a timed search."""
+        return self._parts.is_linear
+
+    def ids(self, kind: SideName | Literal["pin"], *, in_order: bool = False) -> Collection[str]:
+        """A pin goes by its job. Unless they are `in_order` this is no copy, and is valid until the next change."""
+        if kind == "pin":
+            return self._parts.rules.pins
+        roster = self._parts.rosters[kind]
+        return roster.ids() if in_order else roster.slot_of
+
+    def matching(self) -> Matching:
+        """It is shared between calls, so it must not be changed."""
+        return self._model.matching()
+
+    def last_totals(self) -> Totals:
+        """The totals of the last revision, even if that was not optimal."""
+        return self._model.last_totals()
+
+    def line(self, side: SideName, id: str, *, with_costs: bool = False) -> LineState:
+        parts = self._parts
+        roster = parts.rosters[side]
+        return LineState(
+            reading.fields_of(parts, roster, id),
+            reading.costs_of(parts, roster, id) if with_costs else {},
+            reading.overrides_of(parts, roster, id) if with_costs else {},
+            self._model.partners(roster, id),
+        )
+
+    def details(self, lines: Iterable[tuple[SideName, str]] | None = None) -> Details:
+        """The details of those of these lines that exist, or else of all."""
+        parts = self._parts
+        if lines is None:
+            lines = ((side, id) for side in FIELDS for id in self.ids(side, in_order=True))
+        details = Details({side: {} for side in FIELDS}, {})
+        for side, id in lines:
+            if id in self.ids(side):
+                fields = reading.unusual_fields(parts, parts.rosters[side], id)
+                if fields.pop("pin", None) is not None and id in self._deadlines.offers:
+                    details.offers[id] = self._deadlines.offers[id]
+                details.fields[side][id] = fields
+        return details
+
+    def whole_state(self, form: Literal["rows", "pairs", "preview"]) -> SetMatrix:
+        """A copy. Its costs are a matrix, the `Cells` that were given, or a corner of the matrix."""
+        return reading.preview(self._parts) if form == "preview" else reading.whole_state(self._parts, form == "pairs")
+
+    def snapshot(self) -> Snapshot:
+        """A copy of a problem that is solved."""
+        snapshot = snapshots.dump(self._model)
+        if self._deadlines:
+            snapshot.header["deadlines"] = self._deadlines.stored()
+        return snapshot
+
+    # Memory
+
+    @property
+    def unclaimed_bytes(self) -> int:
+        """The memory of the ids, fields, penalties and deadlines. Tables of costs claim theirs themselves."""
+        return self._parts.nbytes + (self._deadlines.nbytes if self._deadlines.heap else 0)
+
+    def bytes_to_copy(self, form: Literal["rows", "pairs", "preview", "snapshot"]) -> int:
+        """About how much a whole state or a snapshot would take."""
+        if form == "snapshot":
+            return snapshots.size_of(self._model)
+        if form == "preview":
+            return reading.listing_bytes(self._parts)
+        return reading.whole_state_bytes(self._parts, form == "pairs")
+
+    def stop_sparing_memory(self) -> None:
+        self._parts.costs.set_final_shape(None)
+
+    # Answers about the matching
+
+    def explain(
+        self, worker: str | None = None, job: str | None = None
+    ) -> WhyNot | WhyWaiting | WhyBelowMinimum | Certificate:
+        """Why the matching is as it is for a pair, a job, a worker, or as a whole. This reads the costs about once."""
+        if worker is not None and job is not None:
+            return reasons.why_not(self._model, worker, job)
+        if job is not None:
+            return reasons.why_waiting(self._model, job)
+        if worker is not None:
+            return reasons.why_below_minimum(self._model, worker)
+        return reasons.certificate(self._model)
+
+    @overload
+    def analysis(self, name: Literal["best_pairs"], k: int | None) -> PairSearch: ...
+    @overload
+    def analysis(self, name: Literal["best_matchings"], k: int) -> ranking.RankingOfCopy: ...
+    @overload
+    def analysis(self, name: Literal["trade_off"]) -> trade_off.Choices: ...
+    def analysis(self, name: str, k: int | None = None) -> object:
+        """A long analysis. It copies what is stored, can then run while the problem changes, and claims its memory."""
+        if name == "best_pairs":
+            return PairSearch(self._parts, k, is_copy=True)
+        if name == "best_matchings":
+            assert k is not None
+            return ranking.RankingOfCopy(self._model, k)
+        return trade_off.Choices(self._parts, is_copy=True)

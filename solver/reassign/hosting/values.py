@@ -1,0 +1,67 @@
+"""What a server and a `HostedProblem` hand each other."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from reassign.model.roster import Turnover
+from reassign.results import Diff, Totals
+from reassign.schema.fields import LineFields, SideName
+from reassign.schema.settings import Settings
+
+
+class Footprint(NamedTuple):
+    """What a server needs to know of a write before it applies the changes."""
+
+    is_quick: bool
+    """Whether they write only one line, or at most as many cells as were asked about."""
+    only_removes: bool
+    """Such changes may need memory while they are made, but they are how users get below a limit."""
+
+
+class Details(NamedTuple):
+    """What some or all of the workers and jobs have besides their costs, ranks and pins."""
+
+    fields: Mapping[SideName, dict[str, dict[str, object]]]
+    """By id, the fields that differ from their defaults."""
+    offers: dict[str, int]
+    """When each running offer ends, by job, in microseconds since 1970. It covers the jobs in `fields`."""
+
+
+class Commit(NamedTuple):
+    """One revision."""
+
+    diff: Diff
+    previous_workers: dict[str, str]
+    """For each job in the diff or in `pins` that had a worker at the revision before, that worker."""
+    workers: Turnover
+    jobs: Turnover
+    settings: Settings
+    pins: dict[str, str | None]
+    """The pins that are new, with None for one that is gone."""
+    cells_scanned: int
+    """The work of its repair, as cells of a matrix that take as long to read."""
+    next_deadline: float
+    """In microseconds since 1970. It is infinite if none is running."""
+    details: Details | None
+    """While the problem `reports_details`, these cover every worker and job that may have changed."""
+
+
+class Recorded(NamedTuple):
+    """The outcome of a revision, as its stored diff gives it."""
+
+    moves: Mapping[str, str | None]
+    """The new worker of each job in the diff, or None if it was released."""
+    totals: Totals
+    time: int = 0
+    """When it was written, in microseconds since 1970. The first release did not record this."""
+
+
+class LineState(NamedTuple):
+    """One worker or job, with its numbers by the ids of the other side."""
+
+    fields: LineFields
+    """Every field, whether or not it has its default. The ranks are those that were given, and a job has its pin."""
+    costs: dict[str, float]
+    overrides: dict[str, float | None]
+    """This and `costs` are empty unless they were asked for."""
+    partners: list[str]

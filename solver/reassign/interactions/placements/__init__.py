@@ -1,0 +1,1 @@
+"""What the searches work on: the objective, a placement, and what its moves would cost."""

@@ -1,0 +1,172 @@
+"""The source of costs for a problem with a metric: distances between locations, unless a given cost overrides one.
+
+The output table holds the locations and the overrides, and measures a distance whenever it is asked for one.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import repeat
+from typing import cast
+
+import numpy as np
+
+from reassign.array_types import WORKERS, Cells, Floats, Integers
+from reassign.costs.intake import with_sign
+from reassign.costs.table import CostTable
+from reassign.errors import InputError
+from reassign.inputs.checks import checked_number
+from reassign.inputs.values import Id, as_floats
+from reassign.model.pipeline.given import EMPTY_LINE, LineValues, Table
+from reassign.model.pipeline.sources import USUAL_SPEED, GivenCosts, Location
+from reassign.schema.declarations import Coordinates
+from reassign.schema.fields import LineFields
+from reassign.schema.settings import Settings
+
+_NOWHERE = (math.nan, math.nan)
+_COORDINATES = {
+    "haversine": (("latitude", 90.0), ("longitude", 180.0)),
+    "euclidean": (("x", Coordinates.largest), ("y", Coordinates.largest)),
+}
+
+
+class Distances(GivenCosts):
+    # Locations
+
+    def checked_location(self, value: object, id: str) -> Location | None:
+        if value is None:
+            return None
+        if isinstance(value, np.ndarray):
+            value = value.tolist()
+        if not isinstance(value, (list, tuple)) or len(value) != 2:
+            raise InputError(f"the location of {id!r} must be two numbers")
+        first, second = value
+        (first_name, first_most), (second_name, second_most) = _COORDINATES[self.settings.metric or ""]
+        if type(first) is type(second) is float and abs(first) <= first_most and abs(second) <= second_most:
+            return first + 0.0, second + 0.0  # This removes -0.0.
+        return (
+            checked_number(first, f"the {first_name} of {id!r}", -first_most, first_most),
+            checked_number(second, f"the {second_name} of {id!r}", -second_most, second_most),
+        )
+
+    def checked_locations(self, values: object, ids: Sequence[Id]) -> Floats:
+        try:
+            locations = as_floats(values) if len(ids) or np.size(cast(Floats, values)) else np.empty((0, 2))
+        except InputError:
+            raise InputError("each location must be two numbers") from None
+        if locations.shape != (len(ids), 2):
+            raise InputError(f"{len(ids)} ids need {len(ids)} rows of two numbers; these have shape {locations.shape}")
+        (_, first_most), (_, second_most) = _COORDINATES[self.settings.metric or ""]
+        is_valid = (np.abs(locations[:, 0]) <= first_most) & (np.abs(locations[:, 1]) <= second_most)
+        if not is_valid.all():
+            index = int(is_valid.argmin())
+            self.checked_location(locations[index], str(ids[index]))
+        return locations + 0.0
+
+    def location(self, side: int, slot: int) -> Location | None:
+        location = self.output.locations.of_line(side, slot)
+        return None if math.isnan(location[0]) else location
+
+    def locations(self, side: int) -> Floats:
+        return self.output.locations.of_lines(side, self._rosters[side].order())
+
+    def move(self, side: int, slots: Integers, locations: Floats) -> None:
+        self.output.locations.move_lines(side, slots, locations)
+
+    # Writing
+
+    def change_line(
+        self, side: int, slot: int, line: LineValues | None, fields: LineFields, replace: bool
+    ) -> Integers | None:
+        if line or replace:
+            self.output.write(side, slot, *(line or EMPTY_LINE), replace)
+        if replace or "location" in fields:
+            self.output.locations.move_line(side, slot, *cast("Location", fields.get("location") or _NOWHERE))
+            return None
+        return (line or EMPTY_LINE)[0]
+
+    def clear_cost(self, worker: int, job: int) -> None:
+        slots, costs = self.output.overrides_of(WORKERS, worker)
+        stays = slots != job
+        if not stays.all():
+            self.output.write(WORKERS, worker, slots[stays], costs[stays], True)
+
+    def pairs_to_expect(self, workers: int, jobs: int, table: Table | None) -> int:
+        return len(table.values.costs) if table and isinstance(table.values, Cells) else 0
+
+    def replace_all(self, table: Table | None) -> None:
+        """In a matrix, only costs that differ from the distances override them, so it can be read and put back."""
+        if table is None and not self.output.size:
+            return
+        workers, jobs = (roster.order() for roster in self._rosters)
+        lines = table.lines(len(workers), jobs) if table else repeat(EMPTY_LINE)
+        is_matrix = table is not None and not isinstance(table.values, Cells)
+        for worker, (slots, costs) in zip(workers.tolist(), lines, strict=False):
+            if is_matrix:
+                differs = costs != self.output.locations.distances_of(WORKERS, worker)[slots]
+                slots, costs = slots[differs], costs[differs]
+            if len(slots) or self.output.size:
+                self.output.write(WORKERS, worker, slots, costs, True)
+
+    def vacate(self, side: int, slot: int) -> None:
+        self.output.locations.move_line(side, slot, *_NOWHERE)
+
+    # Coming and going
+
+    def start(self) -> None:
+        """Whatever costs the output holds become overrides."""
+        self._start_on(self.output)
+
+    def _start_on(self, table: CostTable) -> None:
+        table.start_measuring(self.settings.metric == "haversine", self.settings.sign)
+        for worker, (speed, delay) in self._speeds.items():
+            table.locations.set_speed(worker, speed, delay)
+
+    def stop(self) -> None:
+        """Only the overrides that give a cost stay in the output."""
+        self._remove_locations()
+        for worker in self._speeds:
+            self.output.locations.set_speed(worker, *USUAL_SPEED)
+        overrides = self.output.overrides()
+        for worker in np.unique(overrides.rows[overrides.costs == np.inf]).tolist():
+            slots, costs = self.output.overrides_of(WORKERS, worker)
+            self.output.write(WORKERS, worker, slots[costs < np.inf], costs[costs < np.inf], True)
+        self.output.stop_measuring()
+
+    def _remove_locations(self) -> None:
+        for side, roster in enumerate(self._rosters):
+            self.output.locations.move_lines(side, roster.order(), np.full((len(roster), 2), np.nan))
+
+    def follow_settings(self, before: Settings) -> None:
+        if self.settings.metric == before.metric:
+            return
+        locations = [self.locations(side) for side, _ in enumerate(self._rosters)]
+        self._remove_locations()
+        self.output.locations.set_sphere(self.settings.metric == "haversine")
+        for roster, its_locations in zip(self._rosters, locations, strict=True):
+            is_located = ~np.isnan(its_locations[:, 0])
+            slots = roster.order()[is_located]
+            self.move(roster.side, slots, self.checked_locations(its_locations[is_located], roster.ids_at(slots)))
+
+    def transfer_to(self, target: CostTable) -> None:
+        workers = self._rosters[WORKERS].order().tolist()
+        for worker in workers:
+            target.write(WORKERS, worker, *EMPTY_LINE, True)
+        self._start_on(target)
+        for side, roster in enumerate(self._rosters):
+            target.locations.move_lines(side, roster.order(), self.locations(side))
+        for worker in workers:
+            target.write(WORKERS, worker, *self.output.overrides_of(WORKERS, worker), True)
+        self.stop()
+
+    # Reading
+
+    def given_cells(self) -> Cells:
+        """The overrides, which are infinite where they forbid."""
+        workers, jobs = self._rosters
+        cells = self.output.overrides()
+        costs = with_sign(cells.costs, self.settings.sign) + 0.0
+        return Cells(workers.indices()[cells.rows], jobs.indices()[cells.columns], costs)
+
+    def overrides_of(self, side: int, slot: int) -> dict[int, float]:
+        slots, costs = self.output.overrides_of(side, slot)
+        return dict(zip(slots.tolist(), (with_sign(costs, self.settings.sign) + 0.0).tolist(), strict=True))
