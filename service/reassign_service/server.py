@@ -19,12 +19,12 @@ from reassign_service.api.access import is_loopback
 from reassign_service.api.app import create_app
 from reassign_service.config import Config, unknown_settings
 from reassign_service.connections import Server, http_protocol, websocket_protocol
-from reassign_service.live import demo as live_demo
+from reassign_service.demo import simulation as live_demo
 from reassign_service.live.registry import Registry
-from reassign_service.live.threads import in_thread
 from reassign_service.live.timers import Timers
 from reassign_service.logs import log
 from reassign_service.machine import raise_open_files_limit
+from reassign_service.resources.threads import in_thread
 from reassign_service.store import open_store
 from reassign_service.store.errors import StoreError
 

@@ -1,5 +1,6 @@
 """Move a problem between stores through a file."""
 
+import math
 import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -8,21 +9,19 @@ from pathlib import Path
 import orjson
 
 from reassign import VerificationError
-from reassign.hosting import HostedProblem, Snapshot
+from reassign.hosting import HostedProblem, Lookahead, Snapshot, format_of
 from reassign_service.config import Config
 from reassign_service.export_file import read_payload, write_payload
-from reassign_service.live.correction import correct, log_correction
 from reassign_service.live.documents import diff_without_repair
-from reassign_service.live.following import current_problem
 from reassign_service.live.journal import as_not_optimal, pack_changes
-from reassign_service.live.limits import check_id
-from reassign_service.live.memory import Budget, Memory, Shortage
+from reassign_service.live.recovery.correction import correct, log_correction
 from reassign_service.live.registry import Registry
+from reassign_service.resources.limits import check_id
+from reassign_service.resources.memory import Budget, Memory, Shortage
 from reassign_service.store import open_store
 from reassign_service.store.base import NO_HEAD, Head, Store, Update, new_token
 from reassign_service.store.blobs import drop_blob, write_blob
-from reassign_service.store.bodies import StoredRevision
-from reassign_service.store.payload import pack, unpack
+from reassign_service.store.bodies import StoredRevision, pack, unpack
 
 
 @asynccontextmanager
@@ -41,14 +40,14 @@ async def export_problem(config: Config, id: str, path: Path) -> Head:
     except Shortage:
         snapshot, head = await _take_snapshot(config.model_copy(update={"max_memory": sys.maxsize}), id)
     header = snapshot.header | {"id": id, "revision": head.revision}
-    write_payload(path, pack(header, snapshot.arrays), snapshot.format)
+    write_payload(path, pack(header, snapshot.arrays), format_of(snapshot))
     return head
 
 
 async def _take_snapshot(config: Config, id: str) -> tuple[Snapshot, Head]:
     async with _opened(config) as store:
         with Registry(store, config).use(id) as live:
-            async with current_problem(live.replica) as (problem, head):
+            async with live.reader.current_problem() as (problem, head):
                 return problem.snapshot(), head
 
 
@@ -58,6 +57,7 @@ async def import_problem(config: Config, path: Path, new_id: str | None) -> tupl
     id: str = snapshot.header["id"] if new_id is None else new_id
     check_id(id, "id", config)
     head = NO_HEAD.followed_by(snapshot.header["revision"], new_token())
+    has_deadline = problem.next_deadline() < math.inf
     diff = diff_without_repair(problem.last_totals(), [], head)
     correction = None if problem.is_solved else correct(problem, head)
 
@@ -66,7 +66,7 @@ async def import_problem(config: Config, path: Path, new_id: str | None) -> tupl
             raise _already_exists(id)
         packed = pack_changes(snapshot)
         blob = await write_blob(store, id, packed.parts)
-        first = StoredRevision(head.revision, head.token, "", orjson.dumps(diff), {}, blob, packed.format)
+        first = StoredRevision(head.revision, head.token, "", orjson.dumps(diff), {}, blob, packed.format, has_deadline)
         revisions = [as_not_optimal(first), correction.stored] if correction else [first]
         update = Update(NO_HEAD, [stored.to_entry() for stored in revisions], {blob.id: head.revision})
         if not await store.commit(id, update):
@@ -94,6 +94,6 @@ def _restore_within_limit(snapshot: Snapshot, size: int, config: Config) -> Host
     """Refuse now what a service with the same limit could not load."""
     budget = Budget(Memory(config, evict_one=lambda: False), is_tight=True)
     with budget.claim(size):
-        problem = HostedProblem.restore(snapshot, budget.claim, HostedProblem.lookahead(snapshot).final_shape)
+        problem = HostedProblem(budget.claim, snapshot, Lookahead(snapshot).final_shape)
     budget.end_overdraft()
     return problem

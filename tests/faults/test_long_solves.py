@@ -16,17 +16,17 @@ from tests.support.processes import Service, path_of, wait_until
 HOLDING = """
 import time
 from pathlib import Path
-from reassign.model.model import Revisions
+from reassign.model.model import Model
 from reassign_service import cli
 
-def repair(model, most_cells=None, repair=Revisions.repair):
+def repair(model, most_cells=None, repair=Model.repair):
     if most_cells is None and not repair(model, 0) and Path("hold").exists():
         held = Path("hold").replace("held")
         while held.exists():
             time.sleep(0.01)
     return repair(model, most_cells)
 
-Revisions.repair = repair
+Model.repair = repair
 cli.main()
 """
 PRODUCTS = np.outer(np.arange(1000), np.arange(1000))

@@ -88,7 +88,7 @@ NOTE_THREADS = """
 import sys, threading
 from reassign.model.ledger import Ledger
 from reassign_service import cli
-from reassign_service.live.view import View
+from reassign_service.live.replica.view import View
 from reassign_service.store.bodies import StoredRevision
 
 def note(owner, name):

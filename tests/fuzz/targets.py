@@ -14,8 +14,8 @@ from reassign_service.config import Config
 from reassign_service.errors import Refusal
 from reassign_service.files import reader
 from reassign_service.files.options import FileError, ReadOptions
-from reassign_service.live.memory import Memory
-from reassign_service.store import bodies, payload
+from reassign_service.resources.memory import Memory
+from reassign_service.store import bodies
 from reassign_service.store.errors import Damaged
 from reassign_service.wire import npy, packed, requests
 from tests.support.files import SAMPLES
@@ -47,7 +47,7 @@ def _read_file(data):
 
 def _read_record(data):
     with suppress(ValueError):
-        payload.unpack(data)
+        bodies.unpack(data)
     with suppress(Damaged):
         bodies.Receipt.from_body(data)
     with suppress(Damaged):
@@ -69,7 +69,7 @@ _TABLES = [b",x,y\na,1,2\nb,3,-\n", b"worker;job;cost\n\xe9;x;1,5\n", b'[{"worke
 _TABLES += [file.read_bytes() for file in sorted(SAMPLES.iterdir()) if file.suffix not in (".json", ".ods")]
 _TABLES += [b"kind,id,lat,lon,skills,priority,speed (km/h)\nworker,a,1,2,van,,30\njob,b,3 N,4,van,high,\n"]
 _RECORDS = [
-    b"".join(payload.pack({"a": 1}, {"costs": np.ones((2, 2))})),
+    b"".join(bodies.pack({"a": 1}, {"costs": np.ones((2, 2))})),
     bodies.Receipt("f", "c", b"{}").to_body(),
     bodies.StoredRevision(1, "t", "", b"{}", {}, b"").to_entry().body,
 ]

@@ -7,7 +7,7 @@ import uuid
 import numpy as np
 import pytest
 
-from reassign_service.api.body.matrix_stream import MatrixStream
+from reassign_service.api.body.json.matrix_stream import MatrixStream
 from reassign_service.config import Config
 from tests.support.processes import Service, path_of, wait_until
 

@@ -10,18 +10,18 @@ import orjson
 import pytest
 
 from reassign import InputError, Pair, Problem
-from reassign.schema import state as stored_forms
-from reassign.hosting import Configure, HostedProblem, JournalForm, MoveWorkers, SetMatrix, from_journal, to_journal
+from reassign.hosting import SetMatrix, from_journal, to_journal
+from reassign.model.changes import MoveWorkers
 from reassign.results import Diff, Work
-from reassign_service.api.body import item_stream
-from reassign_service.api.body.matrix_stream import LOCATIONS, MatrixStream
+from reassign_service.api.body.json import item_stream
+from reassign_service.api.body.json.matrix_stream import LOCATIONS, MatrixStream
 from reassign_service.client import Client
 from reassign_service.config import Config
 from reassign_service.errors import Refusal
 from reassign_service.live import recorded
 from reassign_service.live.documents import encoded_diff
 from reassign_service.store.base import NO_HEAD
-from tests.support.processes import ALWAYS_COMPACT, AS_USUAL, Service, path_of, receive, wait_until
+from tests.support.processes import Service, path_of, receive, wait_until
 
 AWKWARD_IDS = ['a"],', "b\\", '\\"}', '},{"worker":', '],"released":', '"assigned":[', "é,{["]
 
@@ -204,32 +204,18 @@ def test_the_limits_count_what_is_held(tmp_path):
         assert service.http.patch(path_of("city"), json=blend | {"max_cost": 0.01}).json()["revision"] == 4
 
 
-def test_a_move_is_journalled_as_patches_and_replayed_as_a_move():
+def test_a_move_is_journalled_as_one_operation():
     points = np.arange(10.0).reshape(5, 2)
     header, arrays = to_journal([MoveWorkers(list("abcde"), points), SetMatrix(np.ones((1, 1)), ["a"], ["j"])])
-    header = orjson.loads(orjson.dumps(header))
-    assert header[1] == {"op": "patch_worker", "id": "b", "location": [2, 3]}
-    header[4] |= {"capacity": 2}
-    moves, patch, state = from_journal(JournalForm(header, arrays))
-    assert (moves.ids, moves.points.tolist()) == (list("abcd"), points[:4].tolist())
-    assert (patch.fields, state.costs.tolist()) == ({"location": [8, 9], "capacity": 2}, [[1]])
+    assert header[0] == {"op": "move_workers", "ids": list("abcde")}
+    moves, state = from_journal(orjson.loads(orjson.dumps(header)), arrays)
+    assert (moves.ids, moves.points.tolist(), state.costs.tolist()) == (list("abcde"), points.tolist(), [[1]])
 
 
-def test_only_what_the_first_release_cannot_hold_is_compact(monkeypatch):
-    monkeypatch.setattr(stored_forms, "MOST_LISTED_LOCATIONS", 3)
-    problem = HostedProblem()
-    problem.apply(Configure({"metric": "euclidean"}))
-    for count, format in ((3, 1), (4, 2)):
-        problem.apply(SetMatrix(workers=["w"], jobs=located(np.ones((count, 2)))))
-        problem.commit()
-        assert stored_forms.format_of(problem.snapshot().arrays) == format
-
-
-@pytest.mark.parametrize(("launcher", "format"), [(AS_USUAL, 1), (ALWAYS_COMPACT, 2)], ids=["listed", "compact"])
-def test_moves_outlive_a_restart(tmp_path, launcher, format):
+def test_moves_outlive_a_restart(tmp_path):
     rng = np.random.default_rng(0)
     workers = ["nowhere", *located(rng.integers(40, size=(3000, 2)))]
-    with Service(tmp_path, launcher=launcher, snapshot_after="1MiB") as service:
+    with Service(tmp_path, snapshot_after="512KiB") as service:
         for id, ticks in (("journal", 1), ("snapshot", 8)):
             service.create(id, metric="euclidean", workers=workers, jobs=located(rng.integers(40, size=(900, 2))))
             for _ in range(ticks):
@@ -241,4 +227,4 @@ def test_moves_outlive_a_restart(tmp_path, launcher, format):
         service.restart()
         assert [service.read(*read) for read in reads] == before
     with closing(sqlite3.connect(tmp_path / "store.db")) as db:
-        assert {body[4] for (body,) in db.execute("SELECT body FROM entries")} == {format}
+        assert {body[4] for (body,) in db.execute("SELECT body FROM entries")} == {3}

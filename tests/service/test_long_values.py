@@ -9,8 +9,8 @@ import numpy as np
 import orjson
 import pytest
 
-from reassign_service.api.body import json_text, long_text
-from reassign_service.api.body.matrix_stream import BATCH, WHOLE_STATE, MatrixStream
+from reassign_service.api.body.json import json_text, long_text
+from reassign_service.api.body.json.matrix_stream import BATCH, WHOLE_STATE, MatrixStream
 from reassign_service.config import Config
 from reassign_service.errors import Refusal
 

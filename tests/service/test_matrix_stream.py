@@ -4,7 +4,7 @@ import random
 import numpy as np
 import pytest
 
-from reassign_service.api.body.matrix_stream import MatrixStream
+from reassign_service.api.body.json.matrix_stream import MatrixStream
 from reassign_service.config import Config
 from reassign_service.errors import Refusal
 

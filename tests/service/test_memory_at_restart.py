@@ -10,23 +10,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from reassign.hosting import (
-    Cells,
-    Configure,
-    HostedProblem,
-    PutJob,
-    PutWorker,
-    RemoveJob,
-    RemoveWorker,
-    SetCost,
-    SetCosts,
-    SetMatrix,
-)
+from reassign.hosting import Cells, Configure, HostedProblem, SetCosts, SetMatrix
+from reassign.model.changes import PutJob, PutWorker, RemoveJob, RemoveWorker, SetCost
 from reassign_service.config import Config
 from reassign_service.errors import Refusal
-from reassign_service.live import memory
 from reassign_service.live.registry import Registry
-from reassign_service.live.writes import Write
+from reassign_service.live.write.writes import Write
+from reassign_service.resources import memory
 from reassign_service.store import open_store
 from reassign_service.store.base import NO_HEAD, Entry, Update
 from reassign_service.transfer import export_problem, import_problem
@@ -82,7 +72,7 @@ class Replica:
         assert self.live.replica.state.replay_cost.snapshot_revision == self.live.replica.head.revision
 
     async def matching(self):
-        return (await self.live.current_view()).matching()
+        return (await self.live.reader.current_view()).matching()
 
 
 @asynccontextmanager
@@ -255,10 +245,10 @@ def test_restoring_edge_lists_takes_little_beside_them():
     problem.apply(SetMatrix(Cells(rows, columns, 1.0 + rows * columns % 997), ids(size), ids(size)))
     problem.commit()
     saved = problem.snapshot()
-    HostedProblem.restore(saved)  # kernels are loaded at their first use
+    HostedProblem(snapshot=saved)  # kernels are loaded at their first use
     tracemalloc.start()
     try:
-        restored = HostedProblem.restore(saved)
+        restored = HostedProblem(snapshot=saved)
         kept, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()

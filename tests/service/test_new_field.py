@@ -15,7 +15,7 @@ HEAD = "class WorkerFields(TypedDict, total=False):\n"
 NEW_LINE = '    seats: Annotated[int, About(Count(), "How many it can carry.", default=4, is_option=True)]\n'
 WITH_EDITED_FIELDS = """
 import importlib.util, sys
-spec = importlib.util.spec_from_file_location("reassign.fields", {file!r})
+spec = importlib.util.spec_from_file_location("reassign.schema.fields", {file!r})
 sys.modules[spec.name] = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(sys.modules[spec.name])
 """

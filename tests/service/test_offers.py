@@ -7,14 +7,12 @@ from datetime import datetime
 import pytest
 
 from reassign import hosting
+from reassign.model.changes import PutWorker
 from reassign_service.client import Client, ServiceError
 from reassign_service.config import Config
-from reassign_service.live.admission import admit
-from reassign_service.live.journal import pack_changes, unpack_changes
 from reassign_service.live.registry import Registry
-from reassign_service.live.replay_cost import ReplayCost
-from reassign_service.live.view import View
-from reassign_service.live.writes import Write
+from reassign_service.live.replica.replica import ReplayCost
+from reassign_service.live.replica.view import View
 from reassign_service.store.base import NO_HEAD
 from tests.support.processes import Service, path_of, receive, together, wait_until
 
@@ -192,7 +190,7 @@ def test_a_problem_with_a_deadline_is_evicted_last():
     registry = Registry(None, Config(max_memory=50_000))
     for id, ttl in (("timed", 60), ("plain", None)):
         problem = hosting.HostedProblem()
-        problem.apply(hosting.PutWorker("w", None, {"ttl": ttl}))
+        problem.apply(PutWorker("w", None, {"ttl": ttl}))
         problem.commit()
         with registry.use(id) as live:
             live.replica.install(problem, View(problem, NO_HEAD), ReplayCost())
@@ -200,22 +198,3 @@ def test_a_problem_with_a_deadline_is_evicted_last():
     assert [replica.id for replica in registry.loaded()] == ["timed"]
     registry.memory.claim(40_000).release()
     assert registry.loaded() == []
-
-
-def test_only_a_use_of_something_new_raises_the_format():
-    problem = hosting.HostedProblem()
-
-    def format_of(change):
-        packed = pack_changes(admit(problem, Write([change]), Config()).changes)
-        problem.commit()
-        stored = b"".join(packed.parts)
-        assert unpack_changes(stored)
-        assert packed.format == 3 or not any(name in stored for name in (b"ttl", b"data", b"skills", b"speed"))
-        return packed.format, problem.snapshot().format
-
-    assert format_of(hosting.SetMatrix(None, [{"id": "w", "skills": [], "ttl": None}], ["j"])) == (1, 1)
-    assert format_of(hosting.PatchWorker("w", {"j": 1}, {"speed": 1, "data": None})) == (1, 1)
-    assert format_of(hosting.PatchWorker("w", None, {"data": 0})) == (3, 3)
-    assert format_of(hosting.PatchWorker("w", None, {"data": None})) == (3, 1)
-    assert format_of(hosting.Pin("j", "w", 5)) == (3, 3)
-    assert format_of(hosting.Pin("j", "w")) == (1, 1)

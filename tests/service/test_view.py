@@ -5,8 +5,9 @@ import random
 import numpy as np
 import pytest
 
-from reassign.hosting import Configure, HostedProblem, PutJob, PutWorker, RemoveJob, RemoveWorker, SetMatrix
-from reassign_service.live.view import View
+from reassign.hosting import Configure, HostedProblem, SetMatrix
+from reassign.model.changes import PutJob, PutWorker, RemoveJob, RemoveWorker
+from reassign_service.live.replica.view import View
 from reassign_service.store.base import NO_HEAD
 
 IDS = "abcde"
@@ -23,8 +24,8 @@ def random_change(rng, problem):
     if draw < 0.15:
         return Configure({"skip_cost": rng.choice([None, 1.5])})
     if draw < 0.5 and problem.ids(side):
-        return remove(rng.choice(problem.ordered_ids(side)))
-    return put(rng.choice(IDS), {id: rng.randint(1, 2) for id in problem.ordered_ids(other)})
+        return remove(rng.choice(problem.ids(side, in_order=True)))
+    return put(rng.choice(IDS), {id: rng.randint(1, 2) for id in problem.ids(other, in_order=True)})
 
 
 @pytest.mark.parametrize("seed", range(5))

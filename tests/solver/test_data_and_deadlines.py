@@ -4,8 +4,18 @@ import random
 import pytest
 
 from reassign import InputError, PinError, Problem, UnknownIdError, hosting
-from reassign.model.changes import ExpireOffer
 from reassign.hosting import HostedProblem
+from reassign.model.changes import (
+    Decline,
+    ExpireOffer,
+    PatchWorker,
+    Pin,
+    PutWorker,
+    RemoveJob,
+    RemoveWorker,
+    SetCost,
+    Unpin,
+)
 
 SECOND = 1_000_000
 
@@ -77,7 +87,7 @@ def test_deadlines_follow_changes_undo_and_snapshots():
         id = str(rng.randrange(8))
         ttl = rng.choice([None, 2, 9, 30])
         with problem.transaction() as transaction:
-            problem.apply(hosting.PutWorker(id, None, {"ttl": ttl}), time)
+            problem.apply(PutWorker(id, None, {"ttl": ttl}), time)
             problem.commit()
             if rng.random() < 0.3:
                 transaction.undo()
@@ -90,7 +100,7 @@ def test_deadlines_follow_changes_undo_and_snapshots():
             del due[change.id]
         problem.commit()
         if rng.random() < 0.02:
-            problem = HostedProblem.restore(problem.snapshot())
+            problem = HostedProblem(snapshot=problem.snapshot())
         assert problem.next_deadline() == min(due.values(), default=math.inf)
 
 
@@ -98,7 +108,7 @@ def test_deadlines_follow_changes_undo_and_snapshots():
 def offered():
     problem = HostedProblem()
     problem.apply(hosting.SetMatrix([[1], [2]], ["a", "b"], ["j"]))
-    problem.apply(hosting.Pin("j", "a", 5))
+    problem.apply(Pin("j", "a", 5))
     problem.commit()
     return problem
 
@@ -106,12 +116,12 @@ def offered():
 @pytest.mark.parametrize(
     "change",
     [
-        hosting.Pin("j", "a"),
-        hosting.Pin("j", "b"),
-        hosting.Unpin("j"),
-        hosting.Decline("j"),
-        hosting.RemoveWorker("a"),
-        hosting.RemoveJob("j"),
+        Pin("j", "a"),
+        Pin("j", "b"),
+        Unpin("j"),
+        Decline("j"),
+        RemoveWorker("a"),
+        RemoveJob("j"),
         hosting.SetMatrix([[2]], ["b"], ["j"]),
     ],
 )
@@ -123,11 +133,11 @@ def test_what_cancels_an_offer(offered, change):
 
 
 def test_renewals_take_no_more_memory(offered):
-    offered.apply(hosting.PatchWorker("b", None, {"ttl": 60}))
+    offered.apply(PatchWorker("b", None, {"ttl": 60}))
     size = offered.unclaimed_bytes
     for time in range(2000):
-        offered.apply(hosting.SetCost("b", "j", 2), time)
+        offered.apply(SetCost("b", "j", 2), time)
     assert offered.unclaimed_bytes == size
     for time in range(2000):
-        offered.apply(hosting.Pin("j", "a", 3000 - time), time)
+        offered.apply(Pin("j", "a", 3000 - time), time)
     assert offered.unclaimed_bytes < 40 * size

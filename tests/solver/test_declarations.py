@@ -15,7 +15,7 @@ def test_the_keywords_are_the_settings():
 
 def test_the_declarations_need_neither_numba_nor_the_service():
     program = (
-        "import sys, reassign.fields, reassign.settings, reassign.changes, reassign.hosting;"
+        "import sys, reassign.schema.fields, reassign.model.changes, reassign.hosting;"
         "assert not {'numba', 'reassign_service', 'pydantic'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)

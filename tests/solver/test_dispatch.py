@@ -14,7 +14,8 @@ from scipy.spatial.distance import cdist
 
 from benchmarks import cities
 from reassign import InputError, PinError, Problem, tuning
-from reassign.hosting import HostedProblem, PutWorker
+from reassign.hosting import HostedProblem
+from reassign.model.changes import PutWorker
 from reassign.stored import snapshots
 from tests.solver.conftest import STRATEGIES
 from tests.solver.test_properties import Walk

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from reassign import Problem
-from reassign.hosting import Configure, HostedProblem, PatchWorker, Pin, PutWorker, SetMatrix, Stopped, stop_when
+from reassign.hosting import Configure, HostedProblem, SetMatrix, Stopped, stop_when
+from reassign.model.changes import PatchWorker, Pin, PutWorker
 from reassign.model.ledger import Ledger
 from reassign.model.rules import Rules
 

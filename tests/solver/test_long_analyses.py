@@ -9,9 +9,9 @@ import pytest
 
 from reassign import Problem
 from reassign.analysis import best_pairs
-from reassign.model.changes import Configure, PatchWorker, RemoveJob, SetMatrix
 from reassign.costs.table import CostTable
 from reassign.hosting import HostedProblem
+from reassign.model.changes import Configure, PatchWorker, RemoveJob, SetMatrix
 from reassign.timed import clock
 
 
@@ -100,7 +100,9 @@ def test_best_matchings_stop_while_they_try_the_waiting_jobs(lines_read, monkeyp
     assert len(lines_read) <= 20
 
 
-@pytest.mark.parametrize("prepare", [lambda problem: problem.best_pairs(None), HostedProblem.trade_off])
+@pytest.mark.parametrize(
+    "prepare", [lambda problem: problem.analysis("best_pairs", None), lambda problem: problem.analysis("trade_off")]
+)
 def test_a_copy_measures_no_distance_and_sees_no_later_change(prepare, lines_read):
     workers, jobs = city(12, 10)
     workers[0]["skills"] = jobs[0]["needs"] = ["van"]
@@ -118,9 +120,9 @@ def test_a_copy_measures_no_distance_and_sees_no_later_change(prepare, lines_rea
 @pytest.mark.parametrize(
     "work",
     [
-        lambda problem: problem.best_pairs(None).run(None),
-        lambda problem: problem.best_matchings(2).run(None),
-        lambda problem: problem.trade_off().matching(1),
+        lambda problem: problem.analysis("best_pairs", None).run(None),
+        lambda problem: problem.analysis("best_matchings", 2).run(None),
+        lambda problem: problem.analysis("trade_off").matching(1),
     ],
 )
 def test_an_analysis_claims_the_memory_that_it_takes(work):

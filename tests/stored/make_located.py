@@ -1,16 +1,12 @@
-"""Keep problems with a metric, as a release stores them: python -m tests.stored.make_located NAME [--compact]
-
-With --compact they are stored as the largest problems are, in format 2.
-"""
+"""Keep problems with a metric, as a release stores them: python -m tests.stored.make_located NAME"""
 
 import subprocess
 import sys
-from functools import partial
 
 import numpy as np
 
 from tests.stored import make_sample
-from tests.support.processes import ALWAYS_COMPACT, AS_USUAL, wait_until
+from tests.support.processes import AS_USUAL, wait_until
 
 WORKERS = [f"w{number}" for number in range(14)]
 JOBS = [f"j{number}" for number in range(11)]
@@ -46,17 +42,16 @@ def walk(service, id, settings, steps, moves_in_bulk):
         service.send(id, changes).raise_for_status()
 
 
-def fill(launcher, service, export):
+def fill(service, export):
     """Each problem is there with a snapshot and a tail, and with a journal alone."""
     for id, settings in SETTINGS.items():
-        walk(service, id, settings, 40, launcher == ALWAYS_COMPACT)
-        walk(service, f"{id}, journal", settings, 8, launcher == ALWAYS_COMPACT)
+        walk(service, id, settings, 40, moves_in_bulk=True)
+        walk(service, f"{id}, journal", settings, 8, moves_in_bulk=False)
     wait_until(lambda: service.metric("reassign_snapshots_total") >= len(SETTINGS))
     for command in (("export", "whole", export), ("import", export, "--id", "imported")):
-        subprocess.run([sys.executable, *launcher, *command, "--store", service.store], check=True)
+        subprocess.run([sys.executable, *AS_USUAL, *command, "--store", service.store], check=True)
     return make_sample.expectations(service)
 
 
 if __name__ == "__main__":
-    launcher = ALWAYS_COMPACT if "--compact" in sys.argv else AS_USUAL
-    make_sample.main(sys.argv[1], partial(fill, launcher), launcher=launcher)
+    make_sample.main(sys.argv[1], fill)

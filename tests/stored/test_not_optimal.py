@@ -12,7 +12,7 @@ import pytest
 
 from reassign_service.config import Config
 from reassign_service.live.registry import Registry
-from reassign_service.live.writes import Write
+from reassign_service.live.write.writes import Write
 from reassign_service.store import open_store
 from reassign_service.store.errors import Unavailable
 from reassign_service.transfer import export_problem, import_problem
@@ -56,7 +56,7 @@ async def loaded(config, id):
 
 async def matching_in(config, id):
     async with loaded(config, id) as live:
-        return (await live.current_view()).matching()
+        return (await live.reader.current_view()).matching()
 
 
 @pytest.mark.parametrize("kind", ["sqlite", "redis"])
@@ -96,7 +96,7 @@ async def test_a_replica_that_loses_the_race_takes_the_winners_repair(config):
             return await commit(problem, what)
 
         store.commit = commit_late
-        assert [(await live.current_view()).matching()] == winners
+        assert [(await live.reader.current_view()).matching()] == winners
         live.replica.state.problem._model.verify()
 
 
@@ -114,7 +114,7 @@ async def test_a_replica_that_follows_an_older_one_repairs_as_soon_as_the_store_
             move_head(cursors[1])
             for _ in range(2):
                 with pytest.raises(Unavailable, match="it is full"):
-                    await live.current_view()
+                    await live.reader.current_view()
             live.replica.state.replay_cost.bytes = 1 << 40
             live.snapshots.consider()
             while live.snapshots.is_busy:
@@ -122,7 +122,7 @@ async def test_a_replica_that_follows_an_older_one_repairs_as_soon_as_the_store_
             assert await live.replica.store.manifest("tiny-journal") is None
 
             db.execute("DROP TRIGGER full")
-            assert pairs_of((await live.current_view()).matching()) == OPTIMA["tiny"]
+            assert pairs_of((await live.reader.current_view()).matching()) == OPTIMA["tiny"]
             diffs = [json.loads(text) for text in iter(subscriber.pop, None)]
     assert [(diff["revision"], diff["optimal"]) for diff in diffs] == [(2, False), (3, True)]
     assert diffs[1]["assigned"] == MOVES["tiny"]
@@ -135,7 +135,7 @@ async def test_it_can_be_deleted_while_the_store_refuses_its_repair(config, tmp_
         db.execute("CREATE TRIGGER full BEFORE INSERT ON entries BEGIN SELECT RAISE(ABORT, 'it is full'); END")
     async with loaded(config, id) as live:
         with pytest.raises(Unavailable, match="it is full"):
-            await live.current_view()
+            await live.reader.current_view()
         await live.writer.submit(Write(kind="delete"))
         assert id not in await live.replica.store.ids("", 100)
 

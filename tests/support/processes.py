@@ -136,11 +136,6 @@ def environment_with(**settings):
 
 
 AS_USUAL = ("-m", "reassign_service")
-ALWAYS_COMPACT = (
-    "-c",
-    "from reassign import stored_forms; stored_forms.MOST_LISTED_LOCATIONS = 0; import reassign_service.__main__",
-)
-"""With this, a small problem stores its locations as the largest do."""
 
 
 class Service(Process):

@@ -11,8 +11,7 @@ from starlette.types import ASGIApp
 
 from reassign_service.api import failures
 from reassign_service.api.access import normal_origin
-from reassign_service.api.dispatch import Dispatcher
-from reassign_service.api.middleware import Farewell, Gate, Timing
+from reassign_service.api.middleware import Dispatcher, Farewell, Gate, Timing
 from reassign_service.api.openapi import openapi
 from reassign_service.api.preconditions import ConditionalReads
 from reassign_service.api.routes import analyses, files, health, lines, page, problems, watch, whole_state

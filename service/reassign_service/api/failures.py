@@ -13,7 +13,7 @@ from reassign_service.errors import Reason, Refusal
 from reassign_service.files.options import FileError
 from reassign_service.store.errors import Damaged, NewerFormat, OutcomeUnknown, StoreError, Unavailable
 from reassign_service.wire.answers import Failure, FieldError, ReadingChoice
-from reassign_service.wire.validation import SchemaRefusal
+from reassign_service.wire.requests import SchemaRefusal
 
 MEDIA_TYPE = "application/problem+json"
 

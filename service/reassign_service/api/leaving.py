@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from starlette.types import Receive
 
-from reassign_service.live.threads import client_gone
+from reassign_service.resources.threads import client_gone
 
 
 @contextmanager

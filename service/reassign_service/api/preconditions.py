@@ -1,6 +1,5 @@
 """Conditional requests (RFC 9110, section 13). A route honours a precondition or refuses it, and never ignores it."""
 
-from collections.abc import Set
 from typing import Literal
 
 from fastapi import Response
@@ -9,15 +8,10 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from reassign_service.api.failures import response_for
+from reassign_service.api.routing import READ_METHODS, refuse_other_preconditions
 from reassign_service.errors import Reason, Refusal
 from reassign_service.wire.options import Parameters
 
-READ_METHODS = ("GET", "HEAD")
-
-_PRECONDITIONS = {
-    name.lower().encode(): name
-    for name in ("If-Match", "If-None-Match", "If-Modified-Since", "If-Unmodified-Since", "If-Range")
-}
 _HEADERS_OF_A_304 = ("etag", "vary", "cache-control")
 
 
@@ -40,15 +34,6 @@ class NewProblemHeaders(Parameters):
 
 # These two only allow a shorter answer, so the whole answer always satisfies them.
 _HONOURED_BY_READS = {*ReadHeaders.spellings(), "If-Modified-Since", "If-Range"}
-
-
-def refuse_other_preconditions(scope: Scope, honoured: Set[str] = frozenset()) -> None:
-    """A write that was meant to be conditional must not be made without its condition."""
-    for header, _ in scope["headers"]:
-        name = _PRECONDITIONS.get(header)
-        if name is not None and name not in honoured:
-            choices = ", ".join(known for known in _PRECONDITIONS.values() if known in honoured) or "none"
-            raise Refusal(Reason.INVALID, f"this route cannot check that precondition; it takes: {choices}", name)
 
 
 def _tags(request: Headers, name: str) -> list[str]:

@@ -1,33 +1,126 @@
-"""The two kinds of route.
+"""The two kinds of route, and what their handlers know of a request.
 
 FastAPI reads the parameters of a route that takes no body. A route that writes or takes a body is a plain Starlette
 endpoint, since it must limit its body while that arrives, and since FastAPI would take a third of a small write's time.
 """
 
-from collections.abc import Awaitable, Callable, Coroutine, Mapping, Sequence
+import hashlib
+from collections.abc import Awaitable, Callable, Coroutine, Mapping, Sequence, Set
 from dataclasses import dataclass
-from typing import Generic, TypeAlias, TypeVar
+from typing import Annotated, Generic, TypeAlias, TypeVar
+from urllib.parse import unquote_to_bytes
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.routing import APIRoute
+from pydantic import AfterValidator
+from starlette.requests import HTTPConnection
 from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
 from reassign_service.api.body.forms import JSON, BodyForm, Content
-from reassign_service.api.incoming import Incoming
+from reassign_service.api.body.stream import BodyStream
 from reassign_service.api.leaving import noticing_departure
-from reassign_service.api.parameters import refuse_unknown_parameters
-from reassign_service.api.preconditions import READ_METHODS, refuse_other_preconditions
+from reassign_service.errors import Reason, Refusal
+from reassign_service.live.registry import Registry
 from reassign_service.wire import answers
 from reassign_service.wire.options import Parameters, WriteHeaders, WriteQuery
+from reassign_service.wire.requests import validated
+
+Schema = TypeVar("Schema", bound=Parameters)
 
 Body = TypeVar("Body")
-Handler: TypeAlias = Callable[[Incoming, Body], Awaitable[Response]]
+Handler: TypeAlias = Callable[["Incoming", Body], Awaitable[Response]]
 Answers: TypeAlias = Mapping[int, Content]
 """What a route answers when it succeeds, by status."""
 
+READ_METHODS = ("GET", "HEAD")
+
+_PRECONDITIONS = {
+    name.lower().encode(): name
+    for name in ("If-Match", "If-None-Match", "If-Modified-Since", "If-Unmodified-Since", "If-Range")
+}
 WRITE_OPTIONS = (WriteQuery, WriteHeaders)
 _DIFF: Answers = {200: {JSON: answers.WriteAnswer}}
+
+
+def decode_id(segment: str) -> str:
+    """Routes are matched on the path as it was sent, so that an id can hold a slash."""
+    if segment.isascii() and "%" not in segment:
+        return segment
+    try:
+        return unquote_to_bytes(segment.encode("latin-1")).decode()
+    except UnicodeError:
+        raise ValueError("an id in a path is percent-encoded UTF-8") from None
+
+
+PathId = Annotated[str, AfterValidator(decode_id), Path()]
+After = Annotated[str, Query(description="The `next` of the page before.")]
+Limit = Annotated[int, Query(ge=1, le=1000)]
+
+
+def path_ids(connection: HTTPConnection) -> dict[str, str]:
+    """The ids in the path by their names, for a route whose parameters FastAPI does not read."""
+    ids = {}
+    for name, segment in connection.path_params.items():
+        try:
+            ids[name] = decode_id(segment)
+        except ValueError as error:
+            raise Refusal(Reason.INVALID, str(error), name) from None
+    return ids
+
+
+def refuse_unknown_parameters(connection: HTTPConnection, known: Set[str]) -> None:
+    """A misspelt dry_run must not turn into a write."""
+    if not connection.scope["query_string"]:
+        return
+    for name in connection.query_params:
+        if name not in known:
+            choices = ", ".join(sorted(known)) or "none"
+            raise Refusal(Reason.INVALID, f"there is no such query parameter; this route takes: {choices}", name[:80])
+
+
+def refuse_other_preconditions(scope: Scope, honoured: Set[str] = frozenset()) -> None:
+    """A write that was meant to be conditional must not be made without its condition."""
+    for header, _ in scope["headers"]:
+        name = _PRECONDITIONS.get(header)
+        if name is not None and name not in honoured:
+            choices = ", ".join(known for known in _PRECONDITIONS.values() if known in honoured) or "none"
+            raise Refusal(Reason.INVALID, f"this route cannot check that precondition; it takes: {choices}", name)
+
+
+def registry_of(connection: HTTPConnection) -> Registry:
+    registry: Registry = connection.scope["app"].state.registry
+    return registry
+
+
+class Incoming:
+    def __init__(self, request: Request) -> None:
+        self._request = request
+        self.receive = request.receive
+        self.registry = registry_of(request)
+        self.ids = path_ids(request)
+        self.headers: dict[bytes, bytes] = dict(reversed(request.scope["headers"]))
+        """By name in lower case. Of a header that is repeated, the first counts."""
+        self.body = BodyStream(request.receive, self.headers, self.registry)
+
+    @property
+    def has_query(self) -> bool:
+        return bool(self._request.scope["query_string"])
+
+    def parameters(self, schema: type[Schema]) -> Schema:
+        if schema.location == "query":
+            return validated(schema, dict(self._request.query_params))
+        given = {}
+        for name in schema.spellings():
+            if (value := self.headers.get(name.lower().encode())) is not None:
+                given[name] = value.decode("latin-1")
+        return validated(schema, given)
+
+    def fingerprint(self) -> str:
+        """A hash of the method, the path, the query and the body. It is stored with an idempotency key."""
+        query = sorted(self._request.query_params.items()) if self.has_query else []
+        target = f"{self._request.method} {self._request.scope['path']} {query} "
+        return hashlib.sha256(target.encode() + self.body.digest).hexdigest()
 
 
 class StrictRoute(APIRoute):

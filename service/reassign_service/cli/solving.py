@@ -49,7 +49,7 @@ def _matching(statement: Statement) -> Matching:
     # These load the kernels, so they wait until the file has been read without a fault.
     from reassign_service.config import Config
     from reassign_service.live import one_off
-    from reassign_service.live.writes import Write
+    from reassign_service.live.write.writes import Write
 
     config = Config.model_construct().model_copy(update=dict.fromkeys(_LIFTED_LIMITS, sys.maxsize))
     return one_off.solve(Write([Configure(statement.settings), statement.state]), config)

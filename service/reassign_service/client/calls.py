@@ -12,7 +12,8 @@ import numpy as np
 import orjson
 
 from reassign import InputError
-from reassign.hosting import Id, JsonObject, checked_id
+from reassign.hosting import JsonObject
+from reassign.inputs.values import Id, checked_id
 
 Answer = TypeVar("Answer", covariant=True)
 

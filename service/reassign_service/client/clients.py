@@ -10,7 +10,7 @@ from websockets.asyncio.client import connect as connect_async
 from websockets.exceptions import WebSocketException
 from websockets.sync.client import connect
 
-from reassign.hosting import Id
+from reassign.inputs.values import Id
 from reassign_service.client.calls import Answer, Call, Calls
 from reassign_service.client.errors import ServiceError
 from reassign_service.client.routes import Routes

@@ -7,7 +7,9 @@ from collections.abc import Iterable
 from typing import Literal, TypedDict
 
 from reassign import hosting
-from reassign.hosting import ConflictEntry, Id, ListedJob, ListedWorker, SeparationEntry, SettingChanges
+from reassign.hosting import ListedJob, ListedWorker, SettingChanges
+from reassign.inputs.values import Id
+from reassign.schema.state import ConflictEntry, SeparationEntry
 
 
 class WriteOptions(TypedDict, total=False):

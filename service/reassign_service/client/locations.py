@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from reassign import InputError
-from reassign.hosting import JsonObject, SideName, distinct_ids
+from reassign.hosting import JsonObject, SideName
+from reassign.inputs.values import distinct_ids
 from reassign_service.client.values import is_listing, plain_points
 
 

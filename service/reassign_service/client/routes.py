@@ -7,7 +7,10 @@ from typing import TYPE_CHECKING, Concatenate, Generic, Literal, ParamSpec, Type
 
 from numpy.typing import ArrayLike
 
-from reassign.hosting import Costs, Id, JsonObject, as_id, frame_state
+from reassign.hosting import JsonObject
+from reassign.inputs.labels import frame_state
+from reassign.inputs.values import Id, as_id
+from reassign.schema.fields import Costs
 from reassign_service.client import keywords
 from reassign_service.client.calls import Answer, Call, Calls, path_of
 from reassign_service.client.keywords import JobFields, PutOptions, WorkerFields, WriteOptions

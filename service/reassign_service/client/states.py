@@ -7,7 +7,9 @@ from typing import TypeGuard
 import numpy as np
 
 from reassign import InputError, hosting
-from reassign.hosting import JsonObject, SideName, as_floats, as_id, is_sparse
+from reassign.hosting import JsonObject, SideName
+from reassign.inputs.labels import aligned_tables, pair_rows
+from reassign.inputs.values import as_floats, as_id, checked_id, distinct_ids, is_sparse
 from reassign_service.client.values import (
     FIELDS_BY_ID,
     Row,
@@ -88,7 +90,7 @@ def _make_pairs_plain(state: JsonObject) -> None:
     """This also lists the sides that only the pairs name."""
     if not is_listing(state.get("pairs")):
         return
-    state["pairs"] = list(hosting.pair_rows(state["pairs"]))
+    state["pairs"] = list(pair_rows(state["pairs"]))
     if not all(map(_is_triple, state["pairs"])):
         return
     workers, jobs, costs = zip(*state["pairs"], strict=True) if state["pairs"] else ((), (), ())
@@ -99,16 +101,16 @@ def _make_pairs_plain(state: JsonObject) -> None:
 
 
 def _ids_in_pairs(state: JsonObject, side: SideName, given: Sequence[object]) -> list[str]:
-    ids = [hosting.checked_id(id, side) for id in given]
+    ids = [checked_id(id, side) for id in given]
     if state.get(f"{side}s") is None:
-        state[f"{side}s"] = hosting.distinct_ids(dict.fromkeys(given), side)
+        state[f"{side}s"] = distinct_ids(dict.fromkeys(given), side)
     return ids
 
 
 def _make_matrices_plain(state: JsonObject) -> None:
     """Sparse costs and ranks stay as they are for now."""
     matrices = {name: state[name] for name in _MATRICES if state.get(name) is not None}
-    aligned = hosting.aligned_tables(matrices, _listed_ids(state, "worker"), _listed_ids(state, "job"))
+    aligned = aligned_tables(matrices, _listed_ids(state, "worker"), _listed_ids(state, "job"))
     for name, matrix in aligned.items():
         if not is_sparse(matrix):
             state[name] = _plain_matrix(matrix)

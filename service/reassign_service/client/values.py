@@ -12,7 +12,9 @@ from typing import NamedTuple, TypeGuard, cast
 import numpy as np
 
 from reassign import InputError, hosting
-from reassign.hosting import JsonObject, SideName, as_float, as_floats, as_id
+from reassign.hosting import JsonObject, SideName
+from reassign.inputs.labels import is_series, labels_of
+from reassign.inputs.values import as_float, as_floats, as_id, distinct_ids, is_favourites, refuse_repeats
 
 
 def _fields_of_kind(kind: type) -> list[str]:
@@ -45,7 +47,7 @@ class Row(NamedTuple):
         """If only some labels are among the ids, the service refuses the others."""
         ids = list(ordered_ids)
         if self.labels and not set(self.labels).isdisjoint(ids):
-            hosting.refuse_repeats(self.labels, self.other_side)
+            refuse_repeats(self.labels, self.other_side)
             ids = self.labels
         if len(ids) != len(self.values):
             wanted = f"give one number for each of {len(ids)} {self.other_side}s"
@@ -70,14 +72,14 @@ def plain_line(line: object, other_side: SideName) -> object:
     if isinstance(line, Mapping):
         if set(map(type, line)) <= {str} and set(map(type, line.values())) <= _PLAIN_NUMBERS:
             return dict(line)
-        return dict(zip(hosting.distinct_ids(line, other_side), map(plain_cost, line.values()), strict=True))
+        return dict(zip(distinct_ids(line, other_side), map(plain_cost, line.values()), strict=True))
     if not is_listing(line):
         return line
     values = as_floats(line)
     if values.ndim != 1:
         wanted = f"give one number for each {other_side}, by id or in their order"
         raise InputError(f"{wanted}; these have shape {values.shape}")
-    labels = hosting.labels_of(line.index) if hosting.is_series(line) else None
+    labels = labels_of(line.index) if is_series(line) else None
     return Row(values.tolist(), labels, other_side)
 
 
@@ -86,7 +88,7 @@ def _plain_ranks(ranks: object, other_side: SideName) -> object:
         return plain_line(ranks, other_side)
     entries = list(ranks)
     is_array = hasattr(ranks, "shape")
-    if hosting.is_favourites(entries) and (entries or not is_array):
+    if is_favourites(entries) and (entries or not is_array):
         return [as_id(job) for job in entries]
     return plain_line(ranks if is_array else entries, other_side)
 

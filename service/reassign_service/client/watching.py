@@ -7,7 +7,8 @@ from urllib.parse import urlencode
 import orjson
 from websockets.exceptions import InvalidStatus
 
-from reassign.hosting import Id, JsonObject, checked_id
+from reassign.hosting import JsonObject
+from reassign.inputs.values import Id, checked_id
 from reassign_service.client.calls import path_of
 from reassign_service.client.errors import NOT_FOUND, ServiceError, error_for
 from reassign_service.client.tries import is_temporary, pauses

@@ -9,7 +9,8 @@ from typing import cast
 import httpx
 
 from reassign import InputError
-from reassign.hosting import Id, JsonObject, SideName
+from reassign.hosting import JsonObject, SideName
+from reassign.inputs.values import Id
 from reassign_service.client.calls import Call, Calls, path_of
 from reassign_service.client.errors import UNKNOWN_ID, ServiceError
 from reassign_service.client.states import has_minus_infinity, ids_of, plain_state

@@ -18,8 +18,7 @@ from reassign_service.files.table import Table
 from reassign_service.files.workbooks import opening
 from reassign_service.files.workbooks.worksheet import Worksheet
 from reassign_service.wire import npy
-from reassign_service.wire.requests import OneOff
-from reassign_service.wire.validation import validated
+from reassign_service.wire.requests import OneOff, validated
 
 
 class NamedFile(NamedTuple):

@@ -1,16 +1,20 @@
 """Revisions on their way into a journal and out of it."""
 
+import math
 import re
+import time
 from collections.abc import AsyncIterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import orjson
 
-from reassign.hosting import Change, Commit, JournalForm, Snapshot, format_of, from_journal, to_journal
-from reassign_service.live.threads import in_thread_if
-from reassign_service.store.base import PAGE_BYTES, Entry, Head, Store
-from reassign_service.store.bodies import StoredRevision
-from reassign_service.store.payload import pack, unpack
+from reassign.hosting import Change, Commit, Snapshot, format_of, from_journal, to_journal
+from reassign_service import metrics
+from reassign_service.resources.threads import in_thread_if
+from reassign_service.store.base import PAGE_BYTES, Entry, Head, Store, Update
+from reassign_service.store.blobs import Blob, drop_blob
+from reassign_service.store.bodies import StoredRevision, pack, unpack
+from reassign_service.store.errors import Outage, StoreError
 
 CURSOR = re.compile(r"(?P<revision>[1-9][0-9]{0,14})-(?P<token>[0-9a-f]+)")
 _PAGE_ENTRIES = 128
@@ -22,6 +26,13 @@ class Revision(NamedTuple):
     head: Head
     stored: StoredRevision
     commit: Commit
+
+    @classmethod
+    def after(cls, base: Head, head: Head, commit: Commit, diff: bytes, changes: bytes | Blob, format: int) -> Self:
+        has_deadline = commit.next_deadline < math.inf
+        previous = commit.previous_workers
+        stored = StoredRevision(head.revision, head.token, base.token, diff, previous, changes, format, has_deadline)
+        return cls(head, stored, commit)
 
 
 class BrokenChain(Exception):
@@ -35,21 +46,15 @@ class HeadMoved(Exception):
 class PackedChanges(NamedTuple):
     parts: list[memoryview]
     format: int
-    has_arrays: bool
 
 
-def pack_changes(changes: Sequence[Change] | Snapshot, *, is_compact: bool = False) -> PackedChanges:
+def pack_changes(changes: Sequence[Change] | Snapshot) -> PackedChanges:
     """An imported problem's first revision has a snapshot in place of changes."""
-    header, arrays = to_journal(changes, is_compact=is_compact)
-    if isinstance(changes, Snapshot):
-        format = changes.format
-    else:
-        format = 3 if any(change.needs_third_format for change in changes) else format_of(arrays)
-    return PackedChanges(pack(header, arrays), format, bool(arrays))
+    return PackedChanges(pack(*to_journal(changes)), format_of(changes))
 
 
 def unpack_changes(payload: bytes | memoryview) -> list[Change] | Snapshot:
-    return from_journal(JournalForm(*unpack(payload)))
+    return from_journal(*unpack(payload))
 
 
 def as_not_optimal(stored: StoredRevision) -> StoredRevision:
@@ -81,3 +86,34 @@ async def pages_after(
         yield page
     if revision != last.revision or token != last.token:
         raise BrokenChain
+
+
+async def store_update(store: Store, problem_id: str, update: Update) -> None:
+    """Store it on condition that the head has not moved. Refusals and dry runs rest on that, so an empty one checks."""
+    started = time.perf_counter()
+    try:
+        if update.entries or update.deletes:
+            is_current = await _commit(store, problem_id, update)
+            metrics.STORE_SECONDS.observe(time.perf_counter() - started)
+        else:
+            is_current = await store.head(problem_id) == update.base
+        if not is_current:
+            raise HeadMoved
+    except (StoreError, HeadMoved):
+        await drop_blobs(store, problem_id, update)
+        raise
+
+
+async def _commit(store: Store, problem_id: str, update: Update) -> bool:
+    try:
+        is_stored = await store.commit(problem_id, update)
+    except Outage as outage:
+        store.write_failure = str(outage)
+        raise
+    store.write_failure = None
+    return is_stored
+
+
+async def drop_blobs(store: Store, problem_id: str, update: Update) -> None:
+    for blob in update.blobs:
+        await drop_blob(store, problem_id, blob)

@@ -6,11 +6,11 @@ import orjson
 
 from reassign.hosting import ClaimMemory, HostedProblem
 from reassign_service.config import Config
-from reassign_service.live.admission import admit
 from reassign_service.live.documents import matching_document
 from reassign_service.live.registry import Registry
-from reassign_service.live.threads import LONG_SOLVES, in_thread, while_wanted
-from reassign_service.live.writes import Write
+from reassign_service.live.write.draft import admit
+from reassign_service.live.write.writes import Write
+from reassign_service.resources.threads import LONG_SOLVES, in_thread, while_wanted
 from reassign_service.store.base import NO_HEAD
 from reassign_service.wire import answers
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import orjson
 
-from reassign.hosting import Recorded, Verdict
+from reassign.hosting import Recorded, Totals
 from reassign_service.live import clock
 from reassign_service.wire import answers
 
@@ -23,7 +23,14 @@ def recorded_in(encoded_diff: bytes) -> Recorded:
             moves[pair["job"]] = pair["worker"]
     trace = [(bound, objective) for bound, objective in diff["trace"]] if "trace" in diff else None
     time = clock.from_text(diff["time"]) if "time" in diff else 0
-    return Recorded(moves, Verdict(diff["objective"], diff["optimal"], diff.get("lower_bound"), trace), time)
+    totals = Totals(
+        total_cost=diff["total_cost"],
+        objective=diff["objective"],
+        optimal=diff["optimal"],
+        lower_bound=diff.get("lower_bound"),
+        trace=trace,
+    )
+    return Recorded(moves, totals, time)
 
 
 def parsed_diff(encoded_diff: bytes) -> answers.Diff:

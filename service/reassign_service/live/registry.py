@@ -4,19 +4,16 @@ from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from logging import INFO
-from weakref import WeakMethod
 
 from reassign_service.config import Config
-from reassign_service.live.following import current_view
-from reassign_service.live.memory import Memory
-from reassign_service.live.replica import Replica
-from reassign_service.live.snapshots import Snapshots
-from reassign_service.live.states import Ready, Reloading, Unloaded
-from reassign_service.live.subscriber import EVICTED
-from reassign_service.live.view import View
-from reassign_service.live.watches import Watches
-from reassign_service.live.writer import Writer
+from reassign_service.live.read.reader import Reader
+from reassign_service.live.read.watches import Watches
+from reassign_service.live.recovery.snapshots import Snapshots
+from reassign_service.live.replica.replica import Ready, Reloading, Replica, Unloaded
+from reassign_service.live.watch.subscribers import EVICTED
+from reassign_service.live.write.writer import Writer
 from reassign_service.logs import log
+from reassign_service.resources.memory import Memory
 from reassign_service.store.base import Store
 
 
@@ -26,13 +23,10 @@ class LiveProblem:
     def __init__(self, replica: Replica) -> None:
         self.replica = replica
         self.snapshots = Snapshots(replica)
-        self.writer = Writer(replica, self.snapshots.consider)
-        self.watches = Watches(replica)
+        self.writer = Writer(replica, self.snapshots)
+        self.reader = Reader(replica, self.writer)
+        self.watches = Watches(self.reader)
         self.users = 0
-        replica.expire = WeakMethod(self.writer.expire)
-
-    async def current_view(self) -> View:
-        return await current_view(self.replica)
 
     @property
     def is_idle(self) -> bool:

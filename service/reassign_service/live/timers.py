@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 from reassign_service.errors import Reason, Refusal
 from reassign_service.live.journal import revisions_in
 from reassign_service.live.registry import Registry
-from reassign_service.live.replica import Replica
+from reassign_service.live.replica.replica import Replica
 from reassign_service.logs import log
 from reassign_service.store.base import Head
 from reassign_service.store.errors import StoreError
@@ -21,7 +21,6 @@ _RETRY_SECONDS = 0.5
 _LOOK_SECONDS = 0.4
 _SECONDS_PER_LOOK = 0.002  # With many problems loaded, this limits the requests to the store.
 _ENTRIES_PER_LOOK = 128
-_FORMAT_WITH_DEADLINES = 3
 
 
 class Timers:
@@ -55,7 +54,7 @@ class Timers:
                 await asyncio.sleep(_SECONDS_PER_LOOK)
 
     async def _may_lack_deadlines(self, replica: Replica) -> bool:
-        """Reading the formats of the new entries spares a problem without deadlines their replay."""
+        """Reading the headers of the new entries spares a problem without deadlines their replay."""
         if replica.lock.locked() or replica.view is None:
             return False
         head = await replica.store.head(replica.id)
@@ -71,7 +70,7 @@ class Timers:
             entries = await replica.store.entries(replica.id, revision, _ENTRIES_PER_LOOK)
             if not entries or entries[0].revision != revision + 1:
                 return True  # The journal was trimmed, so only a load can tell.
-            if any(stored.format >= _FORMAT_WITH_DEADLINES for stored in await revisions_in(entries, head)):
+            if any(stored.has_deadline for stored in await revisions_in(entries, head)):
                 return True
             revision = entries[-1].revision
         self._looked_at[replica] = head
@@ -85,7 +84,7 @@ class Timers:
         """Bringing the view up to date expires what is due."""
         try:
             with self._registry.use(id, counts_as_recent=False) as live:
-                await live.current_view()
+                await live.reader.current_view()
         except (Refusal, StoreError) as error:
             if not (isinstance(error, Refusal) and error.reason is Reason.NOT_FOUND):
                 log(WARNING, "an expiry is put off", problem=id, cause=str(error))

@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 from reassign_service.store.errors import NewerFormat
 
-FORMAT = 1
-"""The format of a store's own layout, and of all data that the first release can read."""
+STORE_LAYOUT = 1
+"""The version of a store's own tables or keys."""
+FORMAT = 3
+"""The format of every record that needs no later one. Formats 1 and 2 are subsets of it, and are only read."""
 NEWEST_FORMAT = 3
-"""An entry, a snapshot or an export has format 2 if it holds locations as arrays.
-
-It has format 3 if it holds a field or an operation that the first release lacks, or a deadline.
-"""
+"""The latest that this release reads. The solver's `format_of` says which one an entry or a snapshot needs."""
 LOOSE_BLOB_SECONDS = 3600
 """A blob that nothing refers to is kept for this long."""
 PAGE_BYTES = 1 << 20

@@ -1,22 +1,78 @@
-"""The bodies of journal entries, manifests and receipts.
+"""The bodies of journal entries, manifests and receipts, and the payloads that hold changes and snapshots.
 
 Each is sealed in the same way: a CRC-32 of all that follows (4 bytes, little-endian), the format (2 bytes), the lengths
 of a JSON header and of a document (4 bytes each), the header, the document, and a payload that takes the rest.
+
+A payload is the length of its JSON (4 bytes, little-endian), the JSON, then each array's little-endian bytes. The JSON
+holds the header, and each array's name, type and shape. Each part is padded to a multiple of 8 bytes.
+Nothing is ever pickled.
 """
 
+import math
 import struct
 import zlib
 from collections.abc import Mapping
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
+import numpy as np
 import orjson
+from numpy.typing import NDArray
 
 from reassign_service.store.base import FORMAT, Entry, Head, Manifest, check_format
 from reassign_service.store.blobs import Blob
 from reassign_service.store.errors import Damaged
 
+_LENGTH = struct.Struct("<I")
+_ARRAY_TYPES = ("<f8", "<i8", "<i4")
+_ALIGNMENT = 8
+
+Array = NDArray[np.float64] | NDArray[np.int64]
+
 _CHECKSUM = struct.Struct("<I")
 _LAYOUT = struct.Struct("<HII")
+
+
+class Payload(NamedTuple):
+    header: Any
+    """Any JSON, which means nothing to a store."""
+    arrays: dict[str, Array]
+
+
+def _padding_after(size: int) -> int:
+    return -size % _ALIGNMENT
+
+
+def _little_endian(array: Array) -> Array:
+    return cast(Array, np.asarray(array, array.dtype.newbyteorder("<"), order="C"))
+
+
+def pack(header: object, arrays: Mapping[str, Array]) -> list[memoryview]:
+    """The parts of a payload. They share the arrays' memory."""
+    stored = {name: _little_endian(array) for name, array in arrays.items()}
+    layout = [(name, array.dtype.str, array.shape) for name, array in stored.items()]
+    text = orjson.dumps([header, layout])
+    parts = [memoryview(_LENGTH.pack(len(text)) + text + bytes(_padding_after(_LENGTH.size + len(text))))]
+    for array in stored.values():
+        parts.append(array.reshape(-1).view(np.uint8).data)
+        parts.append(memoryview(bytes(_padding_after(array.nbytes))))
+    return parts
+
+
+def unpack(data: bytes | memoryview) -> Payload:
+    """Raise ValueError if this is no payload. The arrays share the data's memory."""
+    try:
+        offset = _LENGTH.size + _LENGTH.unpack_from(data)[0]
+        header, layout = orjson.loads(data[_LENGTH.size : offset])
+        arrays = {}
+        for name, array_type, shape in layout:
+            if array_type not in _ARRAY_TYPES:
+                raise ValueError("an array is not numeric")
+            offset += _padding_after(offset)
+            arrays[name] = np.frombuffer(data, array_type, math.prod(shape), offset).reshape(shape)
+            offset += arrays[name].nbytes
+    except (struct.error, TypeError, OverflowError) as error:
+        raise ValueError("it is not a header followed by arrays") from error
+    return Payload(header, arrays)
 
 
 class _Unsealed(NamedTuple):
@@ -62,6 +118,8 @@ class StoredRevision(NamedTuple):
     changes: bytes | Blob
     """A payload, or the blob that holds it if it is large."""
     format: int = FORMAT
+    has_deadline: bool = False
+    """Whether a deadline may be running after it. A replica that is behind must then catch up, to keep the time."""
 
     @property
     def changes_size(self) -> int:
@@ -73,6 +131,7 @@ class StoredRevision(NamedTuple):
             "token": self.token,
             "parent": self.parent,
             "left": self.previous_workers,
+            "deadline": self.has_deadline,
             "blob": tuple(self.changes) if isinstance(self.changes, Blob) else None,
         }
         payload = b"" if isinstance(self.changes, Blob) else self.changes
@@ -84,7 +143,8 @@ class StoredRevision(NamedTuple):
         if header["revision"] != entry.revision or header["token"] != entry.token:
             raise Damaged(f"revision {entry.revision} in the journal is out of place")
         changes = Blob(*header["blob"]) if header["blob"] else payload
-        return cls(entry.revision, entry.token, header["parent"], diff, header["left"], changes, format)
+        has_deadline = header.get("deadline", format >= 3)  # Release 0.2 gave format 3 to whatever started one.
+        return cls(entry.revision, entry.token, header["parent"], diff, header["left"], changes, format, has_deadline)
 
 
 class StoredSnapshot(NamedTuple):

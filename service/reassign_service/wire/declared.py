@@ -29,7 +29,8 @@ _CostsOrFavourites = Annotated[
 ]
 
 
-def _type_of(kind: hosting.Kind) -> TypeExpression:
+def _type_of(declaration: hosting.Declaration) -> TypeExpression:
+    kind = declaration.kind
     match kind:
         case hosting.Number(least, most):
             return Annotated[float, Field(ge=least, le=most if math.isfinite(most) else None)]
@@ -53,7 +54,7 @@ def _type_of(kind: hosting.Kind) -> TypeExpression:
 
 
 def request_type(declaration: hosting.Declaration) -> TypeExpression:
-    given = _type_of(declaration.kind)
+    given = _type_of(declaration)
     return given | None if declaration.is_nullable else given
 
 

@@ -1,19 +1,38 @@
-"""The bodies of requests, and the change that each stands for. Nothing after this looks at an `op`."""
+"""The bodies of requests, their checks, and the change that each stands for.
+
+An error names the field, and never echoes the input.
+"""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import chain, islice
-from typing import Annotated, Literal, cast
+from typing import Annotated, Any, Literal, TypeVar, cast
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError, model_validator
+from pydantic_core import ErrorDetails
 
 from reassign import hosting
 from reassign.hosting import Cells, Floats, JsonObject
 from reassign_service.errors import Reason, Refusal
-from reassign_service.wire.declared import Cost, CostsById, Id, Point, with_declared
-from reassign_service.wire.tables import OR_LOCATED_LINES, PAIRS, LocatedLines, Matrix, NamedCells, Pairs
+from reassign_service.wire.answers import FieldError
+from reassign_service.wire.declared import FORM_TAGS, Cost, CostsById, Id, Point, with_declared
+from reassign_service.wire.tables import HOW_TO_FORBID, OR_LOCATED_LINES, PAIRS, LocatedLines, Matrix, NamedCells, Pairs
+
+Model = TypeVar("Model", bound=BaseModel)
+Piece = TypeVar("Piece")
+
+_MOST_ERRORS = 10
+_BAD_NUMBER = ("float_type", "less_than_equal", "greater_than_equal", "finite_number")
+_MESSAGES = {
+    "extra_forbidden": "there is no such field; check its spelling, or leave it out",
+    "missing": "this is required",
+    "union_tag_not_found": 'a change needs an "op"',
+    "model_attributes_type": "this must be a JSON object",
+    "model_type": "this must be a JSON object",
+    "dict_type": "this must be a JSON object",
+}
 
 Penalty = Annotated[float, Field(ge=0, le=hosting.LARGEST_COST)]
 OfferSeconds = Annotated[
@@ -24,6 +43,55 @@ TwoIds = Annotated[list[Id], Field(min_length=2, max_length=2)]
 
 _MOST_MEMBERS = 100
 """More than any schema has."""
+
+
+class SchemaRefusal(Refusal):
+    """A request does not fit its schema. The first of the errors is the refusal's own."""
+
+    def __init__(self, details: Sequence[ErrorDetails]) -> None:
+        self.errors = [
+            FieldError(field=_field_name(detail["loc"]), message=_message(detail)) for detail in details[:_MOST_ERRORS]
+        ]
+        super().__init__(Reason.INVALID, self.errors[0]["message"], self.errors[0]["field"])
+
+
+def validated(model: type[Model], given: object) -> Model:
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        raise SchemaRefusal(error.errors(include_url=False, include_input=False)) from None
+
+
+def validated_piece(schema: TypeAdapter[Piece], given: object, member: str, start: int) -> Piece:
+    """Check a piece of a member of the body. If that is a list, the piece begins at the position `start`."""
+    try:
+        return schema.validate_python(given)
+    except ValidationError as error:
+        details = error.errors(include_url=False, include_input=False)
+    for detail in details:
+        item, *rest = detail["loc"]
+        detail["loc"] = (member, item + start if isinstance(item, int) else item, *rest)
+    raise SchemaRefusal(details)
+
+
+def _field_name(location: Sequence[str | int]) -> str:
+    """A path such as `changes[1].costs.j3`."""
+    parts = [part for part in location if part not in FORM_TAGS]
+    if not parts:
+        return "body"
+    if parts[0] == "changes":
+        del parts[2:3]  # pydantic puts the change's op after its position.
+    return "".join(f"[{part}]" if isinstance(part, int) else f".{part:.80}" for part in parts).lstrip(".")
+
+
+def _message(detail: ErrorDetails) -> str:
+    kind = detail["type"]
+    if kind == "union_tag_invalid":
+        return f'"op" must be one of {detail["ctx"]["expected_tags"]}'
+    is_cost = detail["loc"][-1:] == ("cost",) or detail["loc"][-2:-1] == ("costs",)
+    if is_cost and kind in _BAD_NUMBER:
+        return HOW_TO_FORBID
+    return _MESSAGES.get(kind) or detail["msg"].removeprefix("Value error, ")
 
 
 class Body(BaseModel):
@@ -59,22 +127,13 @@ class Settings(Body):
 # One worker or job
 
 
-class Line(Body):
-    def as_change(self, kind: type[hosting.LineChange], id: str) -> hosting.LineChange:
-        fields = self.given()
-        costs = fields.pop("costs", None)
-        fields.pop("op", None)  # In a batch, these two stand beside the fields.
-        fields.pop("id", None)
-        return kind(id, costs, cast(hosting.WorkerFields | hosting.JobFields, fields))
-
-
 @with_declared(hosting.FIELDS["worker"])
-class Worker(Line):
+class Worker(Body):
     costs: CostsById = Field(default_factory=dict, description="By job. `null` forbids a pair.")
 
 
 @with_declared(hosting.FIELDS["job"])
-class Job(Line):
+class Job(Body):
     costs: CostsById = Field(default_factory=dict, description="By worker. `null` forbids a pair.")
 
 
@@ -92,10 +151,10 @@ def _as_array(points: Collection[list[float]]) -> Floats:
     return np.fromiter(chain.from_iterable(points), np.float64, 2 * len(points)).reshape(-1, 2)
 
 
-def _move(kind: type[hosting.Move], given: PointsById | LocatedLines) -> hosting.Move:
+def _move(op: str, given: PointsById | LocatedLines) -> hosting.Change:
     if isinstance(given, LocatedLines):
-        return kind(cast(list[str], given.lines), cast(Floats, given.points))
-    return kind(list(given), _as_array(given.values()))
+        return hosting.Change.of(op, ids=given.lines, points=given.points)
+    return hosting.Change.of(op, ids=list(given), points=_as_array(given.values()))
 
 
 class Locations(Body):
@@ -103,8 +162,8 @@ class Locations(Body):
     jobs: Annotated[PointsById, OR_LOCATED_LINES] = Field(default_factory=dict, description="By id.")
 
     def to_changes(self) -> list[hosting.Change]:
-        sides = ((hosting.MoveWorkers, self.workers), (hosting.MoveJobs, self.jobs))
-        return [_move(kind, given) for kind, given in sides if given]
+        sides = (("move_workers", self.workers), ("move_jobs", self.jobs))
+        return [_move(op, given) for op, given in sides if given]
 
 
 # A whole state
@@ -190,8 +249,8 @@ class WholeState(Body):
             ranks=with_width(self.ranks),
             flows=with_width(self.flows),
             distances=with_width(self.distances),
-            conflicts=[cast(hosting.ConflictEntry, entry.given()) for entry in self.conflicts or ()] or None,
-            separations=[cast(hosting.SeparationEntry, entry.given()) for entry in self.separations or ()] or None,
+            conflicts=[cast(Any, entry.given()) for entry in self.conflicts or ()] or None,
+            separations=[cast(Any, entry.given()) for entry in self.separations or ()] or None,
             worker_points=workers.points,
             job_points=jobs.points,
             may_lack_points=True,
@@ -232,112 +291,88 @@ class NewProblem(OneOff):
 # The changes of a batch
 
 
-class WorkerChange(Worker):
+class _Operation(Body):
+    # Its members have the names that its change has. A docstring here would be shown in the API documents.
+    def to_change(self) -> hosting.Change:
+        members = self.given()
+        return hosting.Change.of(members.pop("op"), **members)
+
+
+class WorkerChange(Worker, _Operation):
     op: Literal["put_worker", "patch_worker"]
     id: Id
 
-    def to_change(self) -> hosting.Change:
-        return self.as_change(hosting.PutWorker if self.op == "put_worker" else hosting.PatchWorker, self.id)
 
-
-class JobChange(Job):
+class JobChange(Job, _Operation):
     op: Literal["put_job", "patch_job"]
     id: Id
 
-    def to_change(self) -> hosting.Change:
-        return self.as_change(hosting.PutJob if self.op == "put_job" else hosting.PatchJob, self.id)
 
-
-class Removal(Body):
+class Removal(_Operation):
     op: Literal["remove_worker", "remove_job"]
     id: Id
 
-    def to_change(self) -> hosting.Change:
-        return hosting.RemoveWorker(self.id) if self.op == "remove_worker" else hosting.RemoveJob(self.id)
 
-
-class MoveChange(Body):
+class MoveChange(_Operation):
     op: Literal["move_workers", "move_jobs"]
     ids: list[Id] = Field(fail_fast=True)
     points: list[Point] = Field(fail_fast=True, description="A new location for each id.")
 
     def to_change(self) -> hosting.Change:
-        kind = hosting.MoveWorkers if self.op == "move_workers" else hosting.MoveJobs
-        return kind(self.ids, _as_array(self.points))
+        return hosting.Change.of(self.op, ids=self.ids, points=_as_array(self.points))
 
 
-class CostChange(Body):
+class CostChange(_Operation):
     op: Literal["set_cost"]
     worker: Id
     job: Id
     cost: Cost | None
 
-    def to_change(self) -> hosting.Change:
-        return hosting.SetCost(self.worker, self.job, self.cost)
 
-
-class ClearCostChange(Body):
+class ClearCostChange(_Operation):
     op: Literal["clear_cost"]
     worker: Id
     job: Id
 
-    def to_change(self) -> hosting.Change:
-        return hosting.ClearCost(self.worker, self.job)
 
-
-class PinChange(Body):
+class PinChange(_Operation):
     op: Literal["pin"]
     job: Id
     worker: Id
     ttl: OfferSeconds = None
 
-    def to_change(self) -> hosting.Change:
-        return hosting.Pin(self.job, self.worker, self.ttl)
 
-
-class UnpinChange(Body):
+class UnpinChange(_Operation):
     op: Literal["unpin"]
     job: Id
     decline: bool = Field(False, description="Also forbid the pair that was pinned.")
 
     def to_change(self) -> hosting.Change:
-        return hosting.Decline(self.job) if self.decline else hosting.Unpin(self.job)
+        return hosting.Change.of("decline" if self.decline else "unpin", job=self.job)
 
 
-class FlowChange(Body):
+class FlowChange(_Operation):
     op: Literal["set_flow"]
     from_job: Id
     to_job: Id
     flow: Cost | None
 
-    def to_change(self) -> hosting.Change:
-        return hosting.SetFlow(self.from_job, self.to_job, self.flow)
 
-
-class DistanceChange(Body):
+class DistanceChange(_Operation):
     op: Literal["set_distance"]
     from_worker: Id
     to_worker: Id
     distance: Cost | None
 
-    def to_change(self) -> hosting.Change:
-        return hosting.SetDistance(self.from_worker, self.to_worker, self.distance)
 
-
-class ConflictChange(_ConflictKey):
+class ConflictChange(_ConflictKey, _Operation):
     op: Literal["set_conflict"]
     penalty: Penalty | None
 
-    def to_change(self) -> hosting.Change:
-        return hosting.SetConflict(self.pairs, self.penalty)
 
-
-class SeparationChange(_SeparationKey):
+class SeparationChange(_SeparationKey, _Operation):
     op: Literal["set_separation"]
     penalty: Penalty | None
-
-    def to_change(self) -> hosting.Change:
-        return hosting.SetSeparation(self.jobs, self.penalty, self.more_than, self.exactly)
 
 
 TermChange = FlowChange | DistanceChange | ConflictChange | SeparationChange

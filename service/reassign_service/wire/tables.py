@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import PlainValidator, ValidatorFunctionWrapHandler, WithJsonSchema, WrapValidator
 
-from reassign.hosting import LARGEST_COST, Cells, Floats, Integers, JsonObject, SideName
+from reassign.hosting import LARGEST_COST, Cells, Floats, JsonObject, SideName
 from reassign_service.errors import Reason, Refusal
 
 MATRICES = ("costs", "ranks", "flows", "distances")
@@ -45,7 +46,7 @@ class NamedCells(NamedTuple):
         return Cells(rows, columns, self.cells.costs)
 
 
-def _positions(named: list[str], listed: list[str], side: SideName) -> Integers:
+def _positions(named: list[str], listed: list[str], side: SideName) -> NDArray[np.int64]:
     position_of = {id: position for position, id in enumerate(listed)}
     try:
         return np.array([position_of[id] for id in named], np.int64)

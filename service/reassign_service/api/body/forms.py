@@ -5,19 +5,20 @@ from functools import partial
 from typing import Generic, Protocol, TypeAlias, TypeVar
 
 from reassign.hosting import Floats
-from reassign_service.api.body import json_text, multipart
-from reassign_service.api.body.change_stream import check_change_count
-from reassign_service.api.body.matrix_stream import BATCH, LOCATIONS, MatrixStream
+from reassign_service.api.body import multipart
+from reassign_service.api.body.json import json_text
+from reassign_service.api.body.json.change_stream import check_change_count
+from reassign_service.api.body.json.matrix_stream import BATCH, LOCATIONS, MatrixStream
 from reassign_service.api.body.npy_stream import read_matrix
 from reassign_service.api.body.packed_stream import read_packed
 from reassign_service.api.body.stream import BodyStream
 from reassign_service.api.body.table_limits import bytes_of_ids
 from reassign_service.errors import Reason, Refusal
 from reassign_service.files.reader import NamedFile
-from reassign_service.live.limits import check_size
-from reassign_service.live.threads import in_thread
+from reassign_service.resources.limits import check_size
+from reassign_service.resources.threads import in_thread
 from reassign_service.wire import npy, packed, requests
-from reassign_service.wire.validation import validated
+from reassign_service.wire.requests import validated
 
 JSON = "application/json"
 CSV = "text/csv"

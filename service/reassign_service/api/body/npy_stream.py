@@ -8,7 +8,7 @@ import numpy as np
 from reassign.hosting import Floats
 from reassign_service.api.body.stream import BodyStream
 from reassign_service.errors import Reason, Refusal
-from reassign_service.live.threads import in_thread
+from reassign_service.resources.threads import in_thread
 from reassign_service.wire import npy
 
 _LONGEST_HEADER = 10_000

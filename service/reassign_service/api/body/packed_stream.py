@@ -3,12 +3,12 @@
 from functools import partial
 
 from reassign.hosting import Cells, JsonObject
-from reassign_service.api.body.matrix_stream import MatrixStream
+from reassign_service.api.body.json.matrix_stream import MatrixStream
 from reassign_service.api.body.npy_stream import read_matrix
 from reassign_service.api.body.stream import BodyStream
 from reassign_service.api.body.table_limits import check_matrix_size, check_pair_count
 from reassign_service.errors import Reason, Refusal
-from reassign_service.live.threads import in_thread
+from reassign_service.resources.threads import in_thread
 from reassign_service.wire import packed
 from reassign_service.wire.tables import PAIRS
 

@@ -8,10 +8,10 @@ from typing import Literal, TypeAlias
 
 from starlette.types import Message, Receive
 
-from reassign_service.api.body.json_text import PARSED_BYTES_PER_BYTE, UNCOUNTED_BYTES
+from reassign_service.api.body.json.json_text import PARSED_BYTES_PER_BYTE, UNCOUNTED_BYTES
 from reassign_service.errors import Reason, Refusal
-from reassign_service.live.memory import Claim
 from reassign_service.live.registry import Registry
+from reassign_service.resources.memory import Claim
 
 SizeLimit: TypeAlias = Literal["max_body", "max_matrix_body"]
 

@@ -11,20 +11,17 @@ from reassign.hosting import Change
 from reassign_service.api.body.forms import JSON, FileBody
 from reassign_service.api.body.table_limits import bytes_of_ids, check_tables
 from reassign_service.api.failures import UnclearFile
-from reassign_service.api.incoming import Incoming, registry_of
 from reassign_service.api.openapi import answering
-from reassign_service.api.parameters import PathId
 from reassign_service.api.preconditions import NewProblemHeaders
-from reassign_service.api.responses import CountedResponse, etag
-from reassign_service.api.routing import WRITE_OPTIONS, Router
-from reassign_service.api.writing import submit
+from reassign_service.api.responses import CountedResponse, etag, submit
+from reassign_service.api.routing import WRITE_OPTIONS, Incoming, PathId, Router, registry_of
 from reassign_service.config import Config
 from reassign_service.files import export, reader
 from reassign_service.files.options import BYTES_PER_CELL, USER_OPTIONS, FileError, ReadOptions
 from reassign_service.files.workbooks.opening import ZIP_MAGIC
-from reassign_service.live.reads import read_view
-from reassign_service.live.threads import in_thread
-from reassign_service.live.view import View
+from reassign_service.live.read.reads import read_view
+from reassign_service.live.replica.view import View
+from reassign_service.resources.threads import in_thread
 from reassign_service.wire import requests
 from reassign_service.wire.answers import UploadAnswer
 from reassign_service.wire.declared import TypeExpression
@@ -90,6 +87,6 @@ async def get_matching_file(
 ) -> Response:
     """The matching as a table: pairs, then waiting jobs, then idle workers."""
     with registry_of(request).use(problem) as live:
-        matching = await read_view(live.replica, await live.current_view(), View.matching)
+        matching = await read_view(live.replica, await live.reader.current_view(), View.matching)
     headers = {"Content-Disposition": f'attachment; filename="matching.{form}"', "ETag": etag(matching["cursor"])}
     return CountedResponse(await in_thread(export.as_file, matching, form), 200, headers, export.MEDIA_TYPES[form])

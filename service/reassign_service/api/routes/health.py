@@ -4,9 +4,9 @@ from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.responses import PlainTextResponse
 
-from reassign_service.api.incoming import registry_of
 from reassign_service.api.openapi import answering
 from reassign_service.api.responses import json_response
+from reassign_service.api.routing import registry_of
 from reassign_service.errors import Reason, Refusal
 from reassign_service.wire.answers import Health
 

@@ -2,28 +2,13 @@
 
 from fastapi import Request, Response
 
-from reassign.hosting import (
-    Change,
-    ClearCost,
-    Decline,
-    PatchJob,
-    PatchWorker,
-    Pin,
-    PutJob,
-    PutWorker,
-    RemoveJob,
-    RemoveWorker,
-    SideName,
-    Unpin,
-)
+from reassign.hosting import Change, SideName
 from reassign_service.api.body.forms import JsonBody, LocationsBody, NoBody
-from reassign_service.api.incoming import Incoming, registry_of
 from reassign_service.api.openapi import answering
-from reassign_service.api.parameters import After, Limit, PathId
-from reassign_service.api.responses import json_response
-from reassign_service.api.routing import WRITE_OPTIONS, Router
-from reassign_service.api.writing import submit
-from reassign_service.live.reads import read_line, read_page
+from reassign_service.api.responses import json_response, submit
+from reassign_service.api.routing import WRITE_OPTIONS, After, Incoming, Limit, PathId, Router, registry_of
+from reassign_service.live.read.reads import read_line, read_page
+from reassign_service.live.write.writes import Subject
 from reassign_service.wire import answers, requests
 from reassign_service.wire.options import PutHeaders, UnpinQuery
 
@@ -32,33 +17,34 @@ router = Router("/v1/problems/{problem}")
 _PUT_OPTIONS = (*WRITE_OPTIONS, PutHeaders)
 
 
-async def _put(incoming: Incoming, change: Change) -> Response:
+async def _put(incoming: Incoming, change: Change, subject: Subject) -> Response:
     must_be_new = b"if-none-match" in incoming.headers and incoming.parameters(PutHeaders).if_none_match == "*"
-    return await submit(incoming, [change], must_be_new=must_be_new)
+    return await submit(incoming, [change], must_be_new=subject if must_be_new else None)
 
 
 async def _read_page(request: Request, problem: str, side: SideName, after: str, limit: int) -> Response:
     with registry_of(request).use(problem) as live:
-        answer = await read_page(live.replica, side, after, limit)
+        answer = await read_page(live.reader, side, after, limit)
     return json_response(answer.body, answer.cursor)
 
 
 async def _read(request: Request, problem: str, side: SideName, id: str) -> Response:
     with registry_of(request).use(problem) as live:
-        answer = await read_line(live.replica, side, id)
+        answer = await read_line(live.reader, side, id)
     return json_response(answer.body, answer.cursor)
 
 
 @router.plain("PUT", "/workers/{worker}", JsonBody(requests.Worker), parameters=_PUT_OPTIONS)
 async def put_worker(incoming: Incoming, body: requests.Worker) -> Response:
     """Add or replace a worker. Pairs that are not named are forbidden."""
-    return await _put(incoming, body.as_change(PutWorker, incoming.ids["worker"]))
+    worker = incoming.ids["worker"]
+    return await _put(incoming, Change.of("put_worker", id=worker, **body.given()), ("worker", worker))
 
 
 @router.plain("PATCH", "/workers/{worker}", JsonBody(requests.Worker))
 async def patch_worker(incoming: Incoming, body: requests.Worker) -> Response:
     """Change only what is named."""
-    return await submit(incoming, [body.as_change(PatchWorker, incoming.ids["worker"])])
+    return await submit(incoming, [Change.of("patch_worker", id=incoming.ids["worker"], **body.given())])
 
 
 @router.get("/workers/{worker}", responses=answering(answers.WorkerState))
@@ -68,19 +54,20 @@ async def get_worker(problem: PathId, worker: PathId, request: Request) -> Respo
 
 @router.plain("DELETE", "/workers/{worker}", NoBody())
 async def remove_worker(incoming: Incoming, body: None) -> Response:
-    return await submit(incoming, [RemoveWorker(incoming.ids["worker"])])
+    return await submit(incoming, [Change.of("remove_worker", id=incoming.ids["worker"])])
 
 
 @router.plain("PUT", "/jobs/{job}", JsonBody(requests.Job), parameters=_PUT_OPTIONS)
 async def put_job(incoming: Incoming, body: requests.Job) -> Response:
     """Add or replace a job. Pairs that are not named are forbidden."""
-    return await _put(incoming, body.as_change(PutJob, incoming.ids["job"]))
+    job = incoming.ids["job"]
+    return await _put(incoming, Change.of("put_job", id=job, **body.given()), ("job", job))
 
 
 @router.plain("PATCH", "/jobs/{job}", JsonBody(requests.Job))
 async def patch_job(incoming: Incoming, body: requests.Job) -> Response:
     """Change only what is named."""
-    return await submit(incoming, [body.as_change(PatchJob, incoming.ids["job"])])
+    return await submit(incoming, [Change.of("patch_job", id=incoming.ids["job"], **body.given())])
 
 
 @router.get("/jobs/{job}", responses=answering(answers.JobState))
@@ -90,7 +77,7 @@ async def get_job(problem: PathId, job: PathId, request: Request) -> Response:
 
 @router.plain("DELETE", "/jobs/{job}", NoBody())
 async def remove_job(incoming: Incoming, body: None) -> Response:
-    return await submit(incoming, [RemoveJob(incoming.ids["job"])])
+    return await submit(incoming, [Change.of("remove_job", id=incoming.ids["job"])])
 
 
 @router.plain("POST", "/locations", LocationsBody())
@@ -102,19 +89,20 @@ async def move(incoming: Incoming, body: requests.Locations) -> Response:
 @router.plain("PUT", "/jobs/{job}/pin", JsonBody(requests.Pin), parameters=_PUT_OPTIONS)
 async def pin(incoming: Incoming, body: requests.Pin) -> Response:
     """Fix a pair until it is freed or either end is removed. With `ttl` it is an offer; without, it accepts one."""
-    return await _put(incoming, Pin(incoming.ids["job"], body.worker, body.ttl))
+    job = incoming.ids["job"]
+    return await _put(incoming, Change.of("pin", job=job, **body.given()), ("pin", job))
 
 
 @router.plain("DELETE", "/jobs/{job}/pin", NoBody(), parameters=(*WRITE_OPTIONS, UnpinQuery))
 async def unpin(incoming: Incoming, body: None) -> Response:
-    kind = Decline if incoming.parameters(UnpinQuery).decline else Unpin
-    return await submit(incoming, [kind(incoming.ids["job"])])
+    op = "decline" if incoming.parameters(UnpinQuery).decline else "unpin"
+    return await submit(incoming, [Change.of(op, job=incoming.ids["job"])])
 
 
 @router.plain("DELETE", "/workers/{worker}/costs/{job}", NoBody())
 async def clear_cost(incoming: Incoming, body: None) -> Response:
     """Forget one given cost. With a metric the distance applies again, and otherwise the pair is forbidden."""
-    return await submit(incoming, [ClearCost(incoming.ids["worker"], incoming.ids["job"])])
+    return await submit(incoming, [Change.of("clear_cost", worker=incoming.ids["worker"], job=incoming.ids["job"])])
 
 
 @router.get("/workers", responses=answering(answers.WorkerPage))

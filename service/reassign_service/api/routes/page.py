@@ -10,15 +10,13 @@ from urllib.parse import urlsplit
 from fastapi import Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse
 
-from reassign_service.api.incoming import registry_of
 from reassign_service.api.openapi import answering
-from reassign_service.api.parameters import PathId
 from reassign_service.api.responses import json_response
-from reassign_service.api.routing import Router
+from reassign_service.api.routing import PathId, Router, registry_of
 from reassign_service.config import Config
+from reassign_service.demo import simulation
 from reassign_service.errors import Reason, Refusal
-from reassign_service.live import demo
-from reassign_service.live.reads import read_preview
+from reassign_service.live.read.reads import read_preview
 from reassign_service.wire import answers
 
 router = Router("")
@@ -63,12 +61,14 @@ router.add_route("/web/{name}", page_file, include_in_schema=False)
 async def get_preview(problem: PathId, request: Request) -> Response:
     """All the workers and jobs with their fields, and without a metric the costs of the first 200 of each."""
     with registry_of(request).use(problem) as live:
-        answer = await read_preview(live.replica)
+        answer = await read_preview(live.reader)
     return json_response(answer.body, answer.cursor)
 
 
 @router.post("/v1/demo", status_code=201, responses=answering(answers.ListedProblem, 201))
-async def start_demo(request: Request, workers: Annotated[int, Query(ge=1, le=10_000)] = demo.WORKERS) -> Response:
+async def start_demo(
+    request: Request, workers: Annotated[int, Query(ge=1, le=10_000)] = simulation.WORKERS
+) -> Response:
     """Create the problem `demo`, a city that this process keeps changing until it is deleted or the process ends."""
-    await demo.start(registry_of(request), workers)
-    return json_response(answers.ListedProblem(id=demo.ID), status=201)
+    await simulation.start(registry_of(request), workers)
+    return json_response(answers.ListedProblem(id=simulation.ID), status=201)

@@ -5,19 +5,16 @@ from urllib.parse import quote
 from fastapi import Request, Response
 
 from reassign_service.api.body.forms import JSON, JsonBody, NoBody, StateBody
-from reassign_service.api.incoming import Incoming, registry_of
 from reassign_service.api.leaving import noticing_departure
 from reassign_service.api.openapi import answering
-from reassign_service.api.parameters import After, Limit, PathId
 from reassign_service.api.preconditions import NewProblemHeaders
-from reassign_service.api.responses import json_response
-from reassign_service.api.routing import WRITE_OPTIONS, Router
-from reassign_service.api.writing import submit
-from reassign_service.live.limits import check_id
+from reassign_service.api.responses import json_response, submit
+from reassign_service.api.routing import WRITE_OPTIONS, After, Incoming, Limit, PathId, Router, registry_of
 from reassign_service.live.one_off import solve_once
-from reassign_service.live.reads import read_revisions, read_view
-from reassign_service.live.view import View
-from reassign_service.live.writes import Write
+from reassign_service.live.read.reads import read_revisions, read_view
+from reassign_service.live.replica.view import View
+from reassign_service.live.write.writes import Write
+from reassign_service.resources.limits import check_id
 from reassign_service.wire import answers, requests
 
 router = Router("/v1")
@@ -60,7 +57,7 @@ async def list_problems(
 async def get_problem(problem: PathId, request: Request) -> Response:
     """Read the settings, the size and the totals."""
     with registry_of(request).use(problem) as live:
-        view = await live.current_view()
+        view = await live.reader.current_view()
         return json_response(view.summary(problem), view.head.cursor)
 
 
@@ -79,7 +76,7 @@ async def delete_problem(incoming: Incoming, body: None) -> Response:
 @router.get("/problems/{problem}/matching", responses=answering(answers.Matching))
 async def get_matching(problem: PathId, request: Request) -> Response:
     with registry_of(request).use(problem) as live:
-        view = await live.current_view()
+        view = await live.reader.current_view()
         cursor = view.head.cursor
         return json_response(await read_view(live.replica, view, View.encoded_matching), cursor)
 
@@ -88,7 +85,7 @@ async def get_matching(problem: PathId, request: Request) -> Response:
 async def list_revisions(problem: PathId, request: Request, after: After = "", limit: Limit = 100) -> Response:
     """List the diffs that the journal still holds, oldest first. `after` is a cursor."""
     with registry_of(request).use(problem) as live:
-        answer = await read_revisions(live.replica, after, limit)
+        answer = await read_revisions(live.reader, after, limit)
     return json_response(answer.body, answer.cursor)
 
 

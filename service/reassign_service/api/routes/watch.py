@@ -10,14 +10,13 @@ from reassign_service import metrics
 from reassign_service.api.access import SUBPROTOCOL
 from reassign_service.api.failures import as_refusal, response_for
 from reassign_service.api.fragments import FRAGMENT, Fragment
-from reassign_service.api.incoming import registry_of
-from reassign_service.api.parameters import path_ids, refuse_unknown_parameters
+from reassign_service.api.routing import path_ids, refuse_unknown_parameters, registry_of
 from reassign_service.errors import Reason, Refusal
-from reassign_service.live.audience import Interest
-from reassign_service.live.memory import PIECE_BYTES
-from reassign_service.live.subscriber import Ending, Message, Subscriber
-from reassign_service.live.watches import Watches
+from reassign_service.live.read.watches import Watches
+from reassign_service.live.watch.narrowing import Interest
+from reassign_service.live.watch.subscribers import Ending, Message, Subscriber
 from reassign_service.logs import log
+from reassign_service.resources.memory import PIECE_BYTES
 from reassign_service.store.errors import StoreError
 
 router = APIRouter()

@@ -11,15 +11,12 @@ from fastapi.responses import StreamingResponse
 
 from reassign.hosting import Cells, Floats, SetCosts, SetMatrix
 from reassign_service.api.body.forms import JSON, StateOrCostsBody
-from reassign_service.api.incoming import Incoming, registry_of
 from reassign_service.api.openapi import answering
-from reassign_service.api.parameters import PathId
 from reassign_service.api.preconditions import NewProblemHeaders
-from reassign_service.api.responses import etag
-from reassign_service.api.routing import WRITE_OPTIONS, Router
-from reassign_service.api.writing import submit
-from reassign_service.live.memory import Claim
-from reassign_service.live.reads import copy_whole_state
+from reassign_service.api.responses import etag, submit
+from reassign_service.api.routing import WRITE_OPTIONS, Incoming, PathId, Router, registry_of
+from reassign_service.live.read.reads import copy_whole_state
+from reassign_service.resources.memory import Claim
 from reassign_service.wire import npy, requests
 
 router = Router("/v1/problems/{problem}/matrix")
@@ -96,7 +93,7 @@ async def get_matrix(
 ) -> Response:
     """Read the whole state, in a form that PUT takes."""
     with registry_of(request).use(problem) as live:
-        state, cursor, claim = await copy_whole_state(live.replica, as_pairs=form == "pairs")
+        state, cursor, claim = await copy_whole_state(live.reader, "pairs" if form == "pairs" else "rows")
     headers = {"ETag": etag(cursor), "Vary": "Accept"}
     if isinstance(state.costs, np.ndarray) and (form == "npy" or npy.MEDIA_TYPE in request.headers.get("accept", "")):
         return StreamingResponse(_paced(_npy(state.costs), claim), 200, headers, npy.MEDIA_TYPE)

@@ -8,10 +8,10 @@ from typing import NamedTuple, cast
 
 import orjson
 
-from reassign_service.store.base import FORMAT, UNREADABLE_HEAD, Update
+from reassign_service.store.base import STORE_LAYOUT, UNREADABLE_HEAD, Update
 from reassign_service.store.errors import OutcomeUnknown, Unavailable
 from reassign_service.store.redis import scripts
-from reassign_service.store.redis.failures import FAILURES, as_store_error, describe, was_not_run
+from reassign_service.store.redis.connecting.failures import FAILURES, as_store_error, describe, was_not_run
 from reassign_service.store.redis.keys import Keys
 from reassign_service.store.redis.link import TOO_FEW_REPLICAS, Link
 
@@ -99,7 +99,7 @@ class Committer:
         clock_offset = self._clock_offsets.get(keys.index, -math.inf)
         return orjson.dumps(
             {
-                "format": str(FORMAT),
+                "format": str(STORE_LAYOUT),
                 "id": keys.problem,
                 "base": update.base.token,
                 "entries": [(str(entry.revision), entry.token) for entry in update.entries],

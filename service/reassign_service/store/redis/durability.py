@@ -11,8 +11,8 @@ from redis.asyncio import RedisCluster
 from redis.exceptions import ResponseError
 
 from reassign_service.logs import log
-from reassign_service.store.redis.client import Client
-from reassign_service.store.redis.failures import FAILURES
+from reassign_service.store.redis.connecting.client import Client
+from reassign_service.store.redis.connecting.failures import FAILURES
 
 _SAFE_SETTINGS = {"maxmemory-policy": "noeviction", "appendonly": "yes", "appendfsync": "always"}
 

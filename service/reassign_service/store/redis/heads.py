@@ -7,7 +7,7 @@ from typing import cast
 from redis.exceptions import ReadOnlyError, ResponseError
 
 from reassign_service.store.base import NO_HEAD, UNREADABLE_HEAD, Head, check_format
-from reassign_service.store.redis.failures import is_wrong_type
+from reassign_service.store.redis.connecting.failures import is_wrong_type
 from reassign_service.store.redis.keys import Keys
 from reassign_service.store.redis.link import Link
 

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from redis.asyncio.client import PubSub
 
-from reassign_service.store.redis.client import Client
-from reassign_service.store.redis.failures import FAILURES
+from reassign_service.store.redis.connecting.client import Client
+from reassign_service.store.redis.connecting.failures import FAILURES
 
 _QUIET_SECONDS = 5.0
 _RECONNECT_SECONDS = 0.5

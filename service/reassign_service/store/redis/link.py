@@ -9,12 +9,12 @@ from redis.asyncio import RedisCluster
 from redis.exceptions import NoScriptError, ResponseError
 
 from reassign_service.config import Config
-from reassign_service.store.redis.client import make_clients
-from reassign_service.store.redis.failures import FAILURES, as_store_error, is_wrong_type, may_be_replaced
+from reassign_service.store.redis.connecting.client import make_clients
+from reassign_service.store.redis.connecting.failures import FAILURES, as_store_error, is_wrong_type, may_be_replaced
+from reassign_service.store.redis.connecting.url import parse_url
 from reassign_service.store.redis.keys import Keys
 from reassign_service.store.redis.replication import Argument, Command, Reply, run_and_wait
 from reassign_service.store.redis.scripts import Script
-from reassign_service.store.redis.url import parse_url
 
 Result = TypeVar("Result")
 

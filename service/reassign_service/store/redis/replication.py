@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 from redis.asyncio import RedisCluster
 from redis.exceptions import AskError, MovedError, NoScriptError, TryAgainError
 
-from reassign_service.store.redis.client import Client
+from reassign_service.store.redis.connecting.client import Client
 
 Argument: TypeAlias = str | bytes | int
 Command: TypeAlias = Sequence[Argument]

@@ -4,7 +4,7 @@ import sqlite3
 from contextlib import suppress
 from pathlib import Path
 
-from reassign_service.store.base import FORMAT, check_format
+from reassign_service.store.base import STORE_LAYOUT, check_format
 
 _APPLICATION_ID = 0x52415347
 _SCHEMA = f"""
@@ -22,7 +22,7 @@ CREATE TABLE IF NOT EXISTS chunks (blob TEXT, place INTEGER, data BLOB, PRIMARY 
 CREATE TABLE IF NOT EXISTS receipts (problem TEXT, key TEXT, body BLOB, expires REAL, PRIMARY KEY (problem, key));
 CREATE INDEX IF NOT EXISTS receipts_by_expiry ON receipts (expires);
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT};
+PRAGMA user_version = {STORE_LAYOUT};
 COMMIT;
 """
 
@@ -53,5 +53,5 @@ def _prepare(db: sqlite3.Connection) -> None:
             db.executescript("PRAGMA auto_vacuum = FULL; VACUUM;")
     db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;")
     db.executescript("PRAGMA secure_delete = FAST; PRAGMA journal_size_limit = 67108864;")
-    if version < FORMAT:
+    if version < STORE_LAYOUT:
         db.executescript(_SCHEMA)

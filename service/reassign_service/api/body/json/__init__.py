@@ -1,0 +1,1 @@
+"""Read JSON of any length in pieces, as it arrives."""

@@ -1,0 +1,1 @@
+"""A generated city that keeps changing, to show the service without any data."""

@@ -1,0 +1,1 @@
+"""Answers about a problem that is up to date."""

@@ -1,0 +1,48 @@
+"""Every read begins here, so that it sees all acknowledged writes and nothing that should have expired."""
+
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from logging import WARNING
+
+from reassign.hosting import HostedProblem
+from reassign_service.live.recovery.following import catch_up, caught_up_view, ready_state
+from reassign_service.live.replica.replica import Ready, Replica
+from reassign_service.live.replica.view import View
+from reassign_service.live.write.writer import Writer
+from reassign_service.logs import log
+from reassign_service.resources.threads import stop_if_unwanted
+from reassign_service.store.base import Head
+from reassign_service.store.errors import Outage
+
+_EXPIRY_RETRY_SECONDS = 0.5
+
+
+class Reader:
+    def __init__(self, replica: Replica, writer: Writer) -> None:
+        self.replica = replica
+        self._writer = writer
+
+    async def current_view(self) -> View:
+        """If the store can be read but does not take an expiry, nothing has expired, and this is its last revision."""
+        replica = self.replica
+        view = await caught_up_view(replica)
+        if not replica.is_overdue:
+            return view
+        try:
+            await self._writer.expire()
+        except Outage as outage:
+            replica.expiry_put_off_until = time.monotonic() + _EXPIRY_RETRY_SECONDS
+            log(WARNING, "an expiry is put off", problem=replica.id, cause=str(outage))
+        return await caught_up_view(replica)
+
+    @asynccontextmanager
+    async def current_problem(self) -> AsyncIterator[tuple[HostedProblem, Head]]:
+        """The problem itself, as up to date as `current_view`. Writes wait meanwhile."""
+        replica = self.replica
+        await self.current_view()
+        async with replica.lock:
+            stop_if_unwanted()
+            if not isinstance(replica.state, Ready):
+                await catch_up(replica)
+            yield ready_state(replica).problem, replica.head

@@ -1,0 +1,149 @@
+"""One problem's subscribers: where each starts, and following what other processes write."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+import orjson
+
+from reassign_service.errors import Refusal
+from reassign_service.live.documents import position_of
+from reassign_service.live.journal import CURSOR, BrokenChain, as_not_optimal, pages_after
+from reassign_service.live.read.reader import Reader
+from reassign_service.live.read.reads import read_view
+from reassign_service.live.replica.view import View
+from reassign_service.live.watch.narrowing import Interest, diff_for
+from reassign_service.live.watch.subscribers import DELETED, Message, Subscriber
+from reassign_service.resources.memory import PIECE_BYTES, Shortage
+from reassign_service.resources.threads import in_thread, in_thread_if
+from reassign_service.store.base import Head
+from reassign_service.store.bodies import StoredRevision
+from reassign_service.store.errors import StoreError
+
+_POLL_SECONDS = 1.0  # The store is asked this often even without a hint, since hints can be lost.
+_ROOM_POLL_SECONDS = 0.2
+
+
+class Watches:
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        self._replica = reader.replica
+        self._hint = asyncio.Event()
+        self._task: asyncio.Task[None] | None = None
+
+    @property
+    def is_busy(self) -> bool:
+        return self._task is not None
+
+    @asynccontextmanager
+    async def subscribe(
+        self, after: str | None, interest: Interest | None, *, is_full: bool = False
+    ) -> AsyncIterator[Subscriber]:
+        """The subscriber starts with the diffs since the cursor `after` if it can, and otherwise with a snapshot."""
+        replica = self._replica
+        subscriber = Subscriber(replica.memory, replica.config.max_backlog)
+        if is_full:
+            async with self._reader.current_problem() as (_, head):
+                await in_thread(replica.start_details)
+                replica.start_details()  # The last other such watch may have ended meanwhile.
+                replica.audience.of_details[subscriber] = interest
+            if after != head.cursor:  # The journal does not say which fields a revision has changed.
+                after = None
+        else:
+            head = (await self._reader.current_view()).head
+            replica.audience.add(subscriber, interest)
+        if self._task is None:
+            self._task = asyncio.create_task(self._follow())
+        try:
+            missed = await self._missed(after, head, interest) if after else None
+            if missed is None:
+                subscriber.start_over()
+            else:
+                subscriber.put_first(missed)
+            yield subscriber
+        finally:
+            replica.audience.discard(subscriber)
+            if is_full and not replica.audience.of_details:
+                replica.stop_details()
+            if not replica.audience:
+                self._hint.set()  # This wakes the task, so that it ends.
+
+    async def _missed(self, after: str, head: Head, interest: Interest | None) -> list[Message] | None:
+        """The diffs from a cursor to the head, unless they are gone, too many, or of another history."""
+        replica = self._replica
+        cursor = CURSOR.fullmatch(after)
+        if cursor is None:
+            return None
+        missed: list[Message] = []
+        size = 0
+        try:
+            async for page in pages_after(replica.store, replica.id, int(cursor["revision"]), cursor["token"], head):
+                size += sum(len(stored.diff) for stored in page)
+                if size > replica.config.max_backlog:
+                    return None
+                missed += await in_thread_if(size > PIECE_BYTES, self._messages_for, interest, page)
+                replica.memory.check_room_for_unsent(sum(map(len, missed)))
+        except (BrokenChain, Shortage, StoreError):
+            return None
+        return missed
+
+    def _messages_for(self, interest: Interest | None, page: list[StoredRevision]) -> list[Message]:
+        replica = self._replica
+        shown = (as_not_optimal(stored) if stored.token in replica.not_optimal else stored for stored in page)
+        return [Message(replica.memory, "diff", diff) for stored in shown if (diff := diff_for(interest, stored))]
+
+    async def next_message(self, subscriber: Subscriber) -> Message | None:
+        """None if there is nothing to send now. If the problem is gone, the last message says so."""
+        replica = self._replica
+        while subscriber.needs_snapshot and replica.view and not subscriber.ending:
+            with suppress(Shortage):
+                return await self._snapshot_for(subscriber, replica.view)
+            subscriber.start_over()
+            await self._wait_for_room(subscriber)
+        message = subscriber.pop()
+        if message is None and subscriber.ending is DELETED and not subscriber.knows_of_deletion:
+            subscriber.knows_of_deletion = True
+            return Message(replica.memory, "deleted", orjson.dumps({"id": replica.id}))
+        return message
+
+    async def _snapshot_for(self, subscriber: Subscriber, view: View) -> Message:
+        replica = self._replica
+        is_full = subscriber in replica.audience.of_details
+        interest = replica.audience.of_details[subscriber] if is_full else replica.audience.interest_of(subscriber)
+        subscriber.needs_snapshot = False
+        return await read_view(replica, view, lambda view: view.snapshot_message(replica.memory, interest, is_full))
+
+    async def _wait_for_room(self, subscriber: Subscriber) -> None:
+        """Room comes when other readers take what they were sent, or are closed for being too slow."""
+        while not (self._replica.memory.has_room_for_unsent or subscriber.ending):
+            await asyncio.sleep(_ROOM_POLL_SECONDS)
+
+    async def _follow(self) -> None:
+        replica = self._replica
+        last_heartbeat = time.monotonic()
+        replica.store.listen(replica.id, self._hint.set)
+        try:
+            while await self._wait_for_hint():
+                try:
+                    view = await self._reader.current_view()
+                except (Refusal, StoreError):
+                    continue  # A heartbeat says that a subscriber is up to date, so none may be sent now.
+                if time.monotonic() - last_heartbeat >= replica.config.heartbeat_seconds:
+                    last_heartbeat = time.monotonic()
+                    self._send_heartbeat(view.head)
+        finally:
+            replica.store.listen(replica.id, None)
+            self._task = None
+
+    async def _wait_for_hint(self) -> bool:
+        """Return whether there are still subscribers."""
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._hint.wait(), min(_POLL_SECONDS, self._replica.config.heartbeat_seconds))
+        self._hint.clear()
+        return bool(self._replica.audience)
+
+    def _send_heartbeat(self, head: Head) -> None:
+        message = Message(self._replica.memory, "heartbeat", orjson.dumps(position_of(head)))
+        for subscriber in self._replica.audience:
+            subscriber.push(message)

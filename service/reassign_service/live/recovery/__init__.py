@@ -1,0 +1,1 @@
+"""Snapshots, and bringing a replica up to its journal."""

@@ -1,0 +1,1 @@
+"""This process's copy of a problem, and the view of its last stored revision."""

@@ -1,0 +1,1 @@
+"""Subscribers, and what each of them is sent."""

@@ -1,0 +1,1 @@
+"""From a queued write to a stored revision."""

@@ -1,0 +1,230 @@
+"""Take a write through its three steps: prepare, apply and commit. It is then in memory, and not yet stored."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from reassign import InputError, PinError, UnknownIdError
+from reassign.hosting import Change, Commit, Configure, Growth, HostedProblem, SetCosts, SetMatrix
+from reassign_service import metrics
+from reassign_service.config import Config
+from reassign_service.errors import Reason, Refusal
+from reassign_service.live.documents import encoded_creation, encoded_diff, events_of, size_of, with_members
+from reassign_service.live.journal import Revision, pack_changes
+from reassign_service.live.replica.replica import Replica
+from reassign_service.live.write.writes import Answer, Subject, Write, add_receipt
+from reassign_service.resources.limits import check_distances, check_id, check_size
+from reassign_service.resources.memory import Claim
+from reassign_service.resources.threads import TIMED_WRITES, in_thread
+from reassign_service.store.base import Head, Update
+from reassign_service.store.blobs import Blob, write_blob
+from reassign_service.wire import answers
+
+# Work of up to about a millisecond stays on the event loop, since going to a thread would cost as much.
+_INLINE_BYTES = 128 << 10
+_INLINE_WRITTEN_CELLS = 200_000
+_INLINE_SCANNED_CELLS = 1_000_000
+_INLINE_PAIRS = 4096
+_BYTES_PER_EXPIRY = 500
+
+_MOST_BYTES_IN_AN_ENTRY = 1 << 20  # The moves of 10,000 workers fit, so they take one trip to the store.
+_OR_IGNORE = ", or drop it with ?unknown=ignore"
+
+
+class Admitted(NamedTuple):
+    changes: list[Change]
+    """The changes as they were applied, which is how the journal must hold them."""
+    ignored: list[answers.Ignored]
+
+
+class Draft:
+    """A group of writes on their way to one update of the store."""
+
+    def __init__(self, replica: Replica, problem: HostedProblem) -> None:
+        self._replica = replica
+        self._problem = problem
+        self._head = replica.head
+        self.update = Update(self._head)
+        self.revisions: list[Revision] = []
+        self._growth: list[Claim] = []
+        self._claimed_growth = 0
+
+    async def expire(self, time: int) -> None:
+        """Add one revision that ends whatever is due by this time, if anything is."""
+        if self._problem.next_deadline() <= time:
+            changes = await in_thread(self._problem.expiries, time)
+            await self.add(Write(changes, "expire", size=_BYTES_PER_EXPIRY * len(changes)), time)
+
+    async def add(self, write: Write, time: int) -> Answer:
+        """If this raises, the problem and the draft are as they were."""
+        write.check_condition(self._head)
+        most_cells = _INLINE_WRITTEN_CELLS if write.size <= _INLINE_BYTES else 0
+        footprint = self._problem.prepare(write.changes, most_cells)
+        if write.kind == "create" or not footprint.only_removes:
+            return await self._apply_and_commit(write, time, footprint.is_quick)
+        # Everything else waits for an expiry, so that must never be refused.
+        with self._replica.budget.overdrawn(is_unlimited=write.kind == "expire"):
+            return await self._apply_and_commit(write, time, footprint.is_quick)
+
+    async def _apply_and_commit(self, write: Write, time: int, is_quick: bool) -> Answer:
+        head = self._head if write.dry_run else self._head.successor()
+        with self._problem.transaction() as transaction:
+            apply = partial(admit, self._problem, write, self._replica.config, time)
+            admitted = apply() if is_quick else await in_thread(apply)
+            self._claim_growth(write)
+            commit = await self._commit(write)
+
+            is_small = write.size <= _INLINE_BYTES and size_of(commit) <= _INLINE_PAIRS
+            encode = partial(self._encoded, write, admitted, commit, head, time)
+            diff, answer = encode() if is_small else await in_thread(encode)
+            if write.dry_run:
+                if is_small:
+                    transaction.undo()
+                else:
+                    await in_thread(transaction.undo)
+                return answer
+            packed = pack_changes(admitted.changes) if is_small else await in_thread(pack_changes, admitted.changes)
+            changes = await self._stored_form(packed.parts, head)
+        revision = Revision.after(self._head, head, commit, diff, changes, packed.format)
+        if is_small:
+            self._append(revision, write, answer)
+        else:
+            await in_thread(self._append, revision, write, answer)
+        return answer
+
+    def _claim_growth(self, write: Write) -> None:
+        """New ids and data must fit before they are accepted. The replica counts them once the draft is stored."""
+        growth = self._replica.uncounted_bytes(self._problem) - self._claimed_growth
+        if growth > 0:
+            memory = self._replica.memory
+            self._growth.append(Claim(memory, growth) if write.kind == "expire" else memory.claim(growth))
+            self._claimed_growth += growth
+
+    def release_claims(self) -> None:
+        self._growth.clear()
+
+    async def _commit(self, write: Write) -> Commit:
+        """The repair begins on the event loop, and moves to a thread if it proves long."""
+        if write.size <= _INLINE_BYTES and self._problem.repair(_INLINE_SCANNED_CELLS):
+            commit = self._problem.commit()
+        elif self._problem.is_linear or write.kind == "expire":  # An expiry must not be refused.
+            commit = await in_thread(self._problem.commit)
+        else:
+            commit = await TIMED_WRITES.run(self._replica.config, self._problem.commit)
+        metrics.REPAIR_SECONDS.observe(commit.diff.work.seconds)
+        metrics.LINES_SCANNED.inc(commit.diff.work.lines_scanned)
+        return commit
+
+    def _encoded(self, write: Write, admitted: Admitted, commit: Commit, head: Head, time: int) -> tuple[bytes, Answer]:
+        """The diff for the journal and the subscribers, and the answer for the writer."""
+        events = events_of(commit, time)
+        if write.kind == "expire":
+            events["cause"] = "expired"
+        diff = encoded_diff(commit.diff, head, events)
+        document = diff
+        if write.kind == "create":
+            document = encoded_creation(self._replica.id, commit.settings, self._problem.matching(), head)
+        return diff, Answer(with_members(document, _outcome_of(write, admitted)), head.cursor)
+
+    async def _stored_form(self, parts: list[memoryview], head: Head) -> bytes | Blob:
+        """Small changes go into their entry. Large ones are uploaded now, and the update then keeps their blob."""
+        if sum(map(len, parts)) <= _MOST_BYTES_IN_AN_ENTRY:
+            return b"".join(parts)
+        blob = await write_blob(self._replica.store, self._replica.id, parts)
+        self.update.blobs[blob.id] = head.revision
+        return blob
+
+    def _append(self, revision: Revision, write: Write, answer: Answer) -> None:
+        self._head = revision.head
+        self.revisions.append(revision)
+        self.update.entries.append(revision.stored.to_entry())
+        add_receipt(self.update, write, answer)
+
+
+def _outcome_of(write: Write, admitted: Admitted) -> answers.WriteOutcome:
+    outcome: answers.WriteOutcome = {}
+    if write.ignores_unknown:
+        outcome["ignored"] = admitted.ignored
+    if write.dry_run:
+        outcome["dry_run"] = True
+    return outcome
+
+
+# Applying
+
+
+def admit(problem: HostedProblem, write: Write, config: Config, time: int = 0) -> Admitted:
+    """Apply a new write, with the checks that a replayed one is spared. After a refusal the caller must undo it."""
+    if write.must_be_new:
+        _check_is_new(problem, write.must_be_new)
+    admitted = Admitted([], [])
+    for position, change in enumerate(write.changes):
+        if write.ignores_unknown:
+            kept, ignored = change.without_unknown_ids(problem.ids, may_drop=write.is_batch)
+            admitted.ignored.extend(ignored)
+            if kept is None:
+                continue
+            change = kept
+        if isinstance(change, SetCosts):
+            change = _for_bare_matrix(problem, change)
+        if isinstance(change, Configure) and change.settings.get("time_limit", 0) > config.max_time_limit:
+            raise Refusal(Reason.LIMIT, f"it can be at most {config.limit('max_time_limit')}", "time_limit")
+        batch_field = f"changes[{position}]" if write.is_batch else None
+        try:
+            problem.apply(change, time, partial(_check_growth, batch_field, config))
+        except UnknownIdError as error:
+            raise _refusal_of_unknown_id(error, change, write, batch_field) from None
+        except PinError as error:
+            raise Refusal(Reason.CONFLICT, str(error), batch_field) from None
+        except InputError as error:
+            raise Refusal(Reason.INVALID, str(error), _joined(batch_field, error.field) or None) from None
+        admitted.changes.append(change)
+    return admitted
+
+
+def _joined(*parts: str | None) -> str:
+    return ".".join(filter(None, parts))
+
+
+def _check_is_new(problem: HostedProblem, subject: Subject) -> None:
+    kind, id = subject
+    if id in problem.ids(kind):
+        detail = f"job {id!r:.300} is pinned already" if kind == "pin" else f"{kind} {id!r:.300} exists already"
+        raise Refusal(Reason.STALE, detail, "If-None-Match")
+
+
+def _for_bare_matrix(problem: HostedProblem, change: SetCosts) -> Change:
+    """A bare matrix is for the current workers and jobs. If there are none, it brings numbered ones."""
+    assert isinstance(change.costs, np.ndarray)
+    rows, columns = change.costs.shape
+    workers = len(problem.ids("worker"))
+    jobs = len(problem.ids("job"))
+    if not workers and not jobs:
+        return SetMatrix(change.costs, list(map(str, range(rows))), list(map(str, range(columns))))
+    if (rows, columns) != (workers, jobs):
+        counts = f"{workers} workers and {jobs} jobs"
+        message = f"the matrix has {rows} rows of {columns}, but there are {counts}; first PUT their lists as JSON"
+        raise Refusal(Reason.INVALID, message, "body")
+    return change
+
+
+def _check_growth(batch_field: str | None, config: Config, growth: Growth) -> None:
+    check_size(growth.workers, growth.jobs, config, growth.cells)
+    check_distances(growth.distances, "a criterion with ranks, or an interaction, needs", config)
+    for member, id in growth.new_ids:
+        check_id(id, _joined(batch_field, member), config)
+
+
+def _refusal_of_unknown_id(error: UnknownIdError, change: Change, write: Write, batch_field: str | None) -> Refusal:
+    missing = f"there is no {error.kind} {error.id!r:.300}"
+    member = change.member_naming(error.kind, error.id)
+    if write.path_ids.get(error.kind) == error.id:
+        return Refusal(Reason.NOT_FOUND, f"{missing}; add it with PUT")
+    if member in ("workers", "jobs"):
+        return Refusal(Reason.UNKNOWN_ID, f"{missing}, which a pin, a rank or an interaction names", member)
+    if not batch_field and member == "worker":  # A pin that comes alone is never dropped.
+        return Refusal(Reason.UNKNOWN_ID, f"{missing}; add it first", member)
+    if not batch_field and member == "ids":  # `POST /locations` has a member for each side.
+        member = f"{error.kind}s"
+    return Refusal(Reason.UNKNOWN_ID, f"{missing}; add it first{_OR_IGNORE}", _joined(batch_field, member) or None)

@@ -1,0 +1,1 @@
+"""What requests and problems share in this process: memory, threads, and the limits on ids and sizes."""

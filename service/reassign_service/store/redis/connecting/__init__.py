@@ -1,0 +1,1 @@
+"""From a store URL to a client, and what its failures mean."""
