@@ -1,4 +1,4 @@
-"""Release 0.2 reads what this tree stores, so that replicas can be upgraded one by one, and rolled back."""
+"""The second release reads what this tree stores, so that replicas can be upgraded one by one, and rolled back."""
 
 import io
 import os

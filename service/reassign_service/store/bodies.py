@@ -143,7 +143,7 @@ class StoredRevision(NamedTuple):
         if header["revision"] != entry.revision or header["token"] != entry.token:
             raise Damaged(f"revision {entry.revision} in the journal is out of place")
         changes = Blob(*header["blob"]) if header["blob"] else payload
-        has_deadline = header.get("deadline", format >= 3)  # Release 0.2 gave format 3 to whatever started one.
+        has_deadline = header.get("deadline", format >= 3)  # Before this member, only format 3 could start one.
         return cls(entry.revision, entry.token, header["parent"], diff, header["left"], changes, format, has_deadline)
 
 

@@ -32,7 +32,7 @@ class Choices:
         ranks = parts.costs.criterion.ranks
         if not ranks:
             raise InputError("the trade-off is between costs and ranks, and this problem has no ranks")
-        if parts.terms:
+        if parts.has_terms:
             raise InputError("the trade-off is between sums over pairs, and this problem has interactions")
         if parts.rules.has_skip_costs:
             raise InputError(

@@ -33,8 +33,7 @@ _NO_TURNOVER = Turnover()
 
 def _bytes_of_ids(ids: list[str]) -> int:
     """`getsizeof` would not do, since a text grows when a JSON encoder caches its UTF-8 form."""
-    text = "".join(ids)
-    return len(text.encode(errors="surrogatepass")) + len(ids) * (_EMPTY_TEXT_BYTES + _SLOT_BYTES)
+    return len("".join(ids).encode("utf-8", "surrogatepass")) + len(ids) * (_EMPTY_TEXT_BYTES + _SLOT_BYTES)
 
 
 class Roster:

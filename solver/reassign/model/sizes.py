@@ -13,6 +13,8 @@ _WIDE_BYTES = getsizeof("€")
 
 def bytes_of(value: object) -> int:
     """The memory of a value, with all that it contains."""
+    if type(value) is float or type(value) is int:
+        return value.__sizeof__()
     if isinstance(value, dict):
         return getsizeof(value) + sum(bytes_of(key) + bytes_of(member) for key, member in value.items())
     if isinstance(value, list | tuple):

@@ -17,9 +17,14 @@ _DICTIONARY_BYTES = getsizeof({"capacity": 2}) + ENTRY_BYTES
 
 def _growth(before: dict[str, object], after: dict[str, object]) -> int:
     """In bytes. A value that stays is not measured again, since it may be large."""
-    gained = sum(bytes_of(value) for name, value in after.items() if value is not before.get(name))
-    lost = sum(bytes_of(value) for name, value in before.items() if value is not after.get(name))
-    return gained - lost + _DICTIONARY_BYTES * (bool(after) - bool(before))
+    growth = _DICTIONARY_BYTES * (bool(after) - bool(before))
+    for name, value in after.items():
+        if value is not before.get(name):
+            growth += bytes_of(value)
+    for name, value in before.items():
+        if value is not after.get(name):
+            growth -= bytes_of(value)
+    return growth
 
 
 class StoredFields:

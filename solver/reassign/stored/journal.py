@@ -21,7 +21,7 @@ class JournalForm(NamedTuple):
 def format_of(record: Sequence[Change] | Snapshot) -> int:
     """The format of a journal entry, a snapshot or an export. Releases that know only earlier ones refuse it by name.
 
-    Release 0.2 reads format 3. This is the place to return 4 for a record that holds anything which it does not know.
+    The second release reads format 3. Return 4 here for a record that holds anything which that release does not know.
     """
     return 3
 
