@@ -6,13 +6,13 @@ from typing import NamedTuple
 class Tuning(NamedTuple):
     """Tests replace `TUNING` to force each strategy and layout."""
 
-    patience: int = 8
+    two_ends_after: int = 8
     """A search may start from the other end too once it has read as many cells as there are in so many full lines."""
     shortlists_from: int = 512
     """The fewest lines, on each side, for which shortlists can pay."""
     depth: int = 14
     """About how many pairs a shortlist holds, from 1 to 32."""
-    credit: int = 2
+    shortlist_budget: int = 2
     """How many times the cost of making them shortlists may waste before they are given up."""
     auction_after: int = 16
     """Searches give way to an auction when they are on course to read the whole block so many times."""
@@ -20,7 +20,7 @@ class Tuning(NamedTuple):
     """Searches among points give way to a coarser problem when they are on course for so many cells for each line."""
     coarsest_lines: int = 128
     """A coarser problem with fewer lines than this on either side is solved directly."""
-    slack_by_habit: float = 1.0
+    slack_by_recent_paths: float = 1.0
     """Among points, a line is first scanned up to a slack of so many times the length of recent paths."""
     slack_by_distance: float = 1.0
     """So many times the distance at which it was entered is added to that."""

@@ -3,21 +3,21 @@ import pytest
 from reassign import scipy_like, tuning
 
 NEVER = 2**40
-LISTS = {"shortlists_from": 1, "depth": 2, "credit": NEVER}
+LISTS = {"shortlists_from": 1, "depth": 2, "shortlist_budget": NEVER}
 EDGES = {"sparse_from": 0, "sparse_below": 4, "dense_above": NEVER}
 DEPOTS = {"depots_from": 0, "depot_leaf_bits": 1}
 STRATEGIES = {
-    "one-ended": {"patience": NEVER},
-    "two-ended": {"patience": 1},
-    "two-ended later": {"patience": 3},
-    "shortlists": LISTS | {"patience": NEVER},
-    "two-ended shortlists": LISTS | {"patience": 0, "depth": 1},
-    "shortlists come and go": LISTS | {"patience": 1, "credit": 6},
+    "one-ended": {"two_ends_after": NEVER},
+    "two-ended": {"two_ends_after": 1},
+    "two-ended later": {"two_ends_after": 3},
+    "shortlists": LISTS | {"two_ends_after": NEVER},
+    "two-ended shortlists": LISTS | {"two_ends_after": 0, "depth": 1},
+    "shortlists come and go": LISTS | {"two_ends_after": 1, "shortlist_budget": 6},
     "auction": {"auction_after": 0, "coarsen_after": 0, "coarsest_lines": 1},
     "pausing": {"cells_per_call": 0, "auction_after": 1},
     "restart": {"restart_rank": 0},
-    "edges": EDGES | {"patience": NEVER},
-    "two-ended edges": EDGES | {"patience": 0},
+    "edges": EDGES | {"two_ends_after": NEVER},
+    "two-ended edges": EDGES | {"two_ends_after": 0},
     "changing layouts": LISTS | {"sparse_from": 0, "sparse_below": 2.4, "dense_above": 0.04},
     "depots": DEPOTS,
     "pausing depots on edges": DEPOTS | EDGES | {"cells_per_call": 0, "restart_rank": 0, "depot_leaf_bits": 0},

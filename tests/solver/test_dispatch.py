@@ -105,7 +105,7 @@ class Fleet:
 
 @pytest.mark.parametrize("settings", [{}, {"max_cost": 70}, {"sense": "max"}], ids=str)
 @pytest.mark.parametrize(
-    "tuned", [{}, {"patience": 0, "coarsen_after": 0, "coarsest_lines": 4}], ids=["usual", "eager"]
+    "tuned", [{}, {"two_ends_after": 0, "coarsen_after": 0, "coarsest_lines": 4}], ids=["usual", "eager"]
 )
 def test_a_city_with_every_field_agrees_with_scipy(settings, tuned, seeds, monkeypatch):
     monkeypatch.setattr(tuning, "TUNING", tuning.Tuning(**tuned))

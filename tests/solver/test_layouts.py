@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 import reassign
 from reassign import InputError, Problem
 from reassign.costs.layouts import finite_cells
-from reassign.costs.loading import rows_and_columns
+from reassign.costs.storage.loading import rows_and_columns
 from reassign.model import snapshots as state
 
 

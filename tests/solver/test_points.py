@@ -39,9 +39,9 @@ PLACES = {
 }
 SEARCHES = {
     "usual": {},
-    "two-ended": {"patience": 0},
+    "two-ended": {"two_ends_after": 0},
     "coarse to fine": {"coarsen_after": 0, "coarsest_lines": 4},
-    "many rescans": {"patience": 1, "slack_by_habit": 0, "slack_by_distance": 0, "slack_growth": 1},
+    "many rescans": {"two_ends_after": 1, "slack_by_recent_paths": 0, "slack_by_distance": 0, "slack_growth": 1},
 }
 
 

@@ -4,7 +4,7 @@ The rest of the library writes kernels as plain Python and takes these tools fro
 twin, so with NUMBA_DISABLE_JIT=1 a whole solve runs, slowly, under a debugger.
 """
 
-from reassign._jit.bundles import Bundle
+from reassign._jit.bundles import Bundle, bytes_per_slot
 from reassign._jit.compiler_time import seconds_in_compiler
 from reassign._jit.compiling import allocating_kernel, array_view, inline, kernel, step
 from reassign._jit.records import Int32, Record, Records
@@ -19,6 +19,7 @@ from reassign._jit.vectors import (
     magnitude_bits,
     whole_to_integer,
 )
+from reassign._jit.virtual import Implementation, Interface
 
 __all__ = [
     "CACHE_LINE",
@@ -26,11 +27,14 @@ __all__ = [
     "LEAF_SIZE",
     "TILE",
     "Bundle",
+    "Implementation",
     "Int32",
+    "Interface",
     "Record",
     "Records",
     "allocating_kernel",
     "array_view",
+    "bytes_per_slot",
     "cells_below",
     "copy_tile",
     "inline",

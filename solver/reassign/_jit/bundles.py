@@ -4,6 +4,7 @@ numba passes a named tuple member by member, seven words to an array, and inspec
 every call from Python. That takes longer than most repairs.
 """
 
+from collections.abc import Callable
 from typing import Any, ClassVar, Self, dataclass_transform
 
 import numba
@@ -13,6 +14,7 @@ from numba.core import cgutils, types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
 
+_SAMPLED_SLOTS = 4096
 _WORD = ir.IntType(64)
 _WORDS_PER_MEMBER = 4  # These are the address, and the length along each axis.
 
@@ -25,14 +27,14 @@ class Bundle:
     """
 
     _positions: ClassVar[dict[str, int]]
-    _numba_type_: ClassVar["_BundleType"]
+    _numba_type_: ClassVar["BundleType"]
 
     def __init__(self, **members: Any) -> None:
         kind = type(self)
         if "_numba_type_" not in vars(kind):  # All the bundles of a class have members of the same types.
             kind._positions = {name: position for position, name in enumerate(sorted(members))}
             member_types = tuple((name, _type_of(members[name])) for name in kind._positions)
-            kind._numba_type_ = _BundleType(kind.__name__, member_types)
+            kind._numba_type_ = BundleType(kind.__name__, member_types)
         words = [word for name in kind._positions for word in _words_of(members[name])]
         self._table = np.array(words, np.int64)
         self._address = _address_of(self._table)
@@ -69,6 +71,11 @@ class Bundle:
         return sum(member.nbytes for member in self._members().values())
 
 
+def bytes_per_slot(sample: Callable[[int], Bundle]) -> int:
+    """Measure what each further slot adds to a bundle, which the function makes for a count of slots."""
+    return -((sample(0).nbytes - sample(_SAMPLED_SLOTS).nbytes) // _SAMPLED_SLOTS)
+
+
 def _rebuild(kind: type[Bundle], members: dict[str, Any]) -> Bundle:
     return kind(**members)
 
@@ -91,7 +98,7 @@ def _type_of(member: Any) -> Any:
     return numba.typeof(member)
 
 
-class _BundleType(types.Type):
+class BundleType(types.Type):
     def __init__(self, title: str, members: tuple[tuple[str, Any], ...]) -> None:
         self.members = members
         super().__init__(title)
@@ -105,14 +112,14 @@ class _BundleType(types.Type):
         return self.name, ()
 
 
-@register_model(_BundleType)
+@register_model(BundleType)
 class _BundleModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _BundleType) -> None:
+    def __init__(self, manager: Any, kind: BundleType) -> None:
         super().__init__(manager, kind, _WORD.as_pointer())
 
 
-@unbox(_BundleType)
-def _unbox(kind: _BundleType, bundle: Any, c: Any) -> NativeValue:
+@unbox(BundleType)
+def _unbox(kind: BundleType, bundle: Any, c: Any) -> NativeValue:
     address = c.pyapi.object_getattr_string(bundle, "_address")
     table = c.builder.bitcast(c.pyapi.long_as_voidptr(address), _WORD.as_pointer())
     c.pyapi.decref(address)
@@ -121,23 +128,27 @@ def _unbox(kind: _BundleType, bundle: Any, c: Any) -> NativeValue:
 
 @infer_getattr
 class _MemberTypes(AttributeTemplate):
-    key = _BundleType
+    key = BundleType
 
-    def generic_resolve(self, kind: _BundleType, name: str) -> Any:
+    def generic_resolve(self, kind: BundleType, name: str) -> Any:
         return dict(kind.members).get(name)
 
 
-@lower_getattr_generic(_BundleType)
-def _member(context: Any, builder: Any, kind: _BundleType, table: Any, name: str) -> Any:
+def invariant_word(builder: Any, table: Any, position: int) -> Any:
+    value = builder.load(cgutils.gep_inbounds(builder, table, position))
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))  # This lets loops hoist it.
+    return value
+
+
+@lower_getattr_generic(BundleType)
+def _member(context: Any, builder: Any, kind: BundleType, table: Any, name: str) -> Any:
     position = [member for member, _ in kind.members].index(name)
     member_type = kind.members[position][1]
 
     def word(offset: int) -> Any:
-        value = builder.load(cgutils.gep_inbounds(builder, table, position * _WORDS_PER_MEMBER + offset))
-        value.set_metadata("invariant.load", builder.module.add_metadata([]))  # This lets loops hoist it.
-        return value
+        return invariant_word(builder, table, position * _WORDS_PER_MEMBER + offset)
 
-    if isinstance(member_type, types.Record | _BundleType):
+    if isinstance(member_type, types.Record | BundleType):
         return builder.inttoptr(word(0), context.get_value_type(member_type))
     array = context.make_array(member_type)(context, builder)
     size = _WORD(context.get_abi_sizeof(context.get_data_type(member_type.dtype)))

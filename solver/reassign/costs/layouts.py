@@ -3,19 +3,20 @@
 import math
 import sys
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
 from reassign import tuning
-from reassign._jit import LANES
+from reassign._jit import LANES, bytes_per_slot
 from reassign.array_types import JOBS, NO_CELLS, WORKERS, Cells, Floats, Integers
-from reassign.costs import block, edges, loading, measuring, points
-from reassign.costs.distances import Geometry
-from reassign.costs.side import FORBIDDING, CostSide, CostSides, Layout, successor
+from reassign.costs import measuring
+from reassign.costs.side import FORBIDDING, CostSide, CostSides, Layout, empty_side, successor
+from reassign.costs.storage import block, edges, loading, points
+from reassign.costs.storage.distances import Geometry
 
 BYTES_PER_EDGE = 12
 _BYTES_PER_CELL = 16
-_BYTES_PER_SLOT = 64
 _HUGE_CELLS = 1 << 26
 
 
@@ -59,11 +60,22 @@ def _pool_size(slots: int, pairs: int) -> int:
     return pairs + pairs // 2 + 4 * slots
 
 
-def bytes_for(shape: tuple[int, int], pairs: int | None) -> int:
-    """What so many slots take: with edge lists for so many pairs, or for None with a block."""
+@cache
+def _bytes_per_slot(layout: Layout) -> int:
+    def sample(slots: int) -> CostSide:
+        if layout == Layout.BLOCK:
+            return successor(empty_side(False), slots, block.new_block(np.empty((slots, 0))))
+        tree = points.new_points(Geometry.new(), slots) if layout == Layout.POINTS else None
+        return successor(empty_side(False), slots, edges.new_edge_lists(slots, 0), tree)
+
+    return bytes_per_slot(sample)
+
+
+def bytes_for(shape: tuple[int, int], layout: Layout, pairs: int) -> int:
+    """What so many slots take. Edge lists have room for so many pairs."""
     rows, columns = shape
-    of_slots = (rows + columns) * _BYTES_PER_SLOT
-    if pairs is None:
+    of_slots = (rows + columns) * _bytes_per_slot(layout)
+    if layout == Layout.BLOCK:
         return of_slots + rows * columns * _BYTES_PER_CELL
     return of_slots + (_pool_size(rows, pairs) + _pool_size(columns, pairs)) * BYTES_PER_EDGE
 

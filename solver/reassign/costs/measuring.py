@@ -6,10 +6,18 @@ import numpy as np
 
 from reassign._jit import LEAF_SIZE, kernel, step
 from reassign.array_types import NONE, Floats, Integers
-from reassign.costs import edges
-from reassign.costs.distances import EARTH_RADIUS, chord_between, lower_bound_terms
-from reassign.costs.points import ROOT, chord_to_box, cost_of_chord, first_leaf, node_after, point_in_leaf, point_of
 from reassign.costs.side import CostSide, cost_of_override
+from reassign.costs.storage import edges
+from reassign.costs.storage.distances import EARTH_RADIUS, chord_between, lower_bound_terms
+from reassign.costs.storage.points import (
+    ROOT,
+    chord_to_box,
+    cost_of_chord,
+    first_leaf,
+    node_after,
+    point_in_leaf,
+    point_of,
+)
 
 
 @kernel
@@ -107,4 +115,4 @@ def longest_distance(workers: CostSide, jobs: CostSide) -> float:
     chord = math.hypot(x, y, z)
     points = workers.points
     distance = chord * EARTH_RADIUS * math.pi / 2 if points.geometry.is_sphere else chord
-    return float((points.delays + distance / points.speeds).max()) if points.geometry.has_speeds else distance
+    return float((points.delays + distance / points.speeds).max()) if points.geometry.with_speed else distance

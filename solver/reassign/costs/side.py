@@ -7,13 +7,13 @@ from typing import TypeAlias
 import numpy as np
 
 from reassign._jit import Bundle, Record, inline, kernel
-from reassign.array_types import Floats, Integers
-from reassign.costs import block, edges
-from reassign.costs.block import Block
-from reassign.costs.cell_changes import CellChanges, new_cell_changes
-from reassign.costs.distances import Geometry, chord_between
-from reassign.costs.edges import EdgeLists
-from reassign.costs.points import Points, cost_of_chord, new_points, point_of
+from reassign.array_types import Floats, Integers, ShortIntegers
+from reassign.costs.storage import block, edges
+from reassign.costs.storage.block import Block
+from reassign.costs.storage.cell_changes import CellChanges, new_cell_changes
+from reassign.costs.storage.distances import Geometry, chord_between
+from reassign.costs.storage.edges import EdgeLists
+from reassign.costs.storage.points import Points, cost_of_chord, new_points, point_of
 
 FORBIDDING = sys.float_info.max
 """The override that forbids its pair. In an edge list, infinity would mean that there is no override."""
@@ -86,6 +86,17 @@ def is_block(side: CostSide) -> bool:
 @inline
 def is_points(side: CostSide) -> bool:
     return side.header.layout == Layout.POINTS
+
+
+@inline
+def has_unlisted_negatives(side: CostSide) -> bool:
+    """Whether it has negative costs that were never written one by one, as negated distances are."""
+    return is_points(side) and side.points.geometry.sign < 0
+
+
+def nearby_order(side: CostSide) -> ShortIntegers:
+    """The slots in an order in which neighbours have similar costs, if one is known. It follows later moves."""
+    return side.points.slot_at
 
 
 @inline

@@ -8,10 +8,10 @@ import numpy as np
 
 from reassign._jit import LANES
 from reassign.array_types import JOBS, NO_CELLS, WORKERS, Cells, Floats, Integers
-from reassign.costs import layouts, measuring, points, writes
-from reassign.costs.distances import Geometry
+from reassign.costs import layouts, measuring, writes
 from reassign.costs.locations import Locations
-from reassign.costs.side import CostSides, empty_side, read_cell, read_cells
+from reassign.costs.side import CostSides, Layout, empty_side, read_cell, read_cells
+from reassign.costs.storage.distances import Geometry
 from reassign.costs.undo_log import UndoLog
 from reassign.costs.writer import Writer
 from reassign.costs.writes import Stored
@@ -95,14 +95,16 @@ class CostTable:
         self._lay_out(shape, costs, pairs if is_sparse else None)
 
     def _must_keep_edges(self, shape: tuple[int, int], pairs: int) -> bool:
-        return self.final_shape is not None and 2 * self._bytes_for(shape, pairs) < self._bytes_for(shape, None)
+        if self.final_shape is None:
+            return False
+        return 2 * self._bytes_for(shape, Layout.EDGES, pairs) < self._bytes_for(shape, Layout.BLOCK, pairs)
 
-    def _bytes_for(self, shape: tuple[int, int], pairs: int | None) -> int:
-        return layouts.bytes_for(shape, pairs) + self._writer.extra_bytes(shape, pairs is not None)
+    def _bytes_for(self, shape: tuple[int, int], layout: Layout, pairs: int) -> int:
+        return layouts.bytes_for(shape, layout, pairs) + self._writer.extra_bytes(shape, layout)
 
     def _lay_out(self, shape: tuple[int, int], costs: Floats | Cells, pairs: int | None) -> None:
         """Hold these costs: in edge lists with room for so many pairs, or for None in a block."""
-        claim = self.claim_memory(self._bytes_for(shape, pairs))
+        claim = self.claim_memory(self._bytes_for(shape, Layout.BLOCK if pairs is None else Layout.EDGES, pairs or 0))
         if pairs is None and self.final_shape is None:
             sides = layouts.with_both_blocks(self._sides, shape, costs)
         elif pairs is None:
@@ -114,7 +116,7 @@ class CostTable:
         self._claim = claim
 
     def _claim_for_points(self, shape: tuple[int, int], overrides: int) -> object:
-        return self.claim_memory(self._bytes_for(shape, overrides) + sum(shape) * points.BYTES_PER_SLOT)
+        return self.claim_memory(self._bytes_for(shape, Layout.POINTS, overrides))
 
     def _lay_out_points(self, shape: tuple[int, int], overrides: int) -> None:
         claim = self._claim_for_points(shape, overrides)

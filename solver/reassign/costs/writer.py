@@ -3,14 +3,15 @@
 import numpy as np
 
 from reassign.array_types import Floats, Integers
-from reassign.costs import points, writes
-from reassign.costs.side import CostSides
+from reassign.costs import writes
+from reassign.costs.side import CostSides, Layout
+from reassign.costs.storage import points
 
 
 class Writer:
     """Stores what a table is given. A solver brings its own, which reacts to each write in the same kernel."""
 
-    def extra_bytes(self, shape: tuple[int, int], is_sparse: bool) -> int:
+    def extra_bytes(self, shape: tuple[int, int], layout: Layout) -> int:
         """The memory that it needs beside a table of this shape."""
         return 0
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from reassign._jit import array_view, inline, kernel, step
 from reassign.array_types import Floats, Integers
-from reassign.costs import block, edges
-from reassign.costs.side import FORBIDDING, CostSide, is_block, is_points
+from reassign.costs.side import FORBIDDING, CostSide, is_block, is_points, read_cell
+from reassign.costs.storage import block, edges
 
 EMPTY_LOG = 1
 """The height of a log without entries."""
@@ -44,6 +44,11 @@ def _close_entry(log: Floats, end: int, count: int, has_slots: bool, near: CostS
 def overwritten_costs(log: Floats, count: int) -> Floats:
     end = int(log[0]) - TRAILER
     return log[end - count : end]
+
+
+@array_view
+def overwriting_costs(near: CostSide, x: int, count: int) -> Floats:
+    return near.block.costs[x, :count]
 
 
 @step
@@ -116,6 +121,18 @@ def store_line(
             log[height + count + k] = far.changes.slots[k]
         _close_entry(log, height + 2 * count, count, True, near, x)
     return Stored.LISTED, count
+
+
+@inline
+def is_most_of_line(far: CostSide, count: int) -> bool:
+    """Whether it is quicker to take a write of so many cells for a new line than to look at each."""
+    return is_block(far) and block.is_many(count, far.header.extent)
+
+
+@inline
+def changed_cost(near: CostSide, far: CostSide, x: int, index: int) -> float:
+    """The new cost of one of the listed changes. Where an override has gone, the pair has its distance again."""
+    return read_cell(near, far, x, far.changes.slots[index]) if is_points(near) else float(far.changes.new[index])
 
 
 @inline

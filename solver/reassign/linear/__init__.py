@@ -1,10 +1,11 @@
 """The linear assignment engine. It knows lines and slots (see `reassign.costs`), and no ids. Internal.
 
 Glossary
-    price        what a line pays for each unit of capacity that it leaves unused: 0 for a worker, the skip cost
-                 for an optional job, and one whole level for a required job. A priority adds levels. Under rules on
-                 loads each of a worker's places has its own price, and its potential lies between those of its last
-                 filled place and its next
+    place        one unit of a line's capacity
+    price        what a line pays for a place that it leaves empty: 0 for a worker, the skip cost for an optional job,
+                 and one whole level for a required job. A priority adds levels. Under rules on loads each of a
+                 worker's places has its own price, and its potential lies between those of its last filled place
+                 and its next
     potential    a line's dual value: u for a worker, v for a job
     slack        the reduced cost of a pair, cost - u - v, or of a line, price - potential
     tight        without slack

@@ -13,45 +13,42 @@ from reassign._jit.direct import without_dispatch
 from reassign.array_types import JOBS, NO_COSTS, NO_SLOTS, NONE, WORKERS, Cells, Flags, Floats, Integers
 from reassign.costs.table import CostTable
 from reassign.history import History
-from reassign.linear import (
-    certificate,
-    dispatch_rules,
-    fixed_point,
-    near_ties,
-    rescale,
-    revisions,
-    rules,
-    savepoints,
-    shortlists,
-)
-from reassign.linear.auction import hold_auction
-from reassign.linear.coarse_to_fine import start_from_coarser
-from reassign.linear.depots import make_heaps
-from reassign.linear.line import UNLIMITED, UNREACHED
-from reassign.linear.lines import mark_all, mark_partners
-from reassign.linear.potentials import Potentials, make_explicit, read_potentials, shrink_potentials, write_potentials
+from reassign.linear import rescale, revisions, savepoints
+from reassign.linear.certificate import conditions
+from reassign.linear.changes import lines, skills
+from reassign.linear.changes.writer import SolverWriter
+from reassign.linear.core import fixed_point
+from reassign.linear.core.line import UNLIMITED, UNREACHED
+from reassign.linear.core.matching import first_partners, link_each, list_partners, mark_partners
+from reassign.linear.core.outcome import Outcome
+from reassign.linear.core.pairs import have_skills
+from reassign.linear.core.potentials import Potentials, pack_levels, read_potentials, write_potentials
+from reassign.linear.core.prices import read_line_slacks
+from reassign.linear.core.scanner import NearTie, Scanner, scanner_of
+from reassign.linear.core.side import Side
+from reassign.linear.core.trail import mark_all
+from reassign.linear.depots.implicit import make_explicit
 from reassign.linear.repair import repair, repair_fully
-from reassign.linear.restart import forget_potentials, link_each, restart_if_unrelated, stack_by_priority
-from reassign.linear.search import Outcome
-from reassign.linear.side import Side
-from reassign.linear.summaries import keep_summaries_if_needed
-from reassign.linear.writes import SolverWriter
+from reassign.linear.search.shrinking import shrink_potentials
+from reassign.linear.starts.auction import hold_auction
+from reassign.linear.starts.coarse_to_fine import start_from_coarser
+from reassign.linear.starts.restart import forget_potentials, restart_if_unrelated, stack_by_priority
+from reassign.linear.state import make_heaps
 from reassign.memory import ClaimMemory
 
 __all__ = ["NO_MOVES", "Engine", "Moves", "Potentials"]
-
 # A recorded matching is tried with units that give the largest cost in use so many bits: the coarsest unit that
 # this release solves with, and one that also absorbs the rounding that earlier releases allowed themselves.
 _ADOPTION_BITS = (50, 44)
 _RESCALING_CELLS_PER_POINT = 4000
 _RESCALING_READS = 32  # Changing the unit takes about as long as reading every cost so many times.
 
-
 # Every change calls each of these.
 _try_to_save = without_dispatch(savepoints.try_to_save)
 _repair = without_dispatch(repair)
 _list_moves = without_dispatch(revisions.list_moves)
 _commit = without_dispatch(revisions.commit)
+_set_line_rules = without_dispatch(lines.set_line_rules)
 
 
 class Moves(NamedTuple):
@@ -75,7 +72,6 @@ class Engine:
     def __init__(self, history: History | None = None, claim_memory: ClaimMemory = nullcontext) -> None:
         self._writer = SolverWriter()
         self.costs = CostTable(history or History(), claim_memory, self._writer)
-        self._has_had_line_rules = False  # This spares all other problems a look at the engine's own flags.
         self._is_fresh = False  # This is set from a load until its first revision.
 
     def _sides(self, near: int = WORKERS) -> tuple[Side, Side]:
@@ -86,39 +82,41 @@ class Engine:
     def _fixed_point(self) -> fixed_point.FixedPoint:
         return self._writer.state.jobs.fixed_point
 
+    @property
+    def _scanner(self) -> Scanner:
+        return scanner_of(self._writer.state.jobs)
+
     # Changes
 
     def set_line(self, side: int, slot: int, capacity: float, price: float) -> None:
         """Open a line in a reserved slot, or change it. Both numbers may be infinite."""
-        rules.configure_line(*self._sides(side), slot, True, int(min(capacity, UNLIMITED)), price)
+        lines.configure_line(*self._sides(side), slot, True, int(min(capacity, UNLIMITED)), price)
 
     def set_lines(self, side: int, slots: Integers, capacity: int, price: float) -> None:
-        rules.configure_lines(*self._sides(side), slots, capacity, price)
+        lines.configure_lines(*self._sides(side), slots, capacity, price)
 
     def vacate(self, side: int, slot: int) -> None:
         self.costs.write(side, slot, NO_SLOTS, NO_COSTS, True)
-        rules.configure_line(*self._sides(side), slot, False, 0, 0.0)
+        lines.configure_line(*self._sides(side), slot, False, 0, 0.0)
 
     def set_line_rules(
         self, side: int, slot: int, priority: int = 0, min_load: int = 0, load_cost: float = 0.0
     ) -> None:
         """A priority is for a required job. The other two are for a worker, and count its pinned jobs too."""
-        if self._has_had_line_rules or priority or min_load or load_cost:
-            self._has_had_line_rules = True
-            dispatch_rules.set_line_rules(self._writer.state, side, slot, priority, min_load, load_cost)
-            keep_summaries_if_needed(*self._sides())
+        if _set_line_rules(self._writer.state, side, slot, priority, min_load, float(load_cost)):
+            self._scanner.expect_traits(*self._sides())
 
-    def set_skills(self, side: int, slot: int, bits: int, is_news: bool) -> None:
-        """Each bit is a skill that a worker has, or that a job needs. The caller undoes this, with `is_news` False."""
-        dispatch_rules.set_skills(self._writer.state, side, slot, bits, is_news)
+    def set_skills(self, side: int, slot: int, bits: int, is_undo: bool) -> None:
+        """Each bit is a skill that a worker has, or that a job needs. The caller undoes this, with `is_undo`."""
+        skills.set_skills(self._writer.state, side, slot, bits, is_undo)
 
     def set_holders(self, position: int, workers: Integers) -> None:
         """Let just these workers have the skill of this bit, which no job needs. The caller undoes this."""
-        dispatch_rules.set_holders(self._writer.state, position, workers)
+        skills.set_holders(self._writer.state, position, workers)
 
     def pin(self, job: int, worker: int) -> None:
         """Report the job as this worker's, or for NONE stop doing so. The caller lowers both capacities."""
-        rules.pin(*self._sides(), job, worker)
+        lines.pin(*self._sides(), job, worker)
 
     def set_rules(self, max_cost: float | None, switch_cost: float) -> None:
         numbers = self._fixed_point
@@ -150,7 +148,7 @@ class Engine:
         rescale.recount(self._writer.state)
         for side, its_levels, its_remainders in zip(self._sides(), levels, remainders, strict=True):
             slots = np.flatnonzero(side.lines["capacity"][: len(its_levels)])
-            write_potentials(side, Potentials(slots, its_levels[slots], its_remainders[slots]))
+            write_potentials(side, slots, its_levels[slots], its_remainders[slots])
         revisions.link_all(*self._sides(), partners.astype(np.int64))
 
     # Repair
@@ -161,7 +159,7 @@ class Engine:
         if self._writer.writes > tuning.TUNING.restart_rank:
             self._writer.writes = 0
             restart_if_unrelated(state.workers, state.jobs)
-        if self._has_had_line_rules:
+        if state.jobs.census.with_priority:
             stack_by_priority(state.jobs)
         outcome = _repair(state, UNREACHED if most_cells is None else most_cells)
         if not outcome:
@@ -180,16 +178,17 @@ class Engine:
         return True
 
     def _rescaling_cells(self) -> int:
-        lines = sum(self.costs.shape) if self.costs.is_measuring else 0
-        return self.costs.size * _RESCALING_READS + lines * _RESCALING_CELLS_PER_POINT
+        points = sum(self.costs.shape) if self.costs.is_measuring else 0
+        return self.costs.size * _RESCALING_READS + points * _RESCALING_CELLS_PER_POINT
 
     def shrink_potentials(self) -> None:
         """Replace optimal potentials by those nearest to zero."""
+        make_explicit(*self._sides())
         shrink_potentials(*self._sides())
 
     def verify(self) -> None:
         make_explicit(*self._sides())
-        certificate.check(*self._sides())
+        conditions.check(*self._sides())
 
     @classmethod
     def warm_up_speed_ups(cls) -> None:
@@ -200,6 +199,7 @@ class Engine:
         engine.set_lines(JOBS, np.arange(2), 1, np.inf)
         hold_auction(*engine._sides())
         forget_potentials(*engine._sides())
+        pack_levels(*engine._sides())
         link_each(*engine._sides(), NO_SLOTS)
         engine.costs.start_measuring(False, 1.0)
         start_from_coarser(engine._writer.state, repair_fully)
@@ -233,7 +233,7 @@ class Engine:
             self.confirm_last_revision()
         if self._is_fresh:
             self._is_fresh = False
-            shortlists.forgive_failures(*self._sides())
+            self._scanner.finish_cold_solve(*self._sides())
         return int(scans)
 
     def set_last_revision(self, jobs: Integers, workers: Integers) -> None:
@@ -307,7 +307,10 @@ class Engine:
         prices = self.prices()
         if numbers.switch_cost % 1 or (prices[prices < np.inf] % 1).any():
             return False
-        if numbers.has_load_rules and (self._writer.state.workers.rules["load_cost"] % 1).any():
+        if (
+            self._writer.state.workers.census.with_load_rules
+            and (self._writer.state.workers.rules["load_cost"] % 1).any()
+        ):
             return False
         workers = range(self._writer.state.workers.costs.header.extent)
         return not any((self.costs.pairs_of(WORKERS, worker)[1] % 1).any() for worker in workers)
@@ -330,45 +333,39 @@ class Engine:
 
     def partners(self) -> Integers:
         """The worker of each job, or NONE. A pinned job has none."""
-        return self._writer.state.jobs.lines["partner"].astype(np.int64)
+        return first_partners(self._writer.state.jobs)
 
     def allowed_pairs(self, side: int, slot: int) -> tuple[Integers, Floats]:
         """The far slots with which a line may be matched, in order, and those pairs' costs."""
         slots, costs = self.costs.pairs_of(side, slot, self.max_cost)
-        if not self._fixed_point.has_needs:
+        if not self._writer.state.jobs.census.with_needs:
             return slots, costs
         own = np.full(len(slots), slot)
         has_skills = self.have_skills(own, slots) if side == WORKERS else self.have_skills(slots, own)
         return slots[has_skills], costs[has_skills]
 
     def skills_of(self, side: int, slot: int) -> int:
-        return dispatch_rules.skills_of(self._sides(side)[0], slot)
+        return skills.skills_of(self._sides(side)[0], slot)
 
     def needed_skills(self) -> int:
         """The bits that any job needs."""
-        return dispatch_rules.needed_skills(self._writer.state.jobs)
+        return skills.needed_skills(self._writer.state.jobs)
 
     def holders_of(self, position: int) -> Integers:
         """The workers that have the skill of this bit."""
-        return dispatch_rules.holders_of(self._writer.state.workers, position)
+        return skills.holders_of(self._writer.state.workers, position)
 
     def have_skills(self, workers: Integers, jobs: Integers) -> Flags:
         """Whether the first worker has all that the first job needs, and so on."""
-        return dispatch_rules.have_skills(*self._sides(), workers, jobs)
+        return have_skills(*self._sides(), workers, jobs)
 
     def copy_of_skills(self) -> Callable[[Integers, Integers], Flags]:
         """`have_skills` as it is now, whatever changes later."""
         workers, jobs = (side.with_members(skill_bits=side.skill_bits.copy()) for side in self._sides())
-        return partial(dispatch_rules.have_skills, workers, jobs)
+        return partial(have_skills, workers, jobs)
 
     def partners_of(self, side: int, slot: int) -> list[int]:
-        near, far = self._sides(side)
-        partners = []
-        partner = near.lines[slot].partner
-        while partner != NONE:
-            partners.append(partner)
-            partner = far.lines[partner].next_sibling
-        return partners
+        return list_partners(*self._sides(side), slot)
 
     def potentials(self, side: int) -> Potentials:
         """Those of the lines that take part."""
@@ -384,11 +381,20 @@ class Engine:
         return Potentials(slots, levels[slots], remainders[slots])
 
     def nearly_tight(self, most: int) -> tuple[Cells, Integers]:
-        """The pairs whose slack is at most so many units, with their costs, and those slacks."""
+        """The pairs whose slack is at most so many units, with their costs, and those slacks.
+
+        This is for a repaired problem with given costs, in which every line takes part.
+        """
         make_explicit(*self._sides())
-        return near_ties.nearly_tight(*self._sides(), most)
+        found = NearTie.array(2 * sum(self.costs.shape))
+        while (count := self._scanner.list_near_ties(*self._sides(), most, found)) > len(found):
+            found = NearTie.array(count)
+        found = found[:count]
+        return Cells(found["worker"].copy(), found["job"].copy(), found["cost"].copy()), found["slack"].copy()
 
     def line_slacks(self, side: int, slots: Integers) -> Integers:
         """How many units each of these lines is below its price."""
         make_explicit(*self._sides())
-        return near_ties.line_slacks(self._sides(side)[0], slots)
+        slacks = np.empty(len(slots), np.int64)
+        read_line_slacks(self._sides(side)[0], slots, slacks)
+        return slacks

@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from reassign.array_types import JOBS, WORKERS, Cells, Floats, Integers
+from reassign.linear.core.fixed_point import FINEST_EXPONENT
 from reassign.linear.engine import Engine
-from reassign.linear.fixed_point import FINEST_EXPONENT
 from reassign.one_shot.components import strong_components
 
 _WHOLE_BITS = 52  # Whole numbers whose sums have no more bits are solved exactly.

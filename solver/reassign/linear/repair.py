@@ -1,46 +1,44 @@
 """From the stacked lines back to an optimal matching: price the stale ones, then search from the unsaturated ones."""
 
-import numpy as np
-
 from reassign._jit import inline, kernel, step
 from reassign.array_types import NONE
-from reassign.costs.layouts import has_points
-from reassign.costs.points import is_many
-from reassign.costs.side import is_points
-from reassign.linear import shortlists
-from reassign.linear.auction import hold_auction
-from reassign.linear.coarse_to_fine import start_from_coarser
-from reassign.linear.depots import leave_depots, make_heaps, restore_conditions_by_depots, suits_depots
-from reassign.linear.fixed_point import count_magnitude, fits, is_too_coarse, units_up
-from reassign.linear.levels import highest_level
-from reassign.linear.line import UNREACHED
-from reassign.linear.lines import (
-    cost_or_price,
-    has_room,
+from reassign.costs.side import has_unlisted_negatives
+from reassign.linear.core import scanner
+from reassign.linear.core.fixed_point import fits, is_too_coarse, units_up
+from reassign.linear.core.line import UNREACHED
+from reassign.linear.core.matching import count_with_room, has_room, next_partner, partner_of, unlink
+from reassign.linear.core.outcome import Outcome
+from reassign.linear.core.pairs import cost_or_price, pair_cost, pair_units
+from reassign.linear.core.potentials import pack_levels, set_level, set_potential, shift_all_potentials, takes_part
+from reassign.linear.core.prices import (
+    cost_of_last_place,
+    count_payment,
     line_slack,
-    pair_cost,
-    pair_units,
     price_level,
-    save,
-    set_level,
-    set_potential,
-    shift_all_potentials,
     slack_of_next_place,
-    takes_part,
     top_potential,
-    unlink,
 )
-from reassign.linear.pricing import highest_potential
-from reassign.linear.search import Outcome, augment_from, count_with_room
-from reassign.linear.side import Side, cells_read, extent_of, searches_from_workers, stacked
-from reassign.linear.state import State
-from reassign.linear.ties import take_back_ties
+from reassign.linear.core.side import (
+    Side,
+    cells_read,
+    extent_of,
+    has_line_rules,
+    has_more_jobs,
+    searches_from_workers,
+    stacked,
+)
+from reassign.linear.core.trail import save
+from reassign.linear.depots.repair import leave_depots, restore_conditions_by_depots, suits_depots
+from reassign.linear.search.augmenting import augment_from
+from reassign.linear.search.ties import take_back_ties
+from reassign.linear.starts import start_over
+from reassign.linear.state import State, make_heaps
 from reassign.stopping import stop_if_told
 
 _RECENT_SEARCHES = 32
 _RECENTRE_AFTER = 8  # Beside reading so many full lines, recentring costs little.
-_PATIENCE_WITH_POTENTIALS = 200  # Old potentials are usually a better start than a coarser problem gives.
 _EXACT_SUM = 2.0**53
+_CELLS_PER_PACKED_LINE = 64  # Changing the form of a line's potential takes as long as reading so many cells.
 
 
 @step
@@ -54,9 +52,9 @@ def _has_potentials(side: Side) -> bool:
 @inline
 def _free_loose_pairs(near: Side, far: Side, x: int) -> None:
     """Part x from each partner with which it is no longer tight."""
-    y = near.lines[x].partner
+    y = partner_of(near, x)
     while y != NONE:
-        following = far.lines[y].next_sibling
+        following = next_partner(far, y)
         cost = pair_cost(near, far, x, y)
         is_allowed = cost <= near.fixed_point.max_cost
         if not is_allowed or pair_units(near, far, x, y, cost) != near.potential[x] + far.potential[y]:
@@ -73,18 +71,18 @@ def _price_if_stale(near: Side, far: Side, x: int, has_no_partners: bool, pause_
     if cells_read(near, far) > pause_after:
         return Outcome.PAUSED
     save(near, x)
-    if near.fixed_point.has_line_rules:
+    if near.fixed_point.has_level_words:
         level = price_level(near, x, False)
-        set_level(near, x, level if has_no_partners else highest_level(near, far, x, level))
+        set_level(near, x, level if has_no_partners else scanner.highest_level(near, far, x, level))
     potential = top_potential(near, x)
     if not has_no_partners:
-        potential = highest_potential(near, far, x, potential)
+        near.counters.scans += 1
+        potential = scanner.highest_potential(near, far, x, potential)
     if not fits(potential):
         return Outcome.OVERFLOW
     set_potential(near, x, potential)
     line.is_stale = False
-    if near.shortlists.is_invalid[x]:  # Its costs are in the cache now.
-        shortlists.rebuild_shortlist(near, far, x)
+    scanner.follow_pricing(near, far, x)
     _free_loose_pairs(near, far, x)
     return Outcome.DONE
 
@@ -94,9 +92,9 @@ def _price_stale_lines(near: Side, far: Side, pause_after: int) -> Outcome:
     has_no_partners = far.changed.heights.stack >= extent_of(far) and not _has_potentials(far)
     if has_no_partners and far.changed.heights.stack:
         near.counters.is_from_nothing = far.counters.is_from_nothing = True
-    if is_points(near.costs) and is_many(near.costs.points, near.changed.heights.stack):
-        # In the order of their tree, lines that follow each other walk the same way through the other tree.
-        for x in near.costs.points.slot_at:
+    if 4 * near.changed.heights.stack > len(near.lines):
+        # In this order, each line finds in the cache what the one before it has read.
+        for x in near.nearby_order:
             outcome = Outcome.DONE if x == NONE else _price_if_stale(near, far, x, has_no_partners, pause_after)
             if outcome != Outcome.DONE:
                 return outcome
@@ -107,27 +105,18 @@ def _price_stale_lines(near: Side, far: Side, pause_after: int) -> Outcome:
     return Outcome.DONE
 
 
-@inline
-def _cells_worth_starting_over(near: Side, far: Side) -> int:
-    if not is_points(near.costs):
-        return near.strategy.auction_after * extent_of(near) * extent_of(far)
-    cells = near.strategy.coarsen_after * (extent_of(near) + extent_of(far))
-    return cells if near.counters.is_from_nothing else cells * _PATIENCE_WITH_POTENTIALS
-
-
 @step
 def _saturate_lines(near: Side, far: Side, most_cells: int, pause_after: int) -> Outcome:
     counters = near.counters
-    too_many_cells = _cells_worth_starting_over(near, far)
     lines = stacked(near)
     for index in range(len(lines)):
         x = lines[index]
         while has_room(near, x) and slack_of_next_place(near, x) > 0:
-            if counters.usual_search * (len(lines) - index) > too_many_cells and not counters.has_started_over:
+            cells_to_come = counters.usual_search * (len(lines) - index)
+            if not counters.has_started_over and scanner.is_too_slow(near, far, cells_to_come):
                 return Outcome.TOO_SLOW
-            shortlists.review(near, far)
             before = cells_read(near, far)
-            if before > pause_after or not shortlists.rebuild_invalid(near, far, pause_after):
+            if before > pause_after or scanner.prepare_search(near, far, pause_after):
                 return Outcome.PAUSED
             outcome = augment_from(near, far, x, most_cells)
             if outcome != Outcome.DONE:
@@ -138,17 +127,44 @@ def _saturate_lines(near: Side, far: Side, most_cells: int, pause_after: int) ->
 
 
 @step
-def _restore_conditions(smaller: Side, larger: Side, most_cells: int) -> Outcome:
+def _restore_conditions(workers: Side, jobs: Side, most_cells: int) -> Outcome:
     """New lines of the side that is priced first keep their price, and searches end soonest on the larger side."""
+    smaller, larger = (workers, jobs) if searches_from_workers(workers, jobs) else (jobs, workers)
     pause_after = min(most_cells, cells_read(smaller, larger) + smaller.strategy.cells_per_call)
     outcome = _price_stale_lines(larger, smaller, pause_after)
     if outcome == Outcome.DONE:
-        shortlists.review(smaller, larger)
+        scanner.review(smaller, larger)
         outcome = _price_stale_lines(smaller, larger, pause_after)
     if outcome == Outcome.DONE:
         outcome = _saturate_lines(smaller, larger, most_cells, pause_after)
     if outcome == Outcome.DONE:
         outcome = _saturate_lines(larger, smaller, most_cells, pause_after)
+    return outcome
+
+
+@step
+def _pack_levels_if_it_pays(workers: Side, jobs: Side) -> None:
+    """Rules may come and go with single jobs, so this waits until doing without the speed-ups has cost as much."""
+    census = workers.census
+    census.cells_since_rules += cells_read(workers, jobs)
+    if census.cells_since_rules >= _CELLS_PER_PACKED_LINE * (extent_of(workers) + extent_of(jobs)):
+        pack_levels(workers, jobs)
+
+
+@step
+def _restore_by_best_method(state: State, most_cells: int) -> Outcome:
+    workers = state.workers
+    jobs = state.jobs
+    numbers = workers.fixed_point
+    if suits_depots(workers, jobs):
+        if numbers.has_level_words:
+            pack_levels(workers, jobs)
+        return restore_conditions_by_depots(state.depots, workers, jobs, most_cells)
+    if numbers.has_implicit_potentials:
+        leave_depots(state.depots, workers, jobs)
+    outcome = _restore_conditions(workers, jobs, most_cells)
+    if outcome == Outcome.DONE and numbers.has_level_words and not has_line_rules(workers):
+        _pack_levels_if_it_pays(workers, jobs)
     return outcome
 
 
@@ -165,25 +181,14 @@ def _recentre(workers: Side, jobs: Side) -> None:
         shift_all_potentials(workers, jobs, least)
 
 
-@inline
-def _count_payment(side: Side, x: int, paid: float) -> None:
-    save(side, x)
-    line = side.lines[x]
-    count_magnitude(side.fixed_point, line.paid, -1)
-    line.paid = 0.0 if paid == np.inf or line.capacity == 0 else paid
-    count_magnitude(side.fixed_point, line.paid, 1)
-
-
 @step
 def _count_payments(workers: Side, jobs: Side) -> None:
     for job in stacked(jobs):
         if jobs.lines[job].may_have_moved:
-            _count_payment(jobs, job, abs(cost_or_price(workers, jobs, job, jobs.lines[job].partner)))
-    if workers.fixed_point.has_load_rules:
+            count_payment(jobs, job, abs(cost_or_price(workers, jobs, job, partner_of(jobs, job))))
+    if workers.census.with_load_rules:
         for worker in stacked(workers):
-            load = workers.lines[worker].load
-            rules = workers.rules[worker]
-            _count_payment(workers, worker, (rules.pinned + load - 1) * rules.load_cost if load else 0.0)
+            count_payment(workers, worker, cost_of_last_place(workers, worker))
 
 
 @step
@@ -198,12 +203,6 @@ def _might_be_exact(workers: Side, jobs: Side) -> bool:
     return 0 < total <= _EXACT_SUM
 
 
-@inline
-def _has_uncounted_negatives(jobs: Side) -> bool:
-    """Negated distances are too many to count, so they are taken to be small until a survey says otherwise."""
-    return is_points(jobs.costs) and jobs.costs.points.geometry.sign < 0
-
-
 @kernel
 def repair(state: State, most_cells: int) -> int:
     """Restore the conditions, and return a value of `Outcome`. A later call goes on from where this one stopped.
@@ -216,22 +215,17 @@ def repair(state: State, most_cells: int) -> int:
     numbers = workers.fixed_point
     if not fits(units_up(numbers, numbers.switch_cost)):
         return Outcome.OVERFLOW.value  # A clamped discount would cancel a clamped cost.
-    shortlists.drop_if_outdated(workers, jobs)
-    smaller, larger = (workers, jobs) if searches_from_workers(workers, jobs) else (jobs, workers)
-    if suits_depots(workers, jobs):
-        outcome = restore_conditions_by_depots(state.depots, workers, jobs, most_cells)
-    else:
-        if numbers.has_implicit_potentials:
-            leave_depots(state.depots, workers, jobs)
-        outcome = _restore_conditions(smaller, larger, most_cells)
+    outcome = _restore_by_best_method(state, most_cells)
     if outcome != Outcome.DONE:
         return outcome.value
     take_back_ties(workers, jobs, state.returns)
-    may_recentre = not (numbers.has_implicit_potentials or numbers.has_line_rules)
+    may_recentre = not (numbers.has_implicit_potentials or numbers.has_level_words)
+    larger = jobs if has_more_jobs(workers, jobs) else workers
     if may_recentre and cells_read(workers, jobs) > _RECENTRE_AFTER * extent_of(larger):
         _recentre(workers, jobs)
     _count_payments(workers, jobs)
-    if is_too_coarse(numbers, _has_uncounted_negatives(jobs)) or _might_be_exact(workers, jobs):
+    # Negative costs that are too many to count are taken to be small, until a survey says otherwise.
+    if is_too_coarse(numbers, has_unlisted_negatives(jobs.costs)) or _might_be_exact(workers, jobs):
         return Outcome.TOO_COARSE.value
     return Outcome.DONE.value
 
@@ -245,8 +239,5 @@ def repair_fully(state: State) -> Outcome:
         stop_if_told()
         if outcome == Outcome.NEEDS_HEAPS:
             make_heaps(state)
-        if outcome == Outcome.TOO_SLOW:
-            if not has_points(state.jobs.costs):
-                hold_auction(state.workers, state.jobs)
-            elif not start_from_coarser(state, repair_fully):
-                return Outcome.OVERFLOW
+        if outcome == Outcome.TOO_SLOW and not start_over(state, repair_fully):
+            return Outcome.OVERFLOW

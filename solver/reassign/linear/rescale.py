@@ -5,23 +5,30 @@ so the searches that follow it are short unless the old unit had hidden real dif
 """
 
 import math
-import sys
-from typing import NamedTuple
 
 import numpy as np
 
-from reassign._jit import kernel, magnitude_bits
 from reassign.array_types import Floats
-from reassign.costs import layouts, measuring
-from reassign.costs.side import FORBIDDING
+from reassign.costs import layouts
+from reassign.costs.survey import Survey, survey_of
 from reassign.errors import VerificationError
-from reassign.linear.fixed_point import FINEST_EXPONENT, coarsest_share, exponent_of, is_exact, set_exponent, unit_of
-from reassign.linear.lines import fold_offset, mark_all
-from reassign.linear.potentials import make_explicit, read_potentials, shrink_potentials, write_potentials
+from reassign.linear.core.fixed_point import (
+    FINEST_EXPONENT,
+    coarsest_share,
+    exponent_of,
+    is_exact,
+    set_exponent,
+    unit_of,
+)
+from reassign.linear.core.matching import first_partners, link_each
+from reassign.linear.core.outcome import Outcome
+from reassign.linear.core.potentials import fold_offset, read_potentials, write_potentials
+from reassign.linear.core.side import has_more_jobs
+from reassign.linear.core.trail import mark_all
+from reassign.linear.depots.implicit import make_explicit
 from reassign.linear.repair import repair_fully
-from reassign.linear.restart import forget_potentials, link_each
-from reassign.linear.search import Outcome
-from reassign.linear.side import has_more_jobs
+from reassign.linear.search.shrinking import shrink_potentials
+from reassign.linear.starts.restart import forget_potentials
 from reassign.linear.state import State
 
 _WANTED_BITS = 55  # This leaves the potentials room to grow eightfold.
@@ -33,48 +40,8 @@ _ROUNDING_ROOM = 1 << 16  # Potentials may move by so many units once rounded co
 _MOST_ROUNDS = 64  # That is enough to cross the whole range of floats.
 
 
-class Survey(NamedTuple):
-    """What all the costs are like."""
-
-    most_negative: float
-    """The size of the lowest cost, or 0 if none is negative."""
-    largest: float
-    """The greatest size of a finite cost."""
-    large_negatives: int
-    negatives: int
-
-
-@kernel
-def _survey_costs(costs: Floats, large_from: float, dearest: float) -> tuple[int, int, int, int]:
-    most_negative = largest = large_negatives = negatives = 0
-    for k in range(len(costs)):
-        cost = costs[k]
-        bits = magnitude_bits(cost)
-        most_negative = max(most_negative, bits if cost < 0 else 0)
-        largest = max(largest, bits if cost <= dearest else 0)
-        large_negatives += -cost >= large_from
-        negatives += cost < 0
-    return most_negative, largest, large_negatives, negatives
-
-
 def _survey(state: State) -> Survey:
-    costs = layouts.all_costs((state.workers.costs, state.jobs.costs))
-    dearest = FORBIDDING / 2 if layouts.has_points(state.jobs.costs) else sys.float_info.max
-    *sizes, large_negatives, negatives = _survey_costs(costs, state.jobs.fixed_point.large_from, dearest)
-    most_negative, largest = np.array(sizes, np.int64).view(np.float64).tolist()
-    survey = Survey(most_negative, largest, large_negatives, negatives)
-    return _with_distances(state, survey) if layouts.has_points(state.jobs.costs) else survey
-
-
-def _with_distances(state: State, of_overrides: Survey) -> Survey:
-    """Distances are left out of the counts. Only where they are negated does this read them all."""
-    workers, jobs = state.workers.costs, state.jobs.costs
-    most_negative = of_overrides.most_negative
-    if jobs.points.geometry.sign < 0:
-        for job in range(jobs.header.extent):
-            most_negative = max(most_negative, -layouts.line_of(jobs, workers, job)[1].min(initial=0))
-    largest = max(of_overrides.largest, most_negative, measuring.longest_distance(workers, jobs))
-    return of_overrides._replace(most_negative=float(most_negative), largest=largest)
+    return survey_of((state.workers.costs, state.jobs.costs), state.jobs.fixed_point.large_from)
 
 
 def _payments(state: State) -> Floats:
@@ -126,7 +93,7 @@ def _convert_potentials(state: State, exponent: int) -> None:
         mark_all(side, True)
         old = read_potentials(side)
         remainders = old.remainders << shift if shift > 0 else old.remainders >> min(-shift, 63)
-        write_potentials(side, old._replace(remainders=remainders))
+        write_potentials(side, *old._replace(remainders=remainders))
 
 
 def repair_with_exponent(state: State, exponent: int) -> Outcome:
@@ -143,13 +110,13 @@ def _repair_with_proven_exponent(state: State, exponent: int) -> Outcome:
     _convert_potentials(state, exponent)
     sides = (state.workers, state.jobs)
     potentials = [read_potentials(side) for side in sides]
-    partners = state.jobs.lines["partner"].astype(np.int64)
+    partners = first_partners(state.jobs)
     outcome = repair_fully(state)
     if outcome != Outcome.OVERFLOW:
         return outcome
     forget_potentials(*sides)
     for side, its_potentials in zip(sides, potentials, strict=True):
-        write_potentials(side, its_potentials)
+        write_potentials(side, *its_potentials)
     link_each(*sides, partners)
     state.workers.counters.has_started_over = state.jobs.counters.has_started_over = True
     return repair_fully(state)
@@ -158,7 +125,7 @@ def _repair_with_proven_exponent(state: State, exponent: int) -> Outcome:
 def _coarsen_until_it_fits(state: State) -> None:
     numbers = state.jobs.fixed_point
     largest = max(_survey(state).largest, _largest_finite(state.jobs.lines["price"]), numbers.switch_cost)
-    if numbers.has_load_rules:
+    if state.workers.census.with_load_rules:
         largest = max(largest, _largest_finite(state.workers.rules["load_cost"]))
     step = 4
     while True:
@@ -171,6 +138,7 @@ def _coarsen_until_it_fits(state: State) -> None:
 
 def _finest_exponent_that_fits(state: State, magnitude: float) -> int:
     numbers = state.jobs.fixed_point
+    make_explicit(state.workers, state.jobs)
     shrink_potentials(state.workers, state.jobs)
     sides = (state.workers, state.jobs)
     remainder = max(int(np.abs(read_potentials(side).remainders).max(initial=0)) for side in sides)

@@ -4,33 +4,23 @@ import numpy as np
 
 from reassign._jit import inline, kernel, step
 from reassign.array_types import NONE, Integers
-from reassign.linear.depots import follow_revision
-from reassign.linear.fixed_point import fits
-from reassign.linear.line import ABSENT
-from reassign.linear.lines import (
-    cost_or_price,
-    has_room,
-    link,
-    mark_lost_job,
-    mark_moved,
-    mark_stale,
-    pair_cost,
-    pair_units,
-    save,
-    set_potential,
-    set_previous_partner,
-    takes_part,
-    top_potential,
-    touch,
-)
-from reassign.linear.side import Side, reset_counters, stacked
+from reassign.linear.core import scanner
+from reassign.linear.core.fixed_point import fits
+from reassign.linear.core.line import ABSENT
+from reassign.linear.core.matching import has_room, link, partner_of, set_previous_partner
+from reassign.linear.core.pairs import cost_or_price, pair_cost, pair_units
+from reassign.linear.core.potentials import set_potential, takes_part
+from reassign.linear.core.prices import top_potential
+from reassign.linear.core.side import Side, reset_counters, stacked
+from reassign.linear.core.trail import mark_lost_job, mark_moved, mark_stale, save, touch
+from reassign.linear.depots.repair import follow_revision
 from reassign.linear.state import State
 
 
 @inline
 def _worker_of(jobs: Side, job: int) -> int:
-    line = jobs.lines[job]
-    return line.partner if line.pin == NONE else line.pin
+    pin = jobs.lines[job].pin
+    return partner_of(jobs, job) if pin == NONE else pin
 
 
 @kernel
@@ -112,7 +102,7 @@ def link_all(workers: Side, jobs: Side, partners: Integers) -> None:
             link(workers, jobs, worker, job)
         elif worker != NONE:
             mark_lost_job(workers, worker)
-        set_potential(jobs, job, jobs.potential[job])
+        scanner.follow_potential(jobs, job)
 
 
 @inline
@@ -122,17 +112,17 @@ def _favour_new_choice(workers: Side, jobs: Side, job: int) -> bool:
     Lowering the job's potential by as much keeps that choice tight, and only adds slack to its others.
     Returns False if the potential would not fit.
     """
-    line = jobs.lines[job]
+    worker = partner_of(jobs, job)
     set_previous_partner(workers, jobs, job, _worker_of(jobs, job), False)
-    if line.partner == NONE:
+    if worker == NONE:
         set_potential(jobs, job, top_potential(jobs, job) if takes_part(jobs, job) else ABSENT)
         return True
-    cost = pair_cost(workers, jobs, line.partner, job)
-    potential = pair_units(workers, jobs, line.partner, job, cost) - workers.potential[line.partner]
+    cost = pair_cost(workers, jobs, worker, job)
+    potential = pair_units(workers, jobs, worker, job, cost) - workers.potential[worker]
     if fits(potential):
         set_potential(jobs, job, potential)
     else:
-        line.is_stale = True
+        jobs.lines[job].is_stale = True
     return fits(potential)
 
 
@@ -164,7 +154,7 @@ def commit(state: State) -> int:
             all_fit &= _favour_new_choice(workers, jobs, job)
         elif jobs.lines[job].may_have_moved:
             save(jobs, job)
-            set_potential(jobs, job, jobs.potential[job])  # Its upper bound no longer needs the discount.
+            scanner.follow_potential(jobs, job)  # Its upper bound no longer needs the discount.
     if not all_fit:
         return NONE
     scans = workers.counters.scans + jobs.counters.scans

@@ -7,11 +7,11 @@ Invariant: a trail has room for every line that this epoch has not yet saved.
 """
 
 from reassign._jit import inline, kernel
-from reassign.linear.depot_heaps import enqueue
-from reassign.linear.lines import set_potential
-from reassign.linear.side import Side, copy_trail, reset_counters
+from reassign.linear.core import scanner
+from reassign.linear.core.potentials import set_potential
+from reassign.linear.core.side import Side, copy_trail, reset_counters
+from reassign.linear.depots.heaps import enqueue
 from reassign.linear.state import Savepoint, SideMark, State
-from reassign.linear.summaries import summarise_line
 
 
 @inline
@@ -37,6 +37,7 @@ def try_to_save(state: State, depth: int) -> bool:
         return False
     savepoint = state.savepoints[depth]
     savepoint.fixed_point = state.workers.fixed_point
+    savepoint.census = state.workers.census
     _mark(state.workers, savepoint.workers)
     _mark(state.jobs, savepoint.jobs)
     return True
@@ -54,15 +55,16 @@ def make_room(state: State, depth: int) -> None:
 
 
 @inline
-def _go_back(side: Side, mark: SideMark, had_line_rules: bool) -> None:
+def _go_back(side: Side, mark: SideMark) -> None:
     changed = side.changed
     for index in range(changed.heights.trail - 1, mark.trail - 1, -1):
         saved = changed.trail[index]
         x = saved.slot
         side.lines[x] = saved.line
-        if had_line_rules:
-            side.rules[x] = changed.rules_trail[index]
-            summarise_line(side, x)
+        has_other_level = side.rules[x].level != saved.rules.level
+        side.rules[x] = saved.rules
+        if has_other_level:
+            scanner.follow_traits(side, x)
         set_potential(side, x, saved.potential)
         if saved.line.is_stacked:
             changed.stack[saved.line.stack_position] = x
@@ -76,10 +78,10 @@ def _go_back(side: Side, mark: SideMark, had_line_rules: bool) -> None:
 @kernel
 def go_back(state: State, depth: int) -> None:
     """Return to the savepoint of this depth, which stays valid."""
-    had_line_rules = state.jobs.fixed_point.has_line_rules
-    state.numbers[0] = state.savepoints[depth].fixed_point
+    state.fixed_points[0] = state.savepoints[depth].fixed_point
+    state.censuses[0] = state.savepoints[depth].census
     changed = state.jobs.changed
     for index in range(state.savepoints[depth].jobs.trail, changed.heights.trail):
         enqueue(state.depots, changed.trail[index].slot)
-    _go_back(state.workers, state.savepoints[depth].workers, had_line_rules)
-    _go_back(state.jobs, state.savepoints[depth].jobs, had_line_rules)
+    _go_back(state.workers, state.savepoints[depth].workers)
+    _go_back(state.jobs, state.savepoints[depth].jobs)

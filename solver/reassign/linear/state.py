@@ -1,21 +1,19 @@
 """All that the engine's kernels work on, as one argument."""
 
+from functools import cache
+
 import numpy as np
 
 from reassign import tuning
-from reassign._jit import Bundle, Record, Records, inline
+from reassign._jit import Bundle, Record, Records, bytes_per_slot, inline
 from reassign.array_types import JOBS, WORKERS, Floats, Integers
-from reassign.costs.layouts import BYTES_PER_EDGE, has_edges
-from reassign.costs.side import CostSides
-from reassign.linear.depot_heaps import DepotHeaps, bytes_for_heaps, new_depot_heaps
-from reassign.linear.fixed_point import FixedPoint, new_fixed_point
-from reassign.linear.lines import restate_potentials
-from reassign.linear.shortlist_state import Account, Shortlists, new_shortlists, pool_size
-from reassign.linear.side import Side, Strategy, new_side, with_costs
-from reassign.linear.summaries import keep_summaries_if_needed
-from reassign.linear.ties import Returns, new_returns
-
-_BYTES_PER_SLOT = 520
+from reassign.costs.side import CostSides, Layout, empty_side
+from reassign.linear.core.fixed_point import FixedPoint, new_fixed_point
+from reassign.linear.core.potentials import restate_potentials
+from reassign.linear.core.side import Census, Side, Strategy, new_side, with_costs
+from reassign.linear.depots.heaps import DepotHeaps, bytes_for_heaps, new_depot_heaps
+from reassign.linear.scan import SCANNERS
+from reassign.linear.search.ties import Returns, new_returns
 
 
 class SideMark(Record):
@@ -28,6 +26,7 @@ class Savepoint(Record):
     """How to come back to the lines as they were. See `savepoints`."""
 
     fixed_point: FixedPoint
+    census: Census
     workers: SideMark
     jobs: SideMark
 
@@ -43,8 +42,9 @@ class MoveList(Bundle):
 class State(Bundle):
     workers: Side
     jobs: Side
-    numbers: Records[FixedPoint]
-    """This array holds the sides' one record, so that a kernel can assign it whole."""
+    fixed_points: Records[FixedPoint]
+    """This array and the next hold the sides' one record, so that a kernel can assign it whole."""
+    censuses: Records[Census]
     returns: Returns
     moves: MoveList
     depots: DepotHeaps
@@ -58,28 +58,13 @@ def sides_from(state: State, side: int) -> tuple[Side, Side]:
     return (state.jobs, state.workers) if side == JOBS else (state.workers, state.jobs)
 
 
-def bytes_for(shape: tuple[int, int], is_sparse: bool) -> int:
-    rows, columns = shape
-    listed_edges = pool_size(rows, columns, is_sparse) + pool_size(columns, rows, is_sparse)
-    return (rows + columns) * _BYTES_PER_SLOT + listed_edges * BYTES_PER_EDGE + bytes_for_heaps(rows, columns)
-
-
-def _new_shortlists(costs: CostSides) -> tuple[Shortlists, Shortlists]:
-    rows, columns = (side.header.slots for side in costs)
-    is_sparse = has_edges(costs[WORKERS])
-    account = Account.new()
-    return (
-        new_shortlists(account, rows, pool_size(rows, columns, is_sparse)),
-        new_shortlists(account, columns, pool_size(columns, rows, is_sparse)),
-    )
-
-
 def _assembled(workers: Side, jobs: Side, savepoints: Records[Savepoint]) -> State:
     slots = len(jobs.lines)
     return State(
         workers=workers,
         jobs=jobs,
-        numbers=jobs.fixed_point.as_array(),
+        fixed_points=jobs.fixed_point.as_array(),
+        censuses=jobs.census.as_array(),
         returns=new_returns(len(workers.lines), slots),
         moves=MoveList(jobs=np.empty(slots, np.int64), workers=np.empty(slots, np.int64), costs=np.empty(slots)),
         depots=new_depot_heaps(0, 0),
@@ -89,18 +74,39 @@ def _assembled(workers: Side, jobs: Side, savepoints: Records[Savepoint]) -> Sta
 
 def new_state(costs: CostSides) -> State:
     fixed_point = new_fixed_point()
+    census = Census.new()
     strategy = Strategy.new(**{name: getattr(tuning.TUNING, name) for name in Strategy.__annotations__})
-    shortlists = _new_shortlists(costs)
-    workers, jobs = (new_side(fixed_point, strategy, costs[side], shortlists[side]) for side in (WORKERS, JOBS))
+    scanners = SCANNERS[costs[WORKERS].header.layout].for_costs(costs)
+    workers, jobs = (new_side(fixed_point, census, strategy, costs[side], scanners[side]) for side in (WORKERS, JOBS))
     return _assembled(workers, jobs, Savepoint.array(4))
 
 
 def state_with_costs(state: State, costs: CostSides) -> State:
     """A copy for costs that have been laid out anew. The old state stays whole."""
-    shortlists = _new_shortlists(costs)
-    workers = with_costs(state.workers, costs[WORKERS], shortlists[WORKERS])
-    jobs = with_costs(state.jobs, costs[JOBS], shortlists[JOBS])
+    scanners = SCANNERS[costs[WORKERS].header.layout].for_costs(costs)
+    workers = with_costs(state.workers, costs[WORKERS], scanners[WORKERS])
+    jobs = with_costs(state.jobs, costs[JOBS], scanners[JOBS])
     restate_potentials(workers)
     restate_potentials(jobs)
-    keep_summaries_if_needed(workers, jobs)
+    scanners[JOBS].expect_traits(workers, jobs)
     return _assembled(workers, jobs, state.savepoints)
+
+
+def make_heaps(state: State) -> None:
+    """This answers the outcome NEEDS_HEAPS."""
+    state.replace(depots=new_depot_heaps(state.workers.costs.header.extent, len(state.jobs.lines)))
+
+
+def bytes_for(shape: tuple[int, int], layout: Layout) -> int:
+    """What a state takes beside its costs."""
+    return sum(shape) * _bytes_per_slot() + SCANNERS[layout].bytes_for(shape) + bytes_for_heaps(*shape)
+
+
+@cache
+def _bytes_per_slot() -> int:
+    def sample(slots: int) -> Bundle:
+        costs = (empty_side(False), empty_side(True))
+        costs[JOBS].header.slots = slots  # A job takes a little more than a worker.
+        return new_state(costs)
+
+    return bytes_per_slot(sample)

@@ -106,5 +106,5 @@ class Skills:
         bits = sum(1 << position_of[name] for name in self._names[side].get(slot, ()) if name in position_of)
         before = self._engine.skills_of(side, slot)
         if bits != before:
-            self._history.record(self._engine.set_skills, side, slot, before, False)
-            self._engine.set_skills(side, slot, bits, True)
+            self._history.record(self._engine.set_skills, side, slot, before, True)
+            self._engine.set_skills(side, slot, bits, False)

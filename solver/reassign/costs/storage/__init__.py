@@ -1,0 +1,1 @@
+"""The arrays of each layout, and the loops that read and write them."""

@@ -1,0 +1,1 @@
+"""Check the optimality conditions from the stored costs, sharing no loop with the repair."""

@@ -1,0 +1,58 @@
+"""The scanner of points, which skips each region of the far side's k-d tree that is too far for its potentials."""
+
+from functools import cache
+
+from reassign._jit import bytes_per_slot
+from reassign.array_types import Floats, Integers
+from reassign.costs.side import CostSides
+from reassign.costs.storage.distances import Geometry
+from reassign.costs.storage.points import ROOT, new_points
+from reassign.linear.core.scanner import Scanner
+from reassign.linear.core.side import Side
+from reassign.linear.scan.points import pricing, scans, summaries, upkeep
+from reassign.linear.scan.points.bounds import new_tree_bounds
+
+
+class PointScanner(Scanner):
+    kernels = (
+        pricing.highest_potential,
+        pricing.highest_level,
+        scans.scan,
+        scans.scan_further,
+        scans.begin_two_ends,
+        scans.finish_search,
+        scans.is_too_slow,
+        upkeep.follow_potential,
+        upkeep.follow_closing,
+        upkeep.place,
+        summaries.follow_traits,
+    )
+
+    @classmethod
+    def for_costs(cls, costs: CostSides) -> tuple[Scanner, Scanner]:
+        workers, jobs = costs
+        return cls(new_tree_bounds(workers.points)), cls(new_tree_bounds(jobs.points))
+
+    @classmethod
+    def bytes_for(cls, shape: tuple[int, int]) -> int:
+        return sum(shape) * _bytes_per_slot()
+
+    def is_unrelated(self, near: Side, far: Side) -> bool:
+        """New lines do not count as jumps, so a problem that is being restored keeps its potentials."""
+        jumps = near.counters.jumps
+        near.counters.jumps = 0  # A repair that pauses must not start over again.
+        return 4 * jumps > 3 * near.costs.header.extent
+
+    def place_all(self, side: Side, slots: Integers, locations: Floats) -> None:
+        upkeep.place_many(side, slots, locations)
+
+    def follow_all_traits(self, side: Side) -> None:
+        summaries.summarise_subtree(side, ROOT)
+
+    def expect_traits(self, workers: Side, jobs: Side) -> None:
+        summaries.keep_if_needed(workers, jobs)
+
+
+@cache
+def _bytes_per_slot() -> int:
+    return bytes_per_slot(lambda slots: new_tree_bounds(new_points(Geometry.new(), slots)))
