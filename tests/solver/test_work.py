@@ -118,3 +118,34 @@ def test_a_few_workers_with_many_places_are_not_searched_from(capacity):
     problem = Problem.from_matrix(costs, [{"id": str(worker), "capacity": capacity} for worker in range(10)])
     assert problem.solve().work.lines_scanned < 2.1 * 2000
     assert problem.total_cost == pytest.approx(costs.min(axis=0).sum())
+
+
+def few_workers(rng):
+    return Problem.from_matrix(rng.random((5, 4000)), [{"id": id, "capacity": 800} for id in range(5)])
+
+
+def a_square(rng):
+    return Problem.from_matrix(rng.random((200, 220)))
+
+
+@pytest.mark.parametrize("make", [few_workers, a_square])
+@pytest.mark.parametrize(
+    ("side", "field", "value", "default"),
+    [("job", "priority", 3, None), ("job", "needs", ["van"], []), ("worker", "min_load", 1, 0)],
+)
+def test_a_rule_that_has_gone_costs_no_more_work(make, side, field, value, default):
+    def cells(values):
+        rng = np.random.default_rng(0)
+        problem = make(rng)
+        for one in values:
+            problem.solve()
+            getattr(problem, f"patch_{side}")("0", **{field: one})
+        problem.solve()
+        counts = []
+        for job in problem.jobs[:80]:
+            problem.put_job(job, rng.random(len(problem.workers)))
+            counts.append(cells_read(problem))
+        problem.verify()
+        return sum(counts[40:])
+
+    assert cells([value, default]) < 1.2 * cells([])

@@ -10,7 +10,7 @@ import numpy as np
 
 from reassign import tuning
 from reassign._jit.direct import without_dispatch
-from reassign.array_types import JOBS, NO_COSTS, NO_SLOTS, NONE, WORKERS, Cells, Flags, Floats, Integers
+from reassign.array_types import JOBS, NO_CELLS, NO_COSTS, NO_SLOTS, NONE, WORKERS, Cells, Flags, Floats, Integers
 from reassign.costs.table import CostTable
 from reassign.history import History
 from reassign.linear import rescale, revisions, savepoints
@@ -203,6 +203,9 @@ class Engine:
         link_each(*engine._sides(), NO_SLOTS)
         engine.costs.start_measuring(False, 1.0)
         start_from_coarser(engine._writer.state, repair_fully)
+        with_edges = cls()
+        with_edges.costs.load(1024, 1024, NO_CELLS, 0)
+        with_edges.nearly_tight(0)
 
     # Revisions
 
