@@ -168,6 +168,68 @@ def test_an_edit_is_noticed_through_two_imports_and_the_result_fits_any_checkout
     assert call(site.rename(site.with_name("moved"))) == Call(63, compilations=0)
 
 
+def edit_source(site, name, old, new):
+    file = site / "reassign" / name
+    assert old in file.read_text()
+    file.write_text(file.read_text().replace(old, new))
+
+
+def test_comments_docstrings_layout_and_unused_code_compile_nothing(site):
+    edit_source(site, "constants.py", "FACTOR", "UNUSED = 1  # A comment.\nFACTOR")
+    edit_source(site, "callee.py", "return FACTOR * number", '"""A docstring."""\n    return (FACTOR\n * number)')
+    edit_source(site, "warm_up.py", "answer(1)", "answer(2)")
+    edit_source(site, "_jit/bundles.py", "Named arrays", "Arrays with names\n")
+    assert call(site) == Call(42, compilations=0)
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "answer"),
+    [
+        ("callee.py", "FACTOR * number", "FACTOR + number", 23),
+        ("callee.py", "(number):\n    return FACTOR", "(number, factor=4):\n    return factor", 84),
+        ("_jit/compiling.py", '"nogil": True', '"nogil": False', 42),
+        ("_jit/vectors.py", "LANES = 32", "LANES = 16", 42),
+    ],
+)
+def test_an_edit_to_a_callee_or_to_the_compiler_is_noticed(site, name, old, new, answer):
+    edit_source(site, name, old, new)
+    assert call(site)[:2] == (answer, 1)
+
+
+def test_a_field_that_moves_within_an_argument_is_noticed(site):
+    program = """
+from collections import namedtuple
+from reassign._jit import kernel
+first = kernel(lambda pair: pair.a)
+Pair = namedtuple("Pair", "{}")
+print(first(Pair(1, 2)), len(first.stats.cache_misses))
+"""
+    answers = [call(site, program.format(fields))[:2] for fields in ("a b", "b a", "a b")]
+    assert answers == [(1, 1), (2, 1), (1, 0)]
+
+
+def test_a_helper_gets_no_machine_code_of_its_own_and_can_still_print(site):
+    program = """
+from reassign._jit import kernel, step
+show = step(lambda number: print(number, 1))
+kernel(lambda number: show(number))(7)
+(helper,) = show.overloads.values()
+assert not helper.library.get_pointer_to_function(helper.fndesc.llvm_func_name)
+"""
+    assert call(site, program)[:2] == (7, 1)
+
+
+def test_the_address_of_a_kernel_is_known_whether_it_was_compiled_or_loaded(site):
+    program = """
+import numba
+from reassign.warm_up import answer
+answer.compile((numba.float64,))
+(version,) = answer.overloads.values()
+print(int(version.library.get_pointer_to_function(version.fndesc.llvm_func_name) > 0), len(answer.stats.cache_misses))
+"""
+    assert [call(site, program)[:2] for _ in range(2)] == [(1, 1), (1, 0)]
+
+
 def test_the_build_and_the_install_get_the_same_compiler():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     pinned = (ROOT / "requirements/run.txt").read_text().splitlines()

@@ -18,13 +18,13 @@ from typing import Any
 
 import llvmlite
 import numba
-from numba.core import compiler, serialize, types
+from numba.core import compiler, serialize
 from numba.core.caching import NullCache
 from numba.core.runtime import rtsys
 from numba.misc.appdirs import AppDirs
 
 from reassign._jit import shipping
-from reassign._jit.sources import digest_of_sources
+from reassign._jit.digests import digest_of_kernel
 
 _CONFIG: Any = numba.config
 _TOOLCHAIN = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__)
@@ -75,28 +75,17 @@ def _explain_the_wait() -> None:
             print(f"reassign is compiling its kernels, for a minute or so: {reason}. {outlook}", file=sys.stderr)
 
 
-def _described(value: Any) -> object:
-    """A numba type in words that are the same in every process. Its name alone may leave out its members."""
-    if isinstance(value, types.Type):
-        return value.name, _described(value.key)
-    if isinstance(value, tuple):
-        return [_described(part) for part in value]
-    return value if isinstance(value, str) else None
-
-
 class _KernelCache(NullCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        assert function.__closure__ is None, "what a closure has captured would be missing from the digest"
+    def __init__(self, function: Any) -> None:
+        self._function = function
         self._name = f"{function.__module__}.{function.__qualname__}"
-        # The sources are read now, since they may be edited before the kernel's first call.
-        self._sources = digest_of_sources(function.__module__, function.__code__.co_filename)
 
     @property
     def cache_path(self) -> str:
         return str(_cache_folders()[-1])
 
     def _file_name(self, signature: Any, target: tuple[str, ...]) -> str:
-        key = (self._sources, _described(signature), _TOOLCHAIN, _CHECKS, target)
+        key = (digest_of_kernel(self._function, signature), _TOOLCHAIN, _CHECKS, target)
         return f"{self._name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:20]}.nbc"
 
     def _possible_files(self, signature: Any, context: Any) -> Iterator[Path]:
@@ -109,7 +98,7 @@ class _KernelCache(NullCache):
         for file in self._possible_files(signature, context):
             try:
                 parts = pickle.loads(file.read_bytes())
-            except (OSError, EOFError, pickle.UnpicklingError):
+            except (OSError, EOFError, pickle.UnpicklingError, ImportError, AttributeError):  # A class may have moved.
                 continue
             # numba's own cache imports the whole compiler here. Code that is already compiled needs only the runtime.
             rtsys.initialize(context)

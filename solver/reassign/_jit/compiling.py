@@ -9,13 +9,21 @@ from numba.core import types
 from numba.core.types import misc
 
 from reassign._jit.caching import compile_with_cache
+from reassign._jit.pipeline import Pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 IS_DISABLED = bool(numba.config.DISABLE_JIT)
 
-# Kernels allocate nothing, so they do without numba's reference counting and its atomic operations.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "_nrt": False,  # Kernels allocate nothing, so they do without reference counting and its atomic operations.
+    "no_cfunc_wrapper": True,
+    "forceinline": False,  # Otherwise a function would inherit this from whichever caller is compiled first.
+    "pipeline_class": Pipeline,
+}
+_HELPER = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def _widened(kind: Any) -> Any:
@@ -51,12 +59,12 @@ def allocating_kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, _compiled_once(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)))
+    return cast(Function, _compiled_once(numba.njit(**_HELPER)(function)))
 
 
 def inline(function: Function) -> Function:
     """Compile a small function into each kernel that calls it."""
-    return cast(Function, _compiled_once(numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)))
+    return cast(Function, _compiled_once(numba.njit(**_HELPER | {"forceinline": True})(function)))
 
 
 def array_view(function: Function) -> Function:
