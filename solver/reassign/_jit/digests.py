@@ -116,7 +116,7 @@ def _described(value: Any, functions: set[FunctionType]) -> object:
         case type():
             constants = {name: item for name, item in vars(value).items() if name.isupper()}
             members = {member.name: member.value for member in value} if issubclass(value, Enum) else constants
-            fields = [getattr(value, name, None) for name in ("_fields", "_field_defaults", "_dtype")]
+            fields = [getattr(value, name, None) for name in ("_fields", "_field_defaults", "_dtype", "_numba_type_")]
             return _name_of(value), describe(members), describe(fields)
         case FunctionType() if not _is_from_library(value):
             functions.add(value)

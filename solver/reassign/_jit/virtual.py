@@ -45,6 +45,7 @@ class Interface:
             address = self._word(context, builder, signature.args[0], arguments[0], position)
             return _call_at(context, builder, address, signature, arguments)
 
+        vars(call)["declared"] = repr(inspect.get_annotations(declaration))  # This puts it in its callers' digests.
         _teach_numba(call, lambda: _signature_of(declaration), lower)
         return cast(Function, call)
 
@@ -62,6 +63,7 @@ class Interface:
             holder = _signature_of(next(iter(self.operations.values()))).args[0]
             return kind._numba_type_(holder)
 
+        vars(state_of)["kind"] = kind  # This puts the types of its members in its callers' digests.
         _teach_numba(state_of, signature, lower)
         return state_of
 
