@@ -57,7 +57,7 @@ class KernelsHook(BuildHookInterface[Any]):
         self._scratch = tempfile.TemporaryDirectory()
         if version == "editable":
             return
-        self.app.display_waiting("Compiling the kernels, which takes a minute or two")
+        self.app.display_waiting("Compiling the kernels, which takes about a minute")
         kernels = _compile_kernels(Path(self.root, "solver", "reassign"), Path(self._scratch.name))
         build_data["force_include"][str(kernels)] = "reassign/_jit/compiled"
         # The kernels are machine code for one Python and one platform, and the wheel's tag says so.

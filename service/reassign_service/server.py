@@ -72,7 +72,7 @@ async def _get_ready(registry: Registry, compiled: asyncio.Event, demo: Demo | N
         await registry.store.check()
     except StoreError as error:
         log(WARNING, "the store is not ready", cause=str(error))
-    await in_thread(warm_up)
+    await in_thread(lambda: warm_up(features_in_background=True))
     gc.collect()
     gc.freeze()  # Later collections then need not walk the compiler's objects.
     if demo:

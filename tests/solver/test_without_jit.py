@@ -10,14 +10,14 @@ PROGRAM = """
 import numba.core.dispatcher
 from reassign import tuning
 from reassign.linear.repair import repair
-from reassign.warm_up import _linear_problems, _replay_of_a_tie
+from reassign.warm_up.exercises import ESSENTIALS
 from tests.solver.conftest import STRATEGIES
 from tests.solver.test_properties import Walk
 from tests.support.changes import Changes
 
 assert not isinstance(repair, numba.core.dispatcher.Dispatcher)
-_linear_problems()
-_replay_of_a_tie()
+for exercise in ESSENTIALS:
+    exercise()
 for name, strategy in STRATEGIES.items():
     tuning.TUNING = tuning.Tuning(**strategy)
     Walk(Changes(name, "all sizes", most=5), 2**-44).run(4)

@@ -9,9 +9,10 @@ import os
 import pickle
 import sys
 import tempfile
+import threading
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -25,10 +26,24 @@ from numba.misc.appdirs import AppDirs
 
 from reassign._jit import shipping
 from reassign._jit.digests import digest_of_kernel
+from reassign._jit.teamwork import Teamwork
 
 _CONFIG: Any = numba.config
 _TOOLCHAIN = (sys.implementation.cache_tag, numba.__version__, llvmlite.__version__)
 _CHECKS = (_CONFIG.BOUNDSCHECK, int(_CONFIG.OPT))
+
+
+class NotCompiled(Exception):
+    """A kernel was called within `only_loading`, and is in no cache."""
+
+
+class _ThisThread(threading.local):
+    may_compile = True
+
+
+_this_thread = _ThisThread()
+_teamwork: Teamwork | None = None
+_kernel_names: set[str] = set()
 
 
 def compile_with_cache(function: Callable[..., Any], options: dict[str, Any]) -> Any:
@@ -62,23 +77,70 @@ def _is_writable(folder: Path) -> bool:
     return True
 
 
+def count_kernels() -> int:
+    """How many kernels the modules that are imported define."""
+    return len(_kernel_names)
+
+
+@contextmanager
+def only_loading() -> Iterator[None]:
+    """Have this thread raise `NotCompiled` where it would compile."""
+    _this_thread.may_compile = False
+    try:
+        yield
+    finally:
+        _this_thread.may_compile = True
+
+
+@contextmanager
+def shared_folder() -> Iterator[Path | None]:
+    """Where other processes can leave kernels for this one: the cache, or else a temporary folder, or else nowhere."""
+    folders = _cache_folders()
+    if _is_writable(folders[-1]):
+        yield folders[-1]
+        return
+    with ExitStack() as stack:
+        folder = None
+        with suppress(OSError):
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="reassign-kernels-")))
+            folders.insert(0, folder)
+            stack.callback(folders.remove, folder)
+        yield folder
+
+
+def join_team(folder: Path, on_kernel: Callable[[str], None]) -> None:
+    """From now on keep kernels in another process's `shared_folder`, and report the name of each that is done."""
+    global _teamwork
+    _teamwork = Teamwork(on_kernel)
+    if folder != _cache_folders()[-1]:
+        _cache_folders().append(folder)
+
+
+def has_terminal() -> bool:
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # A program may have closed or replaced its standard error.
+        return False
+
+
 @cache
-def _explain_the_wait() -> None:
+def explain_the_wait() -> None:
     """Tell a person at a terminal, once, why nothing seems to happen."""
     reason = shipping.why_unfit() or "those that came with it are for other sources or settings"
     if _is_writable(_cache_folders()[-1]):
         outlook = "They are kept for later runs."
     else:
         outlook = "To keep them for later runs, set NUMBA_CACHE_DIR to a writable folder."
-    with suppress(AttributeError, OSError, ValueError):  # A program may have closed or replaced its standard error.
-        if sys.stderr.isatty():
-            print(f"reassign is compiling its kernels, for a minute or so: {reason}. {outlook}", file=sys.stderr)
+    if has_terminal():
+        with suppress(OSError):
+            print(f"reassign is compiling its kernels, for up to a minute: {reason}. {outlook}", file=sys.stderr)
 
 
 class _KernelCache(NullCache):
     def __init__(self, function: Any) -> None:
         self._function = function
         self._name = f"{function.__module__}.{function.__qualname__}"
+        _kernel_names.add(self._name)
 
     @property
     def cache_path(self) -> str:
@@ -88,6 +150,9 @@ class _KernelCache(NullCache):
         key = (digest_of_kernel(self._function, signature), _TOOLCHAIN, _CHECKS, target)
         return f"{self._name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:20]}.nbc"
 
+    def _own_file(self, signature: Any, generator: Any) -> Path:
+        return _cache_folders()[-1] / self._file_name(signature, generator.magic_tuple())
+
     def _possible_files(self, signature: Any, context: Any) -> Iterator[Path]:
         if target := shipping.shipped_target():
             yield shipping.FOLDER / self._file_name(signature, target)
@@ -95,6 +160,22 @@ class _KernelCache(NullCache):
             yield folder / self._file_name(signature, context.codegen().magic_tuple())
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba compiles the kernel if this returns None, and then calls `save_overload`."""
+        compiled = self._load(signature, context)
+        if _teamwork:
+            file = self._own_file(signature, context.codegen())
+            if compiled is None:
+                _teamwork.claim(file)
+                compiled = self._load(signature, context)
+            if compiled is not None:
+                _teamwork.finish(file, self._name)
+        if compiled is None:
+            if not _this_thread.may_compile:
+                raise NotCompiled(self._name)
+            explain_the_wait()
+        return compiled
+
+    def _load(self, signature: Any, context: Any) -> Any:
         for file in self._possible_files(signature, context):
             try:
                 parts = pickle.loads(file.read_bytes())
@@ -103,14 +184,15 @@ class _KernelCache(NullCache):
             # numba's own cache imports the whole compiler here. Code that is already compiled needs only the runtime.
             rtsys.initialize(context)
             return compiler.CompileResult._rebuild(context, *parts)
-        _explain_the_wait()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         assert not compiled.library.has_dynamic_globals, "the kernel holds an address that only this process knows"
-        file = _cache_folders()[-1] / self._file_name(signature, compiled.codegen.magic_tuple())
+        file = self._own_file(signature, compiled.codegen)
         with suppress(OSError):  # The kernel works all the same.
             _write_whole(file, serialize.dumps(compiled._reduce()))
+        if _teamwork:
+            _teamwork.finish(file, self._name)
 
 
 def _write_whole(file: Path, content: bytes) -> None:

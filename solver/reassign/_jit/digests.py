@@ -21,7 +21,7 @@ from numba.core.dispatcher import Dispatcher
 
 _LIBRARIES = {"builtins", "llvmlite", "math", "numba", "numpy", "operator", "typing"}
 # Every other module of this package decides what code is generated, and so is a part of every digest.
-_GENERATE_NO_CODE = {"__init__", "caching", "compiler_time", "digests", "direct", "shipping"}
+_GENERATE_NO_CODE = {"__init__", "caching", "compiler_time", "digests", "direct", "shipping", "teamwork"}
 
 _READS_CONSTANT = frozenset(dis.hasconst)
 _STORE_NAME = dis.opmap["STORE_NAME"]

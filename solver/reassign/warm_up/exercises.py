@@ -1,4 +1,10 @@
-"""Compile or load every kernel ahead of its first use, for which a server must not keep a request waiting."""
+"""Small problems that together call every kernel. To add one, write a function and list it at the end of this file.
+
+Exercises run side by side, each in one process, so several short ones compile sooner than a long one.
+"""
+
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
@@ -9,12 +15,14 @@ from reassign.model import snapshots
 from reassign.problem import Problem
 from reassign.scipy_like import linear_sum_assignment, solve_by_engine
 
+Exercise: TypeAlias = Callable[[], None]
+
 _COSTS = [[0, 3, 9], [9, 0, 4], [2, 9, 0]]
 _RANKS = [[3, 1, 2], [2, 3, 1], [1, 2, 3]]
 _NO_TIME_LIMIT = 1e6
 
 
-def _linear_problems() -> None:
+def _changes_of_a_matrix() -> None:
     problem = Problem.from_matrix([[0.5, 0.25], [0.75, 1.0]])
     for cost in (-1e15, 0.125):  # This goes to a coarser unit, and back.
         problem.set_cost("0", "0", cost)
@@ -26,6 +34,11 @@ def _linear_problems() -> None:
         problem.remove_job("0")
         problem.solve()
         transaction.undo()
+    snapshots.restore(snapshots.dump(problem._model))
+
+
+def _changes_of_locations() -> None:
+    problem = Problem.from_matrix([[0.5, 0.25], [0.75, 1.0]])
     problem.configure(metric="euclidean")
     problem.put_job("2", location=(0, 0))
     problem.pin("0", "0")
@@ -43,7 +56,13 @@ def _linear_problems() -> None:
     problem.solve()
     Problem.from_locations([(0, 0)], [(1, 1)]).solve()
     snapshots.restore(snapshots.dump(problem._model))
+
+
+def _edge_lists() -> None:
     Problem.from_pairs([(id, id, 1) for id in range(1024)])  # So many lines with so few pairs take edge lists.
+
+
+def _one_shot() -> None:
     linear_sum_assignment([[0.1, 1e18]])
     solve_by_engine(np.array([[0.1, 1e18]]), maximize=False)
 
@@ -64,8 +83,11 @@ def _replay_of_a_tie() -> None:
         transaction.undo()
 
 
-def _timed_searches() -> None:
+def _compromise() -> None:
     Problem.from_matrix(_COSTS, ranks=_RANKS, criterion="compromise", time_limit=_NO_TIME_LIMIT).solve()
+
+
+def _interactions() -> None:
     for method in (None, "layered_dijkstra", "greedy"):
         Problem.from_matrix(_COSTS, flows=_COSTS, distances=_RANKS, method=method, time_limit=_NO_TIME_LIMIT).solve()
     jobs = range(24)  # That is enough to be annealed in clusters.
@@ -77,9 +99,18 @@ def _timed_searches() -> None:
     problem.solve()
 
 
-def warm_up() -> None:
-    _linear_problems()
-    _dispatch_rules()
-    _replay_of_a_tie()
-    Engine.warm_up_speed_ups()
-    _timed_searches()
+ESSENTIALS: list[Exercise] = [
+    _changes_of_a_matrix,
+    _one_shot,
+    Engine.warm_up_speed_ups,
+    _changes_of_locations,
+    _dispatch_rules,
+    _edge_lists,
+    _replay_of_a_tie,
+]
+"""What ordinary linear problems need. The service is ready after these."""
+
+FEATURES: dict[str, list[Exercise]] = {
+    "timed searches": [_compromise, _interactions],
+}
+"""What only some problems need, by name. The service compiles these in this order, once it is ready."""
