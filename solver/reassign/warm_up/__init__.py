@@ -15,7 +15,7 @@ from reassign.warm_up.exercises import ESSENTIALS, FEATURES, Exercise
 from reassign.warm_up.processes import compile_in_processes, count_cores
 from reassign.warm_up.progress import log, shown_progress
 
-_MOST_PROCESSES = 4  # Each takes several hundred megabytes, and more would only wait for the largest kernel.
+_MOST_PROCESSES = 4  # Each takes several hundred megabytes, and compiles its own copy of the common helpers.
 
 
 def warm_up(*, features_in_background: bool = False) -> None:
@@ -52,8 +52,7 @@ def _needing_compiler(exercises: Sequence[Exercise]) -> list[Exercise]:
 
 
 def _compile_at_once(exercises: Sequence[Exercise], folder: Path | None) -> None:
-    cores = count_cores()
-    processes = 1 if cores == 1 else min(cores + 1, _MOST_PROCESSES)  # One often waits for another's kernel.
+    processes = min(count_cores(), _MOST_PROCESSES)
     with shown_progress(caching.count_kernels()) as on_kernel:
         compile_in_processes(exercises, folder, processes, on_kernel)
         _run(exercises)

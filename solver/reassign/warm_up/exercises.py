@@ -64,6 +64,9 @@ def _edge_lists() -> None:
 
 def _one_shot() -> None:
     linear_sum_assignment([[0.1, 1e18]])
+
+
+def _near_ties() -> None:
     solve_by_engine(np.array([[0.1, 1e18]]), maximize=False)
 
 
@@ -105,10 +108,14 @@ ESSENTIALS: list[Exercise] = [
     Engine.warm_up_speed_ups,
     _changes_of_locations,
     _dispatch_rules,
+    _near_ties,
     _edge_lists,
     _replay_of_a_tie,
 ]
-"""What ordinary linear problems need. The service is ready after these."""
+"""What ordinary linear problems need. The service is ready after these.
+
+While the first compiles the repair, which most others wait for, the next two keep a second core busy.
+"""
 
 FEATURES: dict[str, list[Exercise]] = {
     "timed searches": [_compromise, _interactions],
