@@ -15,7 +15,7 @@ from numpy.lib import format as npy_format
 
 from tests.support.processes import Service, path_of, receive, wait_until
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the memory cap needs Linux")
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 
 JSON, NPY, PACKED = "application/json", "application/x-npy", "application/x-reassign-state"
 FILE = "application/octet-stream"
@@ -29,7 +29,7 @@ import reassign_service.__main__
 @pytest.fixture(scope="module")
 def capped(tmp_path_factory):
     folder = tmp_path_factory.mktemp("counting")
-    with Service(folder, launcher=("-c", CAPPED), max_memory=200 << 20, body_timeout=1) as service:
+    with Service(folder, launcher=("-c", CAPPED), may_fork=False, max_memory=200 << 20, body_timeout=1) as service:
         service.create("p", costs=[[1, 2], [3, 4]])
         yield service
 
@@ -70,12 +70,23 @@ FILES = {
     "short rows": lambda: "1," * 20_000 + "1\n" + "1,1\n" * 20_000,
     "long number": lambda: f"[[{'1' * 5000}]]",
 }
+CAUSES = {
+    "no columns": "REASSIGN_MAX_WORKERS",
+    "no rows": "REASSIGN_MAX_JOBS",
+    "sparse keys": "more than 5,000,000 cells",
+    "sparse keys within the limit on cells": "REASSIGN_MAX_MEMORY",
+    "wide sheets": "REASSIGN_MAX_MEMORY",
+    "empty lines": "REASSIGN_MAX_MEMORY",
+    "short rows": "more than 5,000,000 cells",
+    "long number": "a number with too many digits",
+}
 
 
 @pytest.mark.parametrize("name", FILES)
 def test_a_short_file_of_a_large_table_is_refused(capped, name):
     response = answer_to(capped, "PUT", path_of("p", "file") + "?short_rows=forbid", FILE, FILES[name]())
     assert response.status_code == 422, response.text
+    assert CAUSES[name] in response.json()["detail"]
 
 
 @pytest.mark.parametrize("member", ["workers", "jobs", "conflicts", "separations", "unknown members"])

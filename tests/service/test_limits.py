@@ -11,7 +11,7 @@ from websockets.exceptions import InvalidStatus
 
 from tests.support.processes import Service, path_of, wait_until
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the memory cap needs Linux")
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 
 JSON = {"Content-Type": "application/json"}
 LIMITS = {
@@ -37,7 +37,7 @@ cli.main()
 
 @pytest.fixture(scope="module")
 def capped(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("capped"), launcher=("-c", CAPPED), **LIMITS) as service:
+    with Service(tmp_path_factory.mktemp("capped"), launcher=("-c", CAPPED), may_fork=False, **LIMITS) as service:
         yield service
 
 

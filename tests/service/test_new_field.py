@@ -42,7 +42,10 @@ def test_the_service_checks_stores_and_documents_it(preamble, tmp_path):
         return {worker: client.worker("p", worker)["seats"] for worker in ("ann", "bo", "cy", "di", "ed")}
 
     launcher = ("-c", preamble + COMMAND_LINE)
-    with Service(tmp_path, launcher=launcher, snapshot_after=1) as service, Client(service.url) as client:
+    with (
+        Service(tmp_path, launcher=launcher, may_fork=False, snapshot_after=1) as service,
+        Client(service.url) as client,
+    ):
         client.create("p", workers=[{"id": "ann", "seats": 7}, "bo", "cy"], jobs=["j"], costs=[[1], [2], [3]])
         while not service.metric("reassign_snapshots_total"):
             assert client.patch_worker("p", "cy", seats=2)["revision"] < 200

@@ -1,17 +1,16 @@
 import uuid
-from collections import deque
 
 import pytest
 
 from tests.support.forking import ForkServer
-from tests.support.processes import Redis, Service
+from tests.support.processes import Redis, Service, fork_servers
 
 
 @pytest.fixture(scope="session", autouse=True)
 def _fork_servers():
-    Service.fork_servers = deque([ForkServer(), ForkServer()])
+    fork_servers.extend([ForkServer(), ForkServer()])
     yield
-    for server in Service.fork_servers:
+    for server in fork_servers:
         server.close()
 
 

@@ -38,8 +38,10 @@ class ForkServer:
         assert answer, "the fork server has ended"
         return json.loads(answer)
 
-    def launch(self, arguments, folder, environment, log):
-        pid = self.ask(arguments=arguments, folder=str(folder), environment=environment, log=str(log))
+    def launch(self, command, folder, environment, stdout, stderr):
+        """The command is `python -m module ...` or `python -c program ...`. Its output is added to the two files."""
+        files = {"stdout": str(stdout), "stderr": str(stderr)}
+        pid = self.ask(command=command, folder=str(folder), environment=environment, **files)
         return ForkedProcess(self, pid)
 
     def close(self):
@@ -103,13 +105,17 @@ def serve():
         os.kill(pid, signal.SIGKILL)
 
 
-def _run_command(arguments, folder, environment, log):
-    with open(os.devnull) as nothing, open(log, "a") as output:
+def _run_command(command, folder, environment, stdout, stderr):
+    with open(os.devnull) as nothing, open(stdout, "a") as output, open(stderr, "a") as errors:
         os.dup2(nothing.fileno(), sys.stdin.fileno())
         os.dup2(output.fileno(), sys.stdout.fileno())
-        os.dup2(output.fileno(), sys.stderr.fileno())
+        os.dup2(errors.fileno(), sys.stderr.fileno())
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
+    _python, option, program, *arguments = command
     sys.argv[1:] = arguments
-    runpy.run_module("reassign_service", run_name="__main__")
+    if option == "-m":
+        runpy.run_module(program, run_name="__main__")
+    else:
+        exec(program, {"__name__": "__main__"})

@@ -7,8 +7,11 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
+from collections import deque
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from urllib.parse import quote
 
 import httpx
@@ -143,12 +146,20 @@ ALWAYS_COMPACT = (
 """With this, a small problem stores its locations as the largest do."""
 
 
+fork_servers = deque()
+"""Filled during a pytest session. They take turns, so that a restart or a replica gets another seed for `hash`."""
+
+
+def _next_fork_server():
+    fork_servers.rotate()
+    return fork_servers[0]
+
+
 class Service(Process):
-    fork_servers = ()
-    """Set during a pytest session. They take turns, so that a restart or a replica gets another seed for `hash`."""
+    """Pass `may_fork=False` to measure the process's memory, or if the launcher must run before the imports."""
 
     def __init__(self, folder, store=None, launcher=AS_USUAL, may_fork=True, **settings):
-        self._may_fork = may_fork and launcher == AS_USUAL
+        self._may_fork = may_fork
         self.port, self.store = free_port(), store or f"sqlite:///{folder}/store.db"
         self.url = f"http://127.0.0.1:{self.port}"
         self.http = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
@@ -156,12 +167,10 @@ class Service(Process):
         super().__init__(folder, command, environment_with(port=self.port, store=self.store, **settings))
 
     def launch(self):
-        if not (self._may_fork and self.fork_servers):
+        if not (self._may_fork and fork_servers):
             return super().launch()
-        self.fork_servers.rotate()
         (log := self.folder / "log").touch()
-        arguments = self.command[1 + len(AS_USUAL) :]
-        self.process = self.fork_servers[0].launch(arguments, self.folder, self.environment, log)
+        self.process = _next_fork_server().launch(self.command, self.folder, self.environment, log, log)
         return self
 
     def is_ready(self):
@@ -210,7 +219,17 @@ def together(*processes):
 
 def command_line(*arguments, **settings):
     command = [sys.executable, "-m", "reassign_service", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, env=environment_with(**settings), timeout=300)
+    environment = environment_with(**settings)
+    if not fork_servers:
+        return subprocess.run(command, capture_output=True, text=True, env=environment, timeout=300)
+    with tempfile.TemporaryDirectory() as folder:
+        stdout, stderr = Path(folder, "stdout"), Path(folder, "stderr")
+        process = _next_fork_server().launch(command, Path.cwd(), environment, stdout, stderr)
+        try:
+            process.wait(300)
+        finally:
+            process.kill()
+        return subprocess.CompletedProcess(command, process.returncode, stdout.read_text(), stderr.read_text())
 
 
 def receive(watch, seconds=20):
