@@ -6,14 +6,17 @@ IN_PARALLEL = -n $(shell $(PYTHON) -c "import os; print(min(os.cpu_count() + 1, 
 # The tests start Python many times, and each would otherwise compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test typescript test-stores fuzz wheel lint lint-javascript lowest openapi pins
+.PHONY: run test test-long typescript test-stores fuzz wheel lint lint-javascript lowest openapi pins
 
 run: .venv/.run
 	$(BIN)/reassign serve
 
-test: .venv/.dev
+# Each test runs in exactly one of the two.
+test: SELECTED = not long
+test-long: SELECTED = long
+test test-long: .venv/.dev
 	$(BIN)/python -c "from reassign.warm_up import warm_up; warm_up()"
-	$(BIN)/pytest $(IN_PARALLEL) --forbid-late-kernels $(TESTS)
+	$(BIN)/pytest $(IN_PARALLEL) --forbid-late-kernels -m "$(SELECTED)" $(TESTS)
 
 # REASSIGN_TEST_REDIS names the server program.
 test-stores: .venv/.dev

@@ -3,7 +3,7 @@ import gc
 import pytest
 
 pytest.register_assert_rewrite("tests.support")
-pytest_plugins = ["tests.support.fixtures"]
+pytest_plugins = ["tests.support.fixtures", "tests.support.sampling"]
 
 
 def pytest_addoption(parser):
@@ -18,6 +18,15 @@ def pytest_collection_modifyitems(items):
     # The garbage collector need not walk all that has been imported, again and again.
     gc.collect()
     gc.freeze()
+
+
+def pytest_terminal_summary(terminalreporter):
+    """One line for all skipped tests. A reason reads "needs nginx", and may go on with details after a colon."""
+    skipped = terminalreporter.stats.get("skipped", [])
+    reasons = (report.longrepr[-1].removeprefix("Skipped: ") for report in skipped)
+    needs = {reason.removeprefix("needs ").partition(":")[0] for reason in reasons}
+    if needs:
+        terminalreporter.write_line(f"Skipped {len(skipped)} for lack of {', '.join(sorted(needs, key=str.lower))}.")
 
 
 @pytest.fixture

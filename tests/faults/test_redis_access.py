@@ -1,7 +1,6 @@
 """TLS and Sentinel's login: the options that get through, and the cause that is named without them."""
 
 import asyncio
-import shutil
 import subprocess
 import sys
 
@@ -11,6 +10,7 @@ from reassign_service.config import Config
 from reassign_service.store import open_store
 from reassign_service.store.errors import Unavailable
 from tests.support.processes import Redis, free_port, redis_program, together, wait_until
+from tests.support.programs import program
 
 # Python checks strictly from 3.13 on. An earlier one is asked to, so that it meets the same failure.
 STRICT = "" if sys.version_info >= (3, 13) else "&ssl_include_verify_flags=VERIFY_X509_STRICT"
@@ -46,8 +46,9 @@ def sentinel_of(folder, port, *lines):
 def keys(tmp_path_factory):
     """A CA as plain `openssl req -x509` makes it, and from it a certificate for the name localhost."""
     probe = subprocess.run([redis_program(), "--tls-port", "0", "--port", "x"], capture_output=True)
-    if b"tls" in probe.stderr or not shutil.which("openssl"):
-        pytest.skip("this needs openssl, and a redis-server that is built with TLS")
+    if b"tls" in probe.stderr:
+        pytest.skip("needs Redis with TLS")
+    program("openssl")
     folder = tmp_path_factory.mktemp("keys")
     new = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes"
     for arguments in (

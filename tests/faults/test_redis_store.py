@@ -144,7 +144,7 @@ async def test_a_write_whose_reply_was_lost_still_waits_for_the_replica(tmp_path
     with Redis(tmp_path / "primary", "--repl-diskless-sync-delay", 0) as primary:
         version = primary.client.info()["redis_version"]
         if tuple(map(int, version.split("."))) < (7, 2):
-            pytest.skip(f"in Redis {version} WAIT also covers other connections; name 7.2+ in REASSIGN_TEST_REDIS")
+            pytest.skip("needs Redis 7.2")  # Before that, WAIT also covers other connections.
         with (
             Redis(tmp_path / "replica", "--replicaof", "127.0.0.1", primary.port) as replica,
             Relay(primary.port) as relay,
@@ -292,7 +292,7 @@ async def use_every_operation(url, **settings):
 def modern_redis(tmp_path):
     with Redis(tmp_path) as redis:
         if int(redis.client.info()["redis_version"].partition(".")[0]) < 7:
-            pytest.skip("a script can ask about the ACL only from Redis 7.0 on")
+            pytest.skip("needs Redis 7.0")  # Before that, a script cannot ask about the ACL.
         yield redis
 
 

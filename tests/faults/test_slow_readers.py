@@ -10,7 +10,7 @@ import pytest
 
 from tests.support.processes import Service, path_of, receive, wait_until
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it reads the process's size from /proc")
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
 
 MB = 1 << 20
 LONG = "é" * 120

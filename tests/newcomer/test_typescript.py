@@ -29,7 +29,7 @@ class _CuttingWatches(Relay):
                     sink.shutdown(socket.SHUT_RDWR)
 
 
-@pytest.mark.skipif(not (EXAMPLE / "node_modules").exists(), reason="run `make typescript` first")
+@pytest.mark.skipif(not (EXAMPLE / "node_modules").exists(), reason="needs `make typescript`")
 def test_the_example_and_the_requests_of_the_readme_compile_and_run(service, tmp_path):
     project = tmp_path / "examples/typescript"
     shutil.copytree(EXAMPLE, project, ignore=shutil.ignore_patterns("node_modules", "dist"))

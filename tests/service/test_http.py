@@ -17,9 +17,9 @@ from websockets.sync.client import connect
 
 from reassign_service.config import Config
 from reassign_service.server import _listen
-from tests.service.test_set_ups import Nginx, program
 from tests.support.data import ROOT
 from tests.support.processes import Redis, Service, free_port, path_of, receive, wait_until
+from tests.support.programs import Nginx, program
 
 CHUNKED = ["-H", "Transfer-Encoding: chunked"]
 
@@ -127,7 +127,7 @@ def test_answers_are_not_delayed_on_the_event_loop_of_the_standard_library():
         assert runner.run(no_delay_of_a_connection())
 
 
-@pytest.mark.skipif(not socket.has_dualstack_ipv6(), reason="this machine has no IPv6")
+@pytest.mark.skipif(not socket.has_dualstack_ipv6(), reason="needs IPv6")
 @pytest.mark.parametrize("host", ["::", "::1"])
 def test_the_health_check_of_the_image_passes_on_ipv6(tmp_path, host):
     _, *check = json.loads(re.search(r"HEALTHCHECK.*\n\s*CMD (.*)", (ROOT / "Dockerfile").read_text())[1])

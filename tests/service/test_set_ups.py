@@ -1,20 +1,16 @@
 """TLS, nginx and the compose files, on loopback."""
 
 import os
-import re
-import shutil
 import socket
 import subprocess
 import time
 from contextlib import closing
 
-import httpx
 import pytest
 from websockets.sync.client import connect
 
 from tests.support.data import ROOT
 from tests.support.processes import (
-    Process,
     Redis,
     Service,
     command_line,
@@ -24,18 +20,15 @@ from tests.support.processes import (
     redis_program,
     together,
 )
+from tests.support.programs import Nginx, program
 from tests.support.relay import Relay
-
-
-def program(name):
-    return shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin") or pytest.skip(f"{name} is not installed")
 
 
 def test_tls_with_a_user_and_a_password(tmp_path):
     key, certificate, port = tmp_path / "key.pem", tmp_path / "certificate.pem", free_port()
     probe = subprocess.run([redis_program(), "--tls-port", "0", "--port", "x"], capture_output=True)
     if b"tls" in probe.stderr:
-        pytest.skip("this redis-server is built without TLS")
+        pytest.skip("needs Redis with TLS")
     request = [
         "req",
         "-x509",
@@ -59,22 +52,6 @@ def test_tls_with_a_user_and_a_password(tmp_path):
             result = command_line("export", "p", tmp_path / "file", "--store", wrong)
             assert cause in result.stderr
             assert "s3cret" not in result.stderr + service.log()
-
-
-class Nginx(Process):
-    def __init__(self, folder, ports):
-        self.port = free_port()
-        self.http = httpx.Client(base_url=f"http://127.0.0.1:{self.port}", trust_env=False)
-        text = (ROOT / "deploy/nginx.conf").read_text().replace("listen 8000", f"listen 127.0.0.1:{self.port}")
-        text = re.sub(r"replica(\d):8000", lambda found: f"127.0.0.1:{ports[int(found[1]) - 1]}", text)
-        text = re.sub(r" resolve(?=;)|resolver .*;", "", text)  # The replicas have addresses here.
-        folders = "".join(f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
-        alone = "daemon off; master_process off; pid nginx.pid; error_log stderr;"
-        super().__init__(folder, [program("nginx"), "-p", folder, "-c", "nginx.conf", "-e", "stderr", "-g", alone])
-        (folder / "nginx.conf").write_text(text.replace("http {", "http {" + folders))
-
-    def is_ready(self):
-        return self.http.get("/readyz").is_success
 
 
 def test_replicas_behind_nginx(tmp_path, redis):

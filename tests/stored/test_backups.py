@@ -30,7 +30,7 @@ def test_sqlite(tmp_path):
         assert service.http.delete(path_of("town", "jobs", "j2")).json()["revision"] == 3
 
 
-@pytest.mark.skipif(not shutil.which("redis-cli"), reason="there is no redis-cli on PATH")
+@pytest.mark.skipif(not shutil.which("redis-cli"), reason="needs redis-cli")
 def test_redis(tmp_path):
     (restored := tmp_path / "restored").mkdir()
     with Redis(tmp_path / "redis", "--repl-diskless-sync-delay", 0) as redis, Service(tmp_path, redis.url) as service:

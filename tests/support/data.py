@@ -12,5 +12,5 @@ _FOLDER = Path(os.environ.get("REASSIGN_TEST_DATA", ROOT.parent / "shared"))
 def outside(name):
     path = _FOLDER / name
     if not path.exists():
-        pytest.skip(f"{name} is not there; set REASSIGN_TEST_DATA to the folder that holds it")
+        pytest.skip(f"needs REASSIGN_TEST_DATA: {name} is not in {_FOLDER}")
     return path
