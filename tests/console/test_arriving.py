@@ -5,6 +5,7 @@ import re
 import uuid
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.console import open_problem, open_tab, press, submit
@@ -12,6 +13,7 @@ from tests.support.data import ROOT
 from tests.support.processes import Service, path_of
 
 
+@pytest.mark.long
 def test_a_key_a_path_prefix_and_a_restart(page, tmp_path):
     with Service(tmp_path, api_keys="s3cret?>", path_prefix="/reassign") as service:
         service.http.headers["Authorization"] = "Bearer s3cret?>"
@@ -91,6 +93,7 @@ def example_request(document, path, method):
     return request
 
 
+@pytest.mark.long
 def test_every_example_of_the_api_page_works_from_the_top(page, tmp_path):
     with Service(tmp_path) as service:
         document = service.http.get("/openapi.json").json()

@@ -48,6 +48,7 @@ def test_zoom_pan_and_a_true_scale_in_metres(page, service):
     assert pixel_of(page, "worker", "bo") == pytest.approx([x + 50, y + 30], abs=3)
 
 
+@pytest.mark.long
 def test_tiles_come_only_from_where_the_operator_says(page, service, tmp_path):
     requests = []
     page.on("request", lambda request: requests.append(request.url))

@@ -43,6 +43,7 @@ def random_change(rng):
     )
 
 
+@pytest.mark.long
 def test_a_busy_problem_is_always_shown_as_the_service_had_it(page, service):
     problem, rng = uuid.uuid4().hex, random.Random(0)
     matchings = {1: service.create(problem, metric="euclidean")}
@@ -73,6 +74,7 @@ def test_a_busy_problem_is_always_shown_as_the_service_had_it(page, service):
         assert sorted(shown["idle"]) == sorted(shown["idleOnMap"]) == idle
 
 
+@pytest.mark.long
 def test_a_tab_on_the_large_demo_makes_no_request_besides_its_watch(page, tmp_path):
     with Service(tmp_path) as service:
         service.http.post("/v1/demo", params={"workers": 8000}).raise_for_status()
@@ -90,6 +92,7 @@ def test_a_tab_on_the_large_demo_makes_no_request_besides_its_watch(page, tmp_pa
         assert service.read("demo", "matching")["pins"]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("size", [(1366, 768), (390, 844)])
 def test_an_answer_is_on_the_screen_and_never_stays_false(page, service, size):
     page.set_viewport_size({"width": size[0], "height": size[1]})

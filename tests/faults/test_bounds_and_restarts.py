@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import numpy as np
+import pytest
 
 from reassign_service.client import Client
 from tests.support.processes import Redis, Service, path_of, together, wait_until
@@ -56,6 +57,7 @@ def hard_problem(size=40):
     return dict(zip(("costs", "flows", "distances"), tables.tolist(), strict=True))
 
 
+@pytest.mark.long
 def test_solves_stop_when_their_clients_leave(tmp_path):
     with Service(tmp_path, max_solves=20) as service, ExitStack() as clients:
         body = json.dumps(hard_problem() | {"time_limit": 60})

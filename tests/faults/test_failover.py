@@ -18,6 +18,7 @@ def revision_on(node):
     return int(node.client.hget(Keys("p").meta, "revision"))
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("precaution", ["none", "pause", "wait for replicas"])
 def test_writes_follow_a_planned_failover(tmp_path, precaution):
     replicas = int(precaution == "wait for replicas")

@@ -75,6 +75,7 @@ def test_on_redis(tmp_path, request):
         run(replicas, replica_faults(replicas) | faults, request.config.getoption("--faults"))
 
 
+@pytest.mark.long
 def test_on_sqlite(tmp_path, request):
     with pair_of_replicas(tmp_path, f"sqlite:///{tmp_path}/store.db") as replicas:
 
@@ -88,6 +89,7 @@ def test_on_sqlite(tmp_path, request):
         run(replicas, replica_faults(replicas) | {"kill both": kill_both}, request.config.getoption("--faults"))
 
 
+@pytest.mark.long
 def test_on_a_cluster(tmp_path):
     with cluster(tmp_path) as group, pair_of_replicas(tmp_path, group.url) as replicas:
         faults = {"move the slot": lambda rng: group.move_slot(), "kill the node": lambda rng: group.restart_owner()}
@@ -99,6 +101,7 @@ def test_on_a_cluster(tmp_path):
         assert {one["id"] for one in replicas[1].http.get("/v1/problems").json()["problems"]} >= set(ids)
 
 
+@pytest.mark.long
 def test_through_a_sentinel_failover(tmp_path):
     with sentinel_group(tmp_path) as group, pair_of_replicas(tmp_path, group.url, wait_for_replicas=1) as replicas:
         run(replicas, {"kill the primary": lambda rng: group.fail_over()}, 0)
@@ -121,6 +124,7 @@ cli.main()
 """
 
 
+@pytest.mark.long
 def test_the_checks_fail_without_the_conditional_append(tmp_path):
     with (
         Redis(tmp_path / "redis") as redis,

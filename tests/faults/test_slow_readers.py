@@ -41,6 +41,7 @@ def stalled(service, path, is_watch):
     return link
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("path", ["watch", "watch?detail=full", "watch?worker=w", "matching"])
 def test_slow_readers_of_the_same_share_it(tmp_path, path):
     with Service(tmp_path, max_memory=100 * MB) as service, ExitStack() as links:
@@ -53,6 +54,7 @@ def test_slow_readers_of_the_same_share_it(tmp_path, path):
         assert service.http.put(path_of("p", "jobs", "new"), json={}).status_code == 200
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("path", ["watch", "matching"])
 def test_slow_readers_of_different_revisions_stop_at_the_limit(tmp_path, path):
     with Service(tmp_path, max_memory=80 * MB) as service:
@@ -72,6 +74,7 @@ def test_slow_readers_of_different_revisions_stop_at_the_limit(tmp_path, path):
         wait_until(lambda: service.metric("reassign_memory_bytes") <= alone)
 
 
+@pytest.mark.long
 def test_missed_diffs_count_until_they_are_sent(tmp_path):
     with Service(tmp_path, max_backlog=50 * MB) as service:
         create(service)
@@ -103,6 +106,7 @@ cli.main()
 """
 
 
+@pytest.mark.long
 def test_a_huge_diff_is_built_stored_and_published_off_the_event_loop(tmp_path):
     jobs = [{"id": str(k), "location": [1, k / 1e5]} for k in range(25_000)]
     workers = [{"id": id, "location": [x, 0], "capacity": len(jobs)} for id, x in (("near", 0), ("far", 5))]

@@ -112,6 +112,7 @@ def test_a_terminal_without_accents_gets_escapes():
     assert rb"Bj\xf6rn" in result.stdout
 
 
+@pytest.mark.long
 def test_the_demo_prints_its_address_and_keeps_changing(tmp_path):
     demo = Service(tmp_path, may_fork=False)
     demo.command[-1], demo.environment["TMPDIR"] = "demo", str(tmp_path)

@@ -29,6 +29,7 @@ class _CuttingWatches(Relay):
                     sink.shutdown(socket.SHUT_RDWR)
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not (EXAMPLE / "node_modules").exists(), reason="needs `make typescript`")
 def test_the_example_and_the_requests_of_the_readme_compile_and_run(service, tmp_path):
     project = tmp_path / "examples/typescript"

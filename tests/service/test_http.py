@@ -172,6 +172,7 @@ def test_a_watch_that_is_connecting_at_sigterm_is_told_to_try_again(tmp_path):
         assert "traceback" not in service.log()
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("form", ["read", "small", "large", "chunks", "watch"])
 def test_nginx_finds_the_one_replica_that_is_up(service, city, tmp_path, form):
     body = b"{}" + b" " * (2_000_000 if form == "large" else 0)

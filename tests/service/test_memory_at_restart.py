@@ -234,6 +234,7 @@ def resident_bytes(service, name):
     return 1024 * int(re.search(rf"{name}:\s*(\d+)", Path(f"/proc/{service.process.pid}/status").read_text())[1])
 
 
+@pytest.mark.long
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
 async def test_the_real_peak_of_a_load_is_within_the_limit(config, tmp_path):
     settings = {"criterion": "weighted", "rank_weight": 2}

@@ -37,6 +37,7 @@ def run(program, *arguments, **settings):
     return subprocess.check_output(command, text=True, env=environment_with(**settings))
 
 
+@pytest.mark.long
 def test_the_service_checks_stores_and_documents_it(preamble, tmp_path):
     def seats():
         return {worker: client.worker("p", worker)["seats"] for worker in ("ann", "bo", "cy", "di", "ed")}

@@ -131,6 +131,7 @@ def held_by(live):
     )
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("detail", [None, "full"])
 @pytest.mark.parametrize("only", [{}, {"workers": ["w0", "w1", "marker"], "jobs": ["j0"]}], ids=["whole", "narrowed"])
 def test_a_snapshot_and_its_diffs_give_every_later_snapshot(service, client, detail, only):

@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.changes import WHOLE, Changes
 from tests.support.data import ROOT, outside
 from tests.support.dispatch import DispatchChanges, DispatchMirror
@@ -29,6 +31,7 @@ def test_every_revision_is_optimal_and_survives_a_kill(tmp_path, store_url):
             assert receive(watch) == {"type": "diff", **answer}
 
 
+@pytest.mark.long
 def test_a_real_dispatch_day(tmp_path, store_url):
     command = [sys.executable, "-B", outside("checks/replay_day.py")]
     with Service(tmp_path, store_url) as service:
@@ -36,6 +39,7 @@ def test_a_real_dispatch_day(tmp_path, store_url):
     assert "all optimal" in result.stdout, result.stderr
 
 
+@pytest.mark.long
 def test_no_kernel_is_left_to_compile_after_the_warm_up():
     program = """
 import gc, numba

@@ -2,6 +2,8 @@ import json
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.processes import Service
 
 # Not the check that all that fits the schema is accepted: a cost for an unknown job fits it.
@@ -34,6 +36,7 @@ def with_whole_states_unconditional(document):
     return document
 
 
+@pytest.mark.long
 def test_schemathesis_finds_no_server_error_and_no_departure(tmp_path, request):
     (tmp_path / "schemathesis.toml").write_text(CONFIGURATION)
     examples, command = 4 * request.config.getoption("--effort"), [sys.executable, "-m", "schemathesis.cli", "run"]

@@ -54,6 +54,7 @@ def test_tls_with_a_user_and_a_password(tmp_path):
             assert "s3cret" not in result.stderr + service.log()
 
 
+@pytest.mark.long
 def test_replicas_behind_nginx(tmp_path, redis):
     program("nginx")
     redis.client.flushall()

@@ -110,6 +110,7 @@ def check_certificate(problem, mirror, matchings):
     yield "levels" if any(level for level, _ in answer.jobs.values()) else "no levels"
 
 
+@pytest.mark.sampled("check")
 @pytest.mark.parametrize(
     ("check", "kinds"),
     [

@@ -25,6 +25,7 @@ from tests.support.dispatch import DispatchChanges
 SOME_STRATEGIES = ["one-ended", "two-ended", "two-ended shortlists", "auction", "pausing", "two-ended edges", "depots"]
 
 
+@pytest.mark.sampled("costs")
 @pytest.mark.parametrize("costs", ["ties", "whole", "large whole", "tenths", "all sizes"])
 @pytest.mark.parametrize("strategy", SOME_STRATEGIES, indirect=True)
 def test_small_histories_agree_with_exhaustive_search(costs, strategy, seeds):
@@ -33,12 +34,14 @@ def test_small_histories_agree_with_exhaustive_search(costs, strategy, seeds):
         Walk(changes, 0 if costs in WHOLE else 2**-44).run(45)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("strategy", sorted(STRATEGIES.keys() - SOME_STRATEGIES), indirect=True)
 def test_histories_of_mixed_magnitudes_are_right_with_the_other_strategies_too(strategy, seeds):
     for seed, metric in itertools.product(seeds(1), [None, "euclidean"]):
         Walk(DispatchChanges(f"{strategy} {seed} {metric}", "all sizes", 5, metric), 2**-44).run(45)
 
 
+@pytest.mark.sampled("metric")
 @pytest.mark.parametrize("metric", [None, "euclidean"])
 @pytest.mark.parametrize("strategy", SOME_STRATEGIES, indirect=True)
 def test_larger_histories_agree_with_scipy(metric, strategy, seeds):
@@ -103,6 +106,7 @@ class Fleet:
         self.problem.verify()
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("settings", [{}, {"max_cost": 70}, {"sense": "max"}], ids=str)
 @pytest.mark.parametrize(
     "tuned", [{}, {"patience": 0, "coarsen_after": 0, "coarsest_lines": 4}], ids=["usual", "eager"]
@@ -175,6 +179,7 @@ def check_why_below_minimum(problem, mirror, scores):
         yield f"minimum {answer.reason}"
 
 
+@pytest.mark.long
 def test_the_explanations_and_rankings_agree_with_brute_force(seeds):
     seen = set()
     for seed, costs in itertools.product(seeds(12), ["ties", "whole"]):

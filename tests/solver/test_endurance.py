@@ -2,11 +2,13 @@ import math
 import random
 
 import numpy as np
+import pytest
 from scipy.optimize import linear_sum_assignment
 
 from reassign import Problem
 
 
+@pytest.mark.long
 def test_a_million_changes_with_huge_costs_leave_small_ones_exact():
     rng, size = random.Random(1), 12
     ids = [str(k) for k in range(size)]

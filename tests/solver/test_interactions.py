@@ -24,12 +24,14 @@ def walk(seed, costs, **options):
     return Walk(InteractingChanges(seed, costs, most=5, **options), 2**-40 * (costs == "fractions"))
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("costs", COSTS)
 def test_the_default_proves_what_exhaustive_search_finds(costs, seeds):
     for seed in seeds(6):
         walk(seed, costs).run(15)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("costs", COSTS)
 def test_branching_alone_finds_the_optimum(costs, seeds, monkeypatch):
     monkeypatch.setattr(default.Search, "run", lambda search, *_: search._incumbent.branch(10**9, Clock(None)))
@@ -37,6 +39,7 @@ def test_branching_alone_finds_the_optimum(costs, seeds, monkeypatch):
         walk(f"alone {seed}", costs).run(10)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("costs", COSTS)
 def test_every_method_keeps_the_rules_and_a_true_bound(costs, seeds):
     searches = [{"method": method} for method in METHODS[1:]] + [{"iterations": 0}, {"iterations": 200}]

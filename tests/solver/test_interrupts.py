@@ -60,6 +60,7 @@ def lines_in(problem, action):
     return seen[0], outcome
 
 
+@pytest.mark.sampled("kind")
 @pytest.mark.parametrize("strategy", ["two-ended shortlists", "changing layouts", "pausing"], indirect=True)
 @pytest.mark.parametrize(("kind", "costs"), [(Changes, "whole"), (Changes, "all sizes"), (WEIGHTED, "whole")])
 def test_an_exception_at_any_line_leaves_the_problem_whole(kind, costs, strategy, seeds):
@@ -140,6 +141,7 @@ except KeyboardInterrupt:
 """
 
 
+@pytest.mark.long
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")
 def test_ctrl_c_stops_a_long_solve():
     with subprocess.Popen([sys.executable, "-c", PROGRAM], stdout=subprocess.PIPE, text=True) as process:

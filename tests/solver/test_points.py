@@ -114,6 +114,7 @@ class City:
         self.problem.verify()
 
 
+@pytest.mark.sampled("place", "search")
 @pytest.mark.parametrize("search", SEARCHES)
 @pytest.mark.parametrize("place", PLACES)
 def test_every_revision_agrees_with_scipy(place, search, seeds, monkeypatch):

@@ -115,6 +115,7 @@ def test_huge_fillers_do_not_blur_the_stand_in(stand_in_path):
     assert linear_sum_assignment(costs)[1].tolist() == [1, 0, 2]
 
 
+@pytest.mark.sampled("sizes", "stand_in_path")
 @pytest.mark.parametrize(
     "sizes", [(1, 1e18), (1e-300, 1, 1e9, 1e300), (1e-320, 1e-300, 1, 1e15), (1, -1e20, 1.7e308), (0.1,)]
 )

@@ -40,6 +40,7 @@ def test_the_example_of_the_paper(method):
     assert matching.pairs == {"0": "0", "3": "1", "2": "2", "1": "3", "4": "4"}
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("strategy", ["two-ended shortlists", "edges", "changing layouts"], indirect=True)
 @pytest.mark.parametrize("costs", ["ties", "whole", "fractions"])
 def test_the_linear_criteria_agree_with_exhaustive_search(costs, strategy, seeds):
@@ -49,6 +50,7 @@ def test_the_linear_criteria_agree_with_exhaustive_search(costs, strategy, seeds
         )
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("costs", ["ties", "whole", "fractions"])
 def test_the_compromise_agrees_with_exhaustive_search(costs, seeds):
     for seed in seeds(5):
@@ -64,6 +66,7 @@ def test_the_answers_follow_a_linear_criterion(seeds):
             list(check(walk.problem, walk.mirror, all_matchings(walk.mirror)))
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("costs", ["ties", "whole"])
 def test_the_curve_has_the_corners_of_all_matchings(costs, seeds):
     for seed in seeds(15):
@@ -92,6 +95,7 @@ def check_verdict(found, best):
         assert found.lower_bound <= best <= found.objective + 1e-12
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("kind", ["whole", "opposed", "fractions"])
 def test_bounds_hold_wherever_the_search_stops(kind, seeds):
     unproved = 0

@@ -91,12 +91,14 @@ class Walk:
             self.step(self.some_changes())
 
 
+@pytest.mark.sampled("strategy", "costs")
 @pytest.mark.parametrize("costs", COSTS)
 def test_small_problems_agree_with_exhaustive_search(costs, strategy, seeds):
     for seed in seeds(2):
         Walk(Changes(f"{strategy} {seed}", costs, most=5), 0 if costs in WHOLE else 2**-44).run(60)
 
 
+@pytest.mark.sampled("costs")
 @pytest.mark.parametrize("costs", ["ties", "whole"])
 def test_larger_problems_agree_with_scipy(costs, strategy, seeds):
     for seed in seeds(2):

@@ -1,4 +1,8 @@
-"""Divides the tests between `make test` and `make test-long`, which runs those that have the mark `long`."""
+"""Divides the tests between `make test` and `make test-long`, which runs those that have the mark `long`.
+
+Of a test with the mark `sampled("costs")`, `make test` runs one combination for each value of `costs`, while the values
+of the other parameters take turns. The mark may name several parameters. If it names none, one combination is run.
+"""
 
 from collections import Counter, defaultdict
 
@@ -7,34 +11,35 @@ import pytest
 
 @pytest.hookimpl(tryfirst=True)  # The marks must be there before `-m` selects by them.
 def pytest_collection_modifyitems(items):
-    combinations = defaultdict(list)
+    combinations_by_test = defaultdict(list)
     for item in items:
         if item.get_closest_marker("sampled") and not item.get_closest_marker("long"):
-            combinations[item.function].append(item)
-    for of_one_test in combinations.values():
-        sample = covering_sample({item: _values_of(item) for item in of_one_test})
-        for item in set(of_one_test) - set(sample):
+            combinations_by_test[item.function].append(item)
+    for combinations in combinations_by_test.values():
+        names = combinations[0].get_closest_marker("sampled").args
+        for item in set(combinations) - _sample(combinations, names):
             item.add_marker("long")
 
 
-def _values_of(item):
+def _values(item, names):
     """A value may be a list or an array, so it is known by its identity, which all its combinations share."""
-    return {(name, id(value)) for name, value in item.callspec.params.items()}
+    return {(name, id(item.callspec.params[name])) for name in names}
 
 
-def covering_sample(values_by_combination):
-    """Few combinations that together have every value. Values that must come more than once take turns."""
-    missing = set().union(*values_by_combination.values())
+def _sample(combinations, names):
+    """Choose greedily: the most values that are still missing, and then the values that were used least."""
+    all_names = combinations[0].callspec.params
+    missing = {value for item in combinations for value in _values(item, names)}
     uses = Counter()
 
-    def merit(combination):
-        values = values_by_combination[combination]
+    def merit(item):
+        values = _values(item, all_names)
         return len(values & missing), -sum(uses[value] for value in values)
 
-    sample = []
-    while missing:
-        best = max(values_by_combination, key=merit)
-        sample.append(best)
-        missing -= values_by_combination[best]
-        uses.update(values_by_combination[best])
+    sample = set()
+    while missing or not sample:
+        best = max(combinations, key=merit)
+        sample.add(best)
+        missing -= _values(best, all_names)
+        uses.update(_values(best, all_names))
     return sample
