@@ -124,7 +124,6 @@ cli.main()
 """
 
 
-@pytest.mark.long
 def test_the_checks_fail_without_the_conditional_append(tmp_path):
     with (
         Redis(tmp_path / "redis") as redis,

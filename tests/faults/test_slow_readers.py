@@ -106,7 +106,6 @@ cli.main()
 """
 
 
-@pytest.mark.long
 def test_a_huge_diff_is_built_stored_and_published_off_the_event_loop(tmp_path):
     jobs = [{"id": str(k), "location": [1, k / 1e5]} for k in range(25_000)]
     workers = [{"id": id, "location": [x, 0], "capacity": len(jobs)} for id, x in (("near", 0), ("far", 5))]

@@ -2,8 +2,6 @@
 
 import io
 import json
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -13,6 +11,7 @@ from scipy import sparse
 from reassign_service.files.options import FileError
 from tests.support.data import outside
 from tests.support.files import costs_in, state_in
+from tests.support.processes import command_line
 
 SQUARE = np.array([[4.5, 7, 0], [2, 9, 3], [0, 1, 8]])
 
@@ -58,11 +57,11 @@ def test_a_fault_names_its_line(text, message):
 
 
 def solved(path):
-    command = [sys.executable, "-m", "reassign_service", "solve", path, "--json"]
-    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    result = command_line("solve", path, "--json")
+    result.check_returncode()
+    return json.loads(result.stdout)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(("name", "optimum"), [("assign100", 305), ("assignp800", 2239)])
 def test_or_library_files_give_their_published_optima(name, optimum):
     assert solved(outside(f"data/orlib/{name}.txt"))["total_cost"] == optimum

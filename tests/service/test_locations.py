@@ -224,7 +224,6 @@ def test_only_what_the_first_release_cannot_hold_is_compact(monkeypatch):
         assert stored_forms.format_of(problem.snapshot().arrays) == format
 
 
-@pytest.mark.sampled
 @pytest.mark.parametrize(("launcher", "format"), [(AS_USUAL, 1), (ALWAYS_COMPACT, 2)], ids=["listed", "compact"])
 def test_moves_outlive_a_restart(tmp_path, launcher, format):
     rng = np.random.default_rng(0)

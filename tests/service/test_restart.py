@@ -10,6 +10,7 @@ from tests.support.mirror import Mirror
 from tests.support.processes import Service, receive
 
 
+@pytest.mark.sampled
 def test_every_revision_is_optimal_and_survives_a_kill(tmp_path, store_url):
     walks = {costs: (Changes(1, costs, most=5), Mirror()) for costs in ("ties", "whole", "tenths", "all sizes")}
     for metric in (None, "euclidean"):

@@ -19,6 +19,7 @@ def outcome(solve, costs, maximize=False):
     return rows.tolist(), columns.tolist(), rows.dtype, columns.dtype
 
 
+@pytest.mark.sampled("stand_in_path")
 @pytest.mark.parametrize("maximize", [False, True])
 def test_random_matrices_get_scipys_answer(maximize, stand_in_path):
     rng = np.random.default_rng(0)
@@ -107,6 +108,7 @@ NEAR_TIES = {
 }
 
 
+@pytest.mark.sampled("kind", "stand_in_path")
 @pytest.mark.parametrize("kind", NEAR_TIES)
 def test_near_ties_are_decided_exactly(kind, seeds, stand_in_path):
     for seed in seeds(20):

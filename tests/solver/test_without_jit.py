@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.data import ROOT
 
 PROGRAM = """
@@ -57,6 +59,7 @@ def test_every_strategy_runs_as_plain_python():
     run_as_plain_python(PROGRAM)
 
 
+@pytest.mark.long
 def test_the_timed_searches_answer_alike_as_plain_python(capsys):
     exec(SEARCHES, {})
     assert run_as_plain_python(SEARCHES) == capsys.readouterr().out
