@@ -1,9 +1,12 @@
+import pytest
+
 from examples import drilling_pad, frequency_plan
 from examples.dispatch_day import Day
 from reassign_service.client import Client
 from tests.support.data import outside
 
 
+@pytest.mark.long
 def test_a_switch_cost_saves_reassignments_on_a_real_day():
     plain, steady = (Day(outside("data/dispatch/day0"), switch_cost).replay() for switch_cost in (0, 500))
     assert min(plain["orders"], steady["orders"]) > 450
@@ -21,6 +24,7 @@ def test_the_frequency_plan_is_free_of_interference():
     assert matching.objective == matching.total_cost
 
 
+@pytest.mark.long
 def test_the_day_goes_the_same_way_on_a_service(service):
     folder = outside("data/dispatch/day0")
     with Client(service.url) as client:

@@ -29,6 +29,7 @@ def test_a_key_a_path_prefix_and_a_restart(page, tmp_path):
         expect(page.locator("#total-cost")).to_have_text("5")
 
 
+@pytest.mark.long
 def test_an_empty_service_offers_the_demo(page, tmp_path):
     with Service(tmp_path) as service:
         page.goto(service.url)
@@ -42,6 +43,7 @@ def test_an_empty_service_offers_the_demo(page, tmp_path):
         expect(page.get_by_text("“demo” has been deleted")).to_be_visible()
 
 
+@pytest.mark.long
 def test_a_link_to_an_unknown_problem_opens_no_other(page, service, city):
     wanted = uuid.uuid4().hex
     page.goto(f"{service.url}/#problem={wanted}")
@@ -66,6 +68,7 @@ def test_an_unclear_file_offers_its_readings(page, service, city):
     assert '"\'=x","a",1.2' in Path(download.value.path()).read_text()
 
 
+@pytest.mark.long
 def test_two_tables_of_places(page, service, city):
     open_problem(page, service, city)
     page.locator("#file").set_input_files([ROOT / "examples/orders.csv", ROOT / "examples/couriers.csv"])
@@ -106,6 +109,7 @@ def test_every_example_of_the_api_page_works_from_the_top(page, tmp_path):
             assert response.is_success, (method, path, response.text)
 
 
+@pytest.mark.long
 def test_the_example_of_a_watch(page, service, city):
     page.route("**/watch.html*", lambda route: route.fulfill(path=ROOT / "examples/watch.html"))
     page.context.grant_permissions(["local-network-access"])

@@ -3,6 +3,7 @@
 import re
 import uuid
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.console import open_problem, open_tab, pixel_of, pixels_in, press, select, submit, town
@@ -25,6 +26,7 @@ def test_an_edit_reaches_only_its_own_field(page, service):
     assert service.read(problem, "workers", "ann")["capacity"] == 1
 
 
+@pytest.mark.long
 def test_a_cost_is_never_forbidden_by_accident(page, service, city):
     open_problem(page, service, city)
     page.locator("#pairs .row").first.click()
@@ -41,6 +43,7 @@ def test_a_cost_is_never_forbidden_by_accident(page, service, city):
     expect(page.locator("#answer")).to_contain_text("forbidden")
 
 
+@pytest.mark.long
 def test_adding_is_apart_from_editing_and_removing_asks(page, service, city):
     open_problem(page, service, city)
     select(page, "j1")
@@ -74,6 +77,7 @@ def test_a_preview_changes_nothing_until_it_is_applied(page, service):
     expect(page.locator("#inspector")).to_contain_text("Paused")
 
 
+@pytest.mark.long
 def test_a_worker_can_be_dragged_and_put_back(page, service):
     problem = town(service)
     open_problem(page, service, problem)
@@ -88,6 +92,7 @@ def test_a_worker_can_be_dragged_and_put_back(page, service):
     assert service.read(problem, "workers", "cy")["location"] == [52.505, 13.44]
 
 
+@pytest.mark.long
 def test_an_offer_looks_unlike_a_pin_and_can_be_answered(page, service):
     problem = town(service)
     open_problem(page, service, problem)
@@ -106,6 +111,7 @@ def test_an_offer_looks_unlike_a_pin_and_can_be_answered(page, service):
     expect(page.locator("#feed .revision")).to_contain_text(["Accepted soup", "Offered soup", "Created"])
 
 
+@pytest.mark.long
 def test_settings_alternatives_and_the_trade_off(page, service):
     problem = uuid.uuid4().hex
     service.create(problem, workers=["ann", "bo"], jobs=["a", "b"], costs=[[1, 3], [3, 1]], ranks=[[2, 1], [1, 2]])
@@ -125,6 +131,7 @@ def test_settings_alternatives_and_the_trade_off(page, service):
     assert service.read(problem)["criterion"] == "weighted"
 
 
+@pytest.mark.long
 def test_by_keyboard_alone(page, service):
     problem = town(service)
     open_problem(page, service, problem)

@@ -16,6 +16,7 @@ def width_of_town(page):
     return math.dist(pixel_of(page, "worker", "ann"), pixel_of(page, "worker", "cy"))
 
 
+@pytest.mark.long
 def test_an_outlier_does_not_spoil_the_frame(page, service):
     problem = town(service)
     service.http.put(path_of(problem, "workers", "lost"), json={"location": [0, 0]})

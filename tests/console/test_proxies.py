@@ -1,5 +1,6 @@
 """The console believes only the service's own problem types."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.console import open_problem, open_tab, press, submit
@@ -22,6 +23,7 @@ def test_a_watch_outlasts_a_proxy_s_404_and_ends_at_a_deletion(page, service, ci
         expect(page.locator("#empty h2")).to_contain_text("has been deleted")
 
 
+@pytest.mark.long
 def test_a_proxy_s_answer_to_a_write_is_shown_as_such(page, service, city):
     open_problem(page, service, city)
     open_tab(page, "Lists")

@@ -117,6 +117,7 @@ def test_an_answer_is_on_the_screen_and_never_stays_false(page, service, size):
     expect(answer).to_contain_text("As of revision 2")
 
 
+@pytest.mark.long
 def test_messages_are_in_ordinary_words(page, service, city):
     open_problem(page, service, city)
     select(page, "j3")

@@ -45,6 +45,7 @@ def test_a_stored_sample_opens(sample, kind, tmp_path):
             assert service.send(id, KEYED["changes"]).json()["revision"] == expected["answer"]["revision"] + 1
 
 
+@pytest.mark.long
 def test_exports_of_every_release_move_between_stores(tmp_path, redis, service):
     redis.client.flushall()
     for sample in SAMPLES:
