@@ -13,6 +13,7 @@ def test_a_switch_cost_saves_reassignments_on_a_real_day():
     assert steady["reassignments"] < plain["reassignments"] * 0.7
 
 
+@pytest.mark.long
 def test_the_drilling_pad_has_fewer_close_wells():
     (_, before), (matching, after) = drilling_pad.plan(iterations=300_000, time_limit=100)
     assert len(matching.pairs) == 25

@@ -99,6 +99,7 @@ IN_THE_SNAPSHOT = {
 }
 
 
+@pytest.mark.sampled
 def test_damage_is_reported_and_leaves_other_problems_running(tmp_path, store_url, inside):
     with Service(tmp_path, store_url, snapshot_after=20_000) as service:
         service.create("sound", costs=[[1]])

@@ -30,7 +30,7 @@ def fill_with_data(service):
             count += batch
 
 
-@pytest.mark.sampled
+@pytest.mark.long
 @pytest.mark.parametrize("restarts", [False, True])
 def test_a_full_problem_expires_and_is_read_and_shrunk(tmp_path, restarts):
     workers = [{"id": f"w{k}", "location": [k, 0]} for k in range(OFFERS)]
@@ -60,7 +60,6 @@ def test_a_full_problem_expires_and_is_read_and_shrunk(tmp_path, restarts):
         assert service.http.put(path_of("p", "jobs", "new"), json={"location": [0, 0]}).status_code == 200
 
 
-@pytest.mark.long
 def test_lines_of_a_full_matrix_expire_and_are_removed(tmp_path):
     """Removing them needs an undo log."""
     workers = [{"id": f"w{k}"} for k in range(300)]

@@ -62,6 +62,7 @@ def solved(path):
     return json.loads(result.stdout)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("name", "optimum"), [("assign100", 305), ("assignp800", 2239)])
 def test_or_library_files_give_their_published_optima(name, optimum):
     assert solved(outside(f"data/orlib/{name}.txt"))["total_cost"] == optimum

@@ -35,6 +35,7 @@ def test_a_body_reads_the_same_however_it_is_cut(indent, step):
     assert read(json.dumps(DOCUMENT, indent=indent).encode(), step) == DOCUMENT
 
 
+@pytest.mark.long
 def test_a_damaged_body_is_refused_or_read_as_json_reads_it():
     rng, accepted = random.Random(0), 0
     for _ in range(5000):

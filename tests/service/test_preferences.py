@@ -58,6 +58,7 @@ def test_refusals(service, city, method, path, body, message):
     assert message in response.json()["detail"]
 
 
+@pytest.mark.long
 def test_replicas_and_recovery_adopt_what_was_recorded(tmp_path, redis):
     redis.client.flushall()
     services = [Service(tmp_path / name, redis.url, snapshot_after=30_000) for name in "ab"]

@@ -108,7 +108,7 @@ NEAR_TIES = {
 }
 
 
-@pytest.mark.sampled("kind", "stand_in_path")
+@pytest.mark.sampled("stand_in_path")
 @pytest.mark.parametrize("kind", NEAR_TIES)
 def test_near_ties_are_decided_exactly(kind, seeds, stand_in_path):
     for seed in seeds(20):

@@ -28,6 +28,7 @@ def holds(document, expected):
     return {name: document[name] for name in expected} == expected
 
 
+@pytest.mark.sampled("sample")
 @pytest.mark.parametrize("kind", ["sqlite", "redis"])
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.name)
 def test_a_stored_sample_opens(sample, kind, tmp_path):
