@@ -16,6 +16,7 @@ def width_of_town(page):
     return math.dist(pixel_of(page, "worker", "ann"), pixel_of(page, "worker", "cy"))
 
 
+@pytest.mark.long
 def test_an_outlier_does_not_spoil_the_frame(page, service):
     problem = town(service)
     service.http.put(path_of(problem, "workers", "lost"), json={"location": [0, 0]})
@@ -48,6 +49,7 @@ def test_zoom_pan_and_a_true_scale_in_metres(page, service):
     assert pixel_of(page, "worker", "bo") == pytest.approx([x + 50, y + 30], abs=3)
 
 
+@pytest.mark.long
 def test_tiles_come_only_from_where_the_operator_says(page, service, tmp_path):
     requests = []
     page.on("request", lambda request: requests.append(request.url))

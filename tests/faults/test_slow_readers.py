@@ -10,7 +10,7 @@ import pytest
 
 from tests.support.processes import Service, path_of, receive, wait_until
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it reads the process's size from /proc")
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
 
 MB = 1 << 20
 LONG = "é" * 120
@@ -41,6 +41,7 @@ def stalled(service, path, is_watch):
     return link
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("path", ["watch", "watch?detail=full", "watch?worker=w", "matching"])
 def test_slow_readers_of_the_same_share_it(tmp_path, path):
     with Service(tmp_path, max_memory=100 * MB) as service, ExitStack() as links:
@@ -53,6 +54,7 @@ def test_slow_readers_of_the_same_share_it(tmp_path, path):
         assert service.http.put(path_of("p", "jobs", "new"), json={}).status_code == 200
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("path", ["watch", "matching"])
 def test_slow_readers_of_different_revisions_stop_at_the_limit(tmp_path, path):
     with Service(tmp_path, max_memory=80 * MB) as service:
@@ -72,6 +74,7 @@ def test_slow_readers_of_different_revisions_stop_at_the_limit(tmp_path, path):
         wait_until(lambda: service.metric("reassign_memory_bytes") <= alone)
 
 
+@pytest.mark.long
 def test_missed_diffs_count_until_they_are_sent(tmp_path):
     with Service(tmp_path, max_backlog=50 * MB) as service:
         create(service)
