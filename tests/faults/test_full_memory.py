@@ -30,6 +30,7 @@ def fill_with_data(service):
             count += batch
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("restarts", [False, True])
 def test_a_full_problem_expires_and_is_read_and_shrunk(tmp_path, restarts):
     workers = [{"id": f"w{k}", "location": [k, 0]} for k in range(OFFERS)]

@@ -39,9 +39,9 @@ PLACES = {
 }
 SEARCHES = {
     "usual": {},
-    "two-ended": {"patience": 0},
+    "two-ended": {"two_ends_after": 0},
     "coarse to fine": {"coarsen_after": 0, "coarsest_lines": 4},
-    "many rescans": {"patience": 1, "slack_by_habit": 0, "slack_by_distance": 0, "slack_growth": 1},
+    "many rescans": {"two_ends_after": 1, "slack_by_recent_paths": 0, "slack_by_distance": 0, "slack_growth": 1},
 }
 
 
@@ -114,6 +114,7 @@ class City:
         self.problem.verify()
 
 
+@pytest.mark.sampled("place", "search")
 @pytest.mark.parametrize("search", SEARCHES)
 @pytest.mark.parametrize("place", PLACES)
 def test_every_revision_agrees_with_scipy(place, search, seeds, monkeypatch):

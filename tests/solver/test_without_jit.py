@@ -4,20 +4,22 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.data import ROOT
 
 PROGRAM = """
 import numba.core.dispatcher
 from reassign import tuning
 from reassign.linear.repair import repair
-from reassign.warm_up import _linear_problems, _replay_of_a_tie
+from reassign.warm_up.exercises import ESSENTIALS
 from tests.solver.conftest import STRATEGIES
 from tests.solver.test_properties import Walk
 from tests.support.changes import Changes
 
 assert not isinstance(repair, numba.core.dispatcher.Dispatcher)
-_linear_problems()
-_replay_of_a_tie()
+for exercise in ESSENTIALS:
+    exercise()
 for name, strategy in STRATEGIES.items():
     tuning.TUNING = tuning.Tuning(**strategy)
     Walk(Changes(name, "all sizes", most=5), 2**-44).run(4)
@@ -57,6 +59,7 @@ def test_every_strategy_runs_as_plain_python():
     run_as_plain_python(PROGRAM)
 
 
+@pytest.mark.long
 def test_the_timed_searches_answer_alike_as_plain_python(capsys):
     exec(SEARCHES, {})
     assert run_as_plain_python(SEARCHES) == capsys.readouterr().out
