@@ -62,9 +62,10 @@ async def files_of_a_put(tracer, http, registry):
     with registry.use(id) as live:
         async with live.watches.subscribe(cursor, None) as subscriber:
             await put("first", 2, subscriber)  # This loads the kernels, and makes room for more workers.
-            files = await tracer.files_entered_by(put("cy", 1, subscriber))
+            adding = await tracer.files_entered_by(put("cy", 1, subscriber))
+            replacing = await tracer.files_entered_by(put("cy", 9, subscriber))
     await http.delete(f"/v1/problems/{id}")
-    return files
+    return adding, replacing
 
 
 async def bytes_of_a_tick(http, registry):
@@ -88,11 +89,11 @@ async def measure(store_url):
     compiled.set()
     transport = httpx.ASGITransport(create_app(registry, compiled))
     async with httpx.AsyncClient(transport=transport, base_url="http://localhost") as http:
-        files = await files_of_a_put(tracer, http, registry)
+        adding, replacing = await files_of_a_put(tracer, http, registry)
         size = await bytes_of_a_tick(http, registry)
     await registry.store.close()
-    print(*files, sep="\n")
-    print(f"\nOne PUT of a new worker enters {len(files)} files.")
+    print(*adding, sep="\n")
+    print(f"\nOne PUT enters {len(adding)} files for a new worker, and {len(replacing)} for one that exists.")
     print(f"The journal's record of a tick of {TICK} has {size / 1000:.0f} kB.")
 
 
