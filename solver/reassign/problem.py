@@ -94,7 +94,8 @@ class Problem:
             seed: The seed of a timed search's random choices.
         """
         self._model = Model()
-        self._model.parts.fields.refuses_ttl = True
+        parts = self._model.parts
+        parts.workers.is_hosted = parts.jobs.is_hosted = parts.fields.is_hosted = False
         if settings or sense != "min":
             changes.Configure({"sense": sense, **settings}).apply(self._model)
 

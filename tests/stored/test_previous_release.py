@@ -89,7 +89,7 @@ def test_the_release_reads_journals_snapshots_receipts_and_exports(release, stor
     subprocess.run([sys.executable, *release, "import", export, "--id", "copy", "--store", store_url], check=True)
     expected["copy"] = expected["snapshot"]
 
-    with Service(tmp_path / "old", store_url, launcher=release) as service:
+    with Service(tmp_path / "old", store_url, launcher=release, may_fork=False) as service:
         assert {id: contents(service, id) for id in expected} == expected
         assert send_keyed(service) == answer
         tick(service, "journal", rng)

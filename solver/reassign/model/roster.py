@@ -46,6 +46,8 @@ class Roster:
         self.id_at: list[str] = []
         self.nbytes = 0
         """The memory of the current ids."""
+        self.is_hosted = True
+        """Only a server limits memory, so the library measures none."""
         self._history = history
         self._is_taken = bytearray()
         # Ids are in the order of their sequence numbers. A slot without a current id has 0.
@@ -139,7 +141,8 @@ class Roster:
 
     def add_all(self, ids: list[str]) -> Integers:
         """Give ids that are not present the lowest free slots."""
-        self._history.assign(self, "nbytes", self.nbytes + _bytes_of_ids(ids))
+        if self.is_hosted:
+            self._history.assign(self, "nbytes", self.nbytes + _bytes_of_ids(ids))
         if self._is_taken:
             return np.array([self._add(id) for id in ids], np.int64)
         self._history.record(self._fill, [])
@@ -167,7 +170,8 @@ class Roster:
 
     def remove(self, id: str) -> None:
         slot = self.slot_of[id]
-        self._history.assign(self, "nbytes", self.nbytes - _bytes_of_ids([id]))
+        if self.is_hosted:
+            self._history.assign(self, "nbytes", self.nbytes - _bytes_of_ids([id]))
         self._history.put(self.slot_of, id, None)
         self._history.put(self._leaving, id, slot)
         self._note_event(id, False)

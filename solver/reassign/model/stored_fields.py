@@ -34,8 +34,8 @@ class StoredFields:
         self._history = history
         self.of_workers: dict[str, WorkerFields] = {}
         self.of_jobs: dict[str, JobFields] = {}
-        self.refuses_ttl = False
-        """The library sets this, since it runs no timers."""
+        self.is_hosted = True
+        """The library clears this, since it runs no timers and measures no memory."""
         self.nbytes = 0
 
     def _by_id(self, side: SideName) -> dict[str, dict[str, object]]:
@@ -46,7 +46,7 @@ class StoredFields:
         before = self._by_id(side).get(id)
         if fields.keys() <= HELD_BY_THE_PIPELINE and not (replace and before):
             return False
-        if self.refuses_ttl and fields.get("ttl") is not None:
+        if not self.is_hosted and fields.get("ttl") is not None:
             raise refusal_of("ttl", f"{side} {id!r} cannot have a ttl: only the service runs timers")
         after = {} if replace or before is None else dict(before)
         for name, value in fields.items():
@@ -64,7 +64,8 @@ class StoredFields:
 
     def _put(self, side: SideName, id: str, fields: dict[str, object] | None) -> None:
         by_id = self._by_id(side)
-        self._history.assign(self, "nbytes", self.nbytes + _growth(by_id.get(id) or {}, fields or {}))
+        if self.is_hosted:
+            self._history.assign(self, "nbytes", self.nbytes + _growth(by_id.get(id) or {}, fields or {}))
         self._history.put(by_id, id, fields)
 
     def forget(self, side: SideName, id: str) -> None:
