@@ -73,6 +73,7 @@ def contents(service, id):
     return matching, service.http.get(path_of(id, "matrix"), params={"form": "pairs"}).json()
 
 
+@pytest.mark.long
 def test_the_release_reads_journals_snapshots_receipts_and_exports(release, store_url, tmp_path):
     rng = np.random.default_rng(0)
     with Service(tmp_path / "new", store_url, snapshot_after="20KiB") as service:

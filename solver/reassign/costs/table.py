@@ -43,7 +43,7 @@ class CostTable:
     @property
     def is_sparse(self) -> bool:
         """Whether it takes room only for the costs that were written to it."""
-        return layouts.has_edges(self._sides[WORKERS])
+        return self._sides[WORKERS].header.layout != Layout.BLOCK
 
     @property
     def is_measuring(self) -> bool:

@@ -16,7 +16,7 @@ from reassign.history import History
 from reassign.linear import rescale, revisions, savepoints
 from reassign.linear.certificate import conditions
 from reassign.linear.changes import lines, skills
-from reassign.linear.changes.writer import SolverWriter
+from reassign.linear.changes.costs import SolverWriter
 from reassign.linear.core import fixed_point
 from reassign.linear.core.line import UNLIMITED, UNREACHED
 from reassign.linear.core.matching import first_partners, link_each, list_partners, mark_partners
