@@ -72,6 +72,7 @@ class Engine:
     def __init__(self, history: History | None = None, claim_memory: ClaimMemory = nullcontext) -> None:
         self._writer = SolverWriter()
         self.costs = CostTable(history or History(), claim_memory, self._writer)
+        self._may_have_priorities = False  # This spares most repairs a look at the census, which is slow from Python.
         self._is_fresh = False  # This is set from a load until its first revision.
 
     def _sides(self, near: int = WORKERS) -> tuple[Side, Side]:
@@ -104,6 +105,7 @@ class Engine:
     ) -> None:
         """A priority is for a required job. The other two are for a worker, and count its pinned jobs too."""
         if _set_line_rules(self._writer.state, side, slot, priority, min_load, float(load_cost)):
+            self._may_have_priorities = True
             self._scanner.expect_traits(*self._sides())
 
     def set_skills(self, side: int, slot: int, bits: int, is_undo: bool) -> None:
@@ -159,7 +161,7 @@ class Engine:
         if self._writer.writes > tuning.TUNING.restart_rank:
             self._writer.writes = 0
             restart_if_unrelated(state.workers, state.jobs)
-        if state.jobs.census.with_priority:
+        if self._may_have_priorities and state.jobs.census.with_priority:
             stack_by_priority(state.jobs)
         outcome = _repair(state, UNREACHED if most_cells is None else most_cells)
         if not outcome:
