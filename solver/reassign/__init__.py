@@ -26,11 +26,16 @@ from reassign.results import (
 )
 
 if TYPE_CHECKING:
+    from reassign.networks.network import Network, Route
     from reassign.problem import Problem
     from reassign.scipy_like import linear_sum_assignment
 else:
     __getattr__, __dir__ = lazy_attributes(
-        globals(), Problem="reassign.problem", linear_sum_assignment="reassign.scipy_like"
+        globals(),
+        Network="reassign.networks.network",
+        Problem="reassign.problem",
+        Route="reassign.networks.network",
+        linear_sum_assignment="reassign.scipy_like",
     )
 
 __all__ = [
@@ -41,9 +46,11 @@ __all__ = [
     "Diff",
     "InputError",
     "Matching",
+    "Network",
     "Pair",
     "PinError",
     "Problem",
+    "Route",
     "TradeOff",
     "TradeOffMatching",
     "TradeOffPoint",

@@ -9,6 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from reassign.linear.engine import Engine
+from reassign.networks.network import Network
 from reassign.problem import Problem
 from reassign.schema.fields import ListedJob, ListedWorker
 from reassign.schema.state import SeparationEntry
@@ -102,6 +103,11 @@ def _interactions() -> None:
     problem.solve()
 
 
+def _preparing_a_network() -> None:
+    star = Network.from_edges([(0, 0), (1, 0), (0, 1), (1, 1)], [0, 0, 0, 1, 2, 3], [1, 2, 3, 0, 0, 0], [1] * 6)
+    star.times([(0, 0)], [(1, 1)])
+
+
 ESSENTIALS: list[Exercise] = [
     _changes_of_a_matrix,
     _one_shot,
@@ -119,5 +125,6 @@ While the first compiles the repair, which most others wait for, the next two ke
 
 FEATURES: dict[str, list[Exercise]] = {
     "timed searches": [_compromise, _interactions],
+    "networks": [_preparing_a_network],
 }
 """What only some problems need, by name. The service compiles these in this order, once it is ready."""
