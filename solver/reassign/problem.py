@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from reassign.analysis import ranking, reasons, trade_off
 from reassign.analysis.best_pairs import PairSearch
 from reassign.array_types import Floats
+from reassign.errors import InputError
 from reassign.history import Transaction
 from reassign.inputs.labels import frame_state
 from reassign.inputs.values import Id
@@ -20,6 +21,7 @@ from reassign.model.changes import Change
 from reassign.model.model import Model
 from reassign.model.parts import Parts
 from reassign.model.pipeline.given import Pairs, numbered_ids, pairs_as_state
+from reassign.networks.network import Route
 from reassign.results import (
     BestMatchings,
     BestPairs,
@@ -92,6 +94,7 @@ class Problem:
             time_limit: Seconds for each timed search.
             iterations: The most steps of a timed search.
             seed: The seed of a timed search's random choices.
+            network: A `Network`, which makes costs the travel times between locations.
         """
         self._model = Model()
         parts = self._model.parts
@@ -152,14 +155,17 @@ class Problem:
         job_points: ArrayLike,
         workers: Workers | None = None,
         jobs: Jobs | None = None,
-        metric: Metric = "euclidean",
+        metric: Metric | None = None,
         **settings: Unpack[SettingsBesideMetric],
     ) -> Self:
         """Make a problem whose costs are distances, without ever building their matrix.
 
         Each side's points are rows of x and y, or for "haversine" of latitude and longitude.
+        The metric is that of the `network`, if one is given, and otherwise "euclidean" by default.
         Ids are as in `from_matrix`.
         """
+        if metric is None and settings.get("network") is None:
+            metric = "euclidean"
         problem = cls(metric=metric, **settings)
         if workers is None:
             workers = numbered_ids(worker_points, "worker")
@@ -353,6 +359,13 @@ class Problem:
     def to_pairs(self) -> list[Pair]:
         """The costs that were given. With a metric those are the overrides, infinite where they forbid."""
         return reading.given_pairs(self._parts)
+
+    def route(self, job: Id) -> Route | None:
+        """The way of the job's worker on the network, or None if the job waits or either has no location."""
+        if not self._parts.costs.source.network:
+            raise InputError("a route needs a network, and the problem has none")
+        details = self.job(job)
+        return reading.route_of(self._parts, details["partners"][0], details["id"]) if details["partners"] else None
 
     def verify(self) -> None:
         """Check the dual certificate against every cost. Raises `VerificationError` if it fails.

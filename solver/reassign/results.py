@@ -102,6 +102,10 @@ class WhyNot:
     """If the reason is a priority, these are the jobs with one that would wait instead."""
     workers: list[str] = field(default_factory=list)
     """If the reason is a minimum load, these are the workers that would fall below theirs, or further below."""
+    worker_access_distance: float | None = None
+    """On a network, how far the worker is from the nearest road that it can join."""
+    job_access_distance: float | None = None
+    """On a network, how far the job is from the nearest road that the worker can join."""
 
 
 @dataclass(slots=True, kw_only=True)
@@ -123,6 +127,8 @@ class WhyWaiting:
     """If the reason is the skills, these are the needs that keep the job from the workers in its reach."""
     higher_priority: list[str] = field(default_factory=list)
     """Those of `jobs` that have a higher priority. If all the others do, the reason is the priority."""
+    job_access_distance: float | None = None
+    """On a network, how far the job is from the nearest road that the first profile can join."""
 
 
 @dataclass(slots=True, kw_only=True)
@@ -136,6 +142,8 @@ class WhyBelowMinimum:
     """In a shortage, these are all the jobs without a pin that any of them may do. They are too few."""
     missing: int = 0
     """How many jobs the worker lacks."""
+    worker_access_distance: float | None = None
+    """On a network, how far the worker is from the nearest road that it can join."""
 
 
 @dataclass(slots=True, kw_only=True)

@@ -186,6 +186,9 @@ class Certificate(Position):
     tolerance: float
 
 
+_AccessDistance = Annotated[float | None, "On a network: how far it is from the nearest road that it can join."]
+
+
 class WhyNot(Position):
     reason: Literal[
         "matched", "worse", "tie", "forbidden", "max_cost", "pinned", "capacity", "skills", "priority", "min_load"
@@ -194,6 +197,8 @@ class WhyNot(Position):
     missing_skills: Annotated[list[str], "For skills: what the job needs and the worker lacks."]
     jobs: Annotated[list[str], "For a priority: the jobs with one that would wait instead."]
     workers: Annotated[list[str], "For a minimum load: the workers that would fall below theirs, or further below."]
+    worker_access_distance: _AccessDistance
+    job_access_distance: _AccessDistance
 
 
 class WhyWaiting(Position):
@@ -205,6 +210,7 @@ class WhyWaiting(Position):
     alternative: Alternative | None
     missing_skills: Annotated[list[str], "For skills: the needs that keep the job from workers who could do it."]
     higher_priority: Annotated[list[str], "Those of `jobs` that have a higher priority than this one."]
+    job_access_distance: _AccessDistance
 
 
 class WhyBelowMinimum(Position):
@@ -212,6 +218,7 @@ class WhyBelowMinimum(Position):
     workers: Annotated[list[str], "For a shortage: this worker, and the others whose minimums it competes with."]
     jobs: Annotated[list[str], "All the jobs without a pin that any of them may do."]
     missing: Annotated[int, "How many jobs the worker lacks."]
+    worker_access_distance: _AccessDistance
 
 
 class BestPairs(Position):

@@ -36,6 +36,8 @@ def _type_of(declaration: hosting.Declaration) -> TypeExpression:
             return Annotated[float, Field(ge=least, le=most if math.isfinite(most) else None)]
         case hosting.Count(least, most):
             return Annotated[int, Field(ge=least, le=most)]
+        case hosting.Name(longest):
+            return Annotated[str, Field(min_length=1, max_length=longest)]
         case hosting.Names(most, longest):
             name = Annotated[str, Field(min_length=1, max_length=longest)]
             return Annotated[list[name], Field(max_length=most, fail_fast=True)]
@@ -47,7 +49,7 @@ def _type_of(declaration: hosting.Declaration) -> TypeExpression:
             return Point
         case hosting.NumbersById(may_be_favourites):
             return _CostsOrFavourites if may_be_favourites else CostsById
-        case hosting.WorkerId():
+        case hosting.WorkerId() | hosting.NetworkOrId():
             return Id
         case _:
             assert_never(kind)

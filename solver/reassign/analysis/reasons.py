@@ -11,6 +11,7 @@ from reassign.array_types import JOBS, WORKERS
 from reassign.inputs.values import Id
 from reassign.linear.engine import NO_MOVES
 from reassign.model.model import Model
+from reassign.model.reading import access_distance
 from reassign.results import Alternative, Certificate, WhyBelowMinimum, WhyNot, WhyWaiting
 
 _EXACT_IN_FLOATS = 2.0**52
@@ -41,6 +42,14 @@ def why_not(model: Model, worker: Id, job: Id) -> WhyNot:
     parts = model.parts
     worker = parts.workers.known_id(worker)
     job = parts.jobs.known_id(job)
+    answer = _reason_against(model, worker, job)
+    answer.worker_access_distance = access_distance(parts, parts.workers, worker, worker)
+    answer.job_access_distance = access_distance(parts, parts.jobs, job, worker)
+    return answer
+
+
+def _reason_against(model: Model, worker: str, job: str) -> WhyNot:
+    parts = model.parts
     cost = parts.costs.source.cost(parts.workers.slot_of[worker], parts.jobs.slot_of[job])
     with trial(model):
         if model.partners(parts.jobs, job) == [worker]:
@@ -132,6 +141,12 @@ def _missing_skills(model: Model, job: int) -> list[str]:
 
 def why_waiting(model: Model, job: Id) -> WhyWaiting:
     job = model.parts.jobs.known_id(job)
+    answer = _reason_for_waiting(model, job)
+    answer.job_access_distance = access_distance(model.parts, model.parts.jobs, job, None)
+    return answer
+
+
+def _reason_for_waiting(model: Model, job: str) -> WhyWaiting:
     slot = model.parts.jobs.slot_of[job]
     with trial(model):
         if model.ledger.is_assigned(slot):
@@ -152,10 +167,11 @@ def why_below_minimum(model: Model, worker: Id) -> WhyBelowMinimum:
     parts = model.parts
     engine = model.engine
     worker = parts.workers.known_id(worker)
+    distance = access_distance(parts, parts.workers, worker, worker)
     with trial(model):
         missing = parts.rules.min_load(worker) - len(model.partners(parts.workers, worker))
         if missing <= 0:
-            return WhyBelowMinimum(reason="met")
+            return WhyBelowMinimum(reason="met", worker_access_distance=distance)
         partners = engine.partners()
         is_seen = engine.capacities(JOBS) == 0
         workers = [parts.workers.slot_of[worker]]
@@ -177,4 +193,5 @@ def why_below_minimum(model: Model, worker: Id) -> WhyBelowMinimum:
         workers=[parts.workers.id_at[slot] for slot in workers],
         jobs=[parts.jobs.id_at[slot] for slot in jobs],
         missing=missing,
+        worker_access_distance=distance,
     )

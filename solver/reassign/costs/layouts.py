@@ -14,6 +14,7 @@ from reassign.costs import measuring
 from reassign.costs.side import FORBIDDING, CostSide, CostSides, Layout, empty_side, successor
 from reassign.costs.storage import block, edges, loading, points
 from reassign.costs.storage.distances import Geometry
+from reassign.costs.storage.labels import LineLabels, copy_of_labels, new_line_labels
 
 BYTES_PER_EDGE = 12
 _BYTES_PER_CELL = 16
@@ -26,7 +27,11 @@ def has_edges(side: CostSide) -> bool:
 
 
 def has_points(side: CostSide) -> bool:
-    return side.header.layout == Layout.POINTS
+    return side.header.layout in (Layout.POINTS, Layout.NETWORK)
+
+
+def has_labels(side: CostSide) -> bool:
+    return side.header.layout == Layout.NETWORK
 
 
 # Choosing
@@ -65,8 +70,9 @@ def _bytes_per_slot(layout: Layout) -> int:
     def sample(slots: int) -> CostSide:
         if layout == Layout.BLOCK:
             return successor(empty_side(False), slots, block.new_block(np.empty((slots, 0))))
-        tree = points.new_points(Geometry.new(), slots) if layout == Layout.POINTS else None
-        return successor(empty_side(False), slots, edges.new_edge_lists(slots, 0), tree)
+        tree = points.new_points(Geometry.new(), slots) if layout != Layout.EDGES else None
+        labels = new_line_labels(slots, 0, 0) if layout == Layout.NETWORK else None
+        return successor(empty_side(False), slots, edges.new_edge_lists(slots, 0), tree, labels)
 
     return bytes_per_slot(sample)
 
@@ -115,30 +121,51 @@ def with_edges(
     cells: Cells,
     pairs: int,
     trees: Sequence[points.Points | None] = (None, None),
+    labels: Sequence[LineLabels | None] = (None, None),
 ) -> CostSides:
     """New sides that hold these finite costs, and have room for so many in all. Beside trees, they are overrides."""
     rows, columns = shape
     by_rows = edges.edge_lists_for(rows, _pool_size(rows, pairs), cells.rows, cells.columns, cells.costs)
     by_columns = edges.edge_lists_for(columns, _pool_size(columns, pairs), cells.columns, cells.rows, cells.costs)
-    workers = successor(sides[WORKERS], rows, by_rows, trees[WORKERS])
-    return workers, successor(sides[JOBS], columns, by_columns, trees[JOBS])
+    workers = successor(sides[WORKERS], rows, by_rows, trees[WORKERS], labels[WORKERS])
+    return workers, successor(sides[JOBS], columns, by_columns, trees[JOBS], labels[JOBS])
 
 
-def with_no_points(
-    sides: CostSides, shape: tuple[int, int], geometry: Geometry, overrides: Cells = NO_CELLS
-) -> CostSides:
+def with_no_points(sides: CostSides, shape: tuple[int, int], geometry: Geometry, overrides: Cells) -> CostSides:
     """New sides in the points layout, on which no line has a location yet."""
     trees = [points.new_points(geometry.duplicate(), slots) for slots in shape]
     return with_edges(sides, shape, overrides, len(overrides.costs), trees)
 
 
-def with_same_edges(sides: CostSides, shape: tuple[int, int], pairs: int) -> CostSides:
-    """New sides with the same edge lists and any points, and room for this shape and so many edges."""
+def copied_labels(sides: CostSides, shape: tuple[int, int]) -> list[LineLabels | None]:
+    return [
+        copy_of_labels(side.labels, np.arange(side.header.slots), slots) if has_labels(side) else None
+        for side, slots in zip(sides, shape, strict=True)
+    ]
+
+
+def with_same_edges(
+    sides: CostSides, shape: tuple[int, int], pairs: int, labels: Sequence[LineLabels | None] | None = None
+) -> CostSides:
+    """New sides with room for this shape and so many edges. They keep their points, and by default their labels."""
     trees = [
         points.enlarged_points(side.points, slots) if has_points(side) else None
         for side, slots in zip(sides, shape, strict=True)
     ]
-    return with_edges(sides, shape, listed_cells(sides[WORKERS].edges), pairs, trees)
+    cells = listed_cells(sides[WORKERS].edges)
+    return with_edges(sides, shape, cells, pairs, trees, labels or copied_labels(sides, shape))
+
+
+def sample_of(sides: CostSides, samples: Sequence[Integers]) -> CostSides:
+    """New sides without overrides, for these slots of each side. The caller gives them their locations."""
+    shape = len(samples[WORKERS]), len(samples[JOBS])
+    trees = [points.new_points(sides[JOBS].points.geometry.duplicate(), slots) for slots in shape]
+    labels = []
+    for side, slots, tree in zip(sides, samples, trees, strict=True):
+        tree.speeds[:] = side.points.speeds[slots]
+        tree.delays[:] = side.points.delays[slots]
+        labels.append(copy_of_labels(side.labels, slots, len(slots)) if has_labels(side) else None)
+    return with_edges((empty_side(False), empty_side(True)), shape, NO_CELLS, 0, trees, labels)
 
 
 # Reading
@@ -218,7 +245,7 @@ def line_of(near: CostSide, far: CostSide, x: int, most: float = sys.float_info.
     if layout == Layout.BLOCK:
         block.catch_up(near.block, far.block, x)
         costs = near.block.costs[x, : far.header.extent]
-    elif most < sys.float_info.max:
+    elif layout == Layout.POINTS and most < sys.float_info.max:
         return _points_within(near, far, x, most)
     else:
         costs = np.empty(far.header.extent)

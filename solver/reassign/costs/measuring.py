@@ -1,4 +1,4 @@
-"""Read the costs of the points layout in bulk: each pair's distance, unless it has an override."""
+"""Read the costs that are measured in bulk: each pair's distance or time, unless it has an override."""
 
 import math
 
@@ -6,13 +6,15 @@ import numpy as np
 
 from reassign._jit import LEAF_SIZE, kernel, step
 from reassign.array_types import NONE, Floats, Integers
-from reassign.costs.side import CostSide, cost_of_override
+from reassign.costs.side import CostSide, Layout, cost_of_override, is_network, measured_cost
 from reassign.costs.storage import edges
 from reassign.costs.storage.distances import EARTH_RADIUS, chord_between, lower_bound_terms
+from reassign.costs.storage.labels import longest_time, times_from
 from reassign.costs.storage.points import (
     ROOT,
     chord_to_box,
     cost_of_chord,
+    cost_of_distance,
     first_leaf,
     node_after,
     point_in_leaf,
@@ -23,6 +25,11 @@ from reassign.costs.storage.points import (
 @kernel
 def measure_distances(near: CostSide, far: CostSide, x: int, costs: Floats) -> None:
     """Fill in the signed distances from x to the first so many far slots."""
+    if is_network(near):
+        times_from(near.labels, far.labels, x, costs)
+        for y in range(len(costs)):
+            costs[y] = cost_of_distance(near.points, far.points, x, y, costs[y])
+        return
     point = point_of(near.points, x)
     for y in range(len(costs)):
         costs[y] = chord_between(point, point_of(far.points, y))
@@ -70,7 +77,7 @@ def _list_near_points(near: CostSide, far: CostSide, x: int, most: float, slots:
 
 @kernel
 def list_within(near: CostSide, far: CostSide, x: int, most: float, slots: Integers, costs: Floats) -> int:
-    """List the pairs of x that cost at most so much, in no order, and return their count."""
+    """Among points, list the pairs of x that cost at most so much, in no order, and return their count."""
     edges.note_positions(near.edges, far.edges, x)
     count = 0 if near.points.position[x] == NONE else _list_near_points(near, far, x, most, slots, costs)
     span = near.edges.spans[x]
@@ -99,8 +106,7 @@ def nearest_distance(near: CostSide, far: CostSide, x: int) -> float:
     for lane in range(LEAF_SIZE):
         y = points.slot_at[leaf * LEAF_SIZE + lane]
         if y != NONE:
-            chord = chord_between(point, point_in_leaf(points, leaf, lane))
-            least = min(least, cost_of_chord(near.points, points, x, y, chord))
+            least = min(least, measured_cost(near, far, x, y))
     return least
 
 
@@ -115,4 +121,6 @@ def longest_distance(workers: CostSide, jobs: CostSide) -> float:
     chord = math.hypot(x, y, z)
     points = workers.points
     distance = chord * EARTH_RADIUS * math.pi / 2 if points.geometry.is_sphere else chord
+    if workers.header.layout == Layout.NETWORK:
+        distance = longest_time(workers.labels) + longest_time(jobs.labels)
     return float((points.delays + distance / points.speeds).max()) if points.geometry.with_speed else distance

@@ -1,6 +1,7 @@
 """A table of costs by slots. It reserves room, lets the layout follow the density, and undoes its writes."""
 
 import sys
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from copy import deepcopy
 
@@ -12,6 +13,7 @@ from reassign.costs import layouts, measuring, writes
 from reassign.costs.locations import Locations
 from reassign.costs.side import CostSides, Layout, empty_side, read_cell, read_cells
 from reassign.costs.storage.distances import Geometry
+from reassign.costs.storage.labels import Labeller, LineLabels, new_line_labels
 from reassign.costs.undo_log import UndoLog
 from reassign.costs.writer import Writer
 from reassign.costs.writes import Stored
@@ -32,7 +34,7 @@ class CostTable:
         """If set, the most slots to come. To spare memory they are reserved at once, in the smaller layout."""
         self._writer = writer or Writer()
         self._writer.attach((empty_side(False), empty_side(True)))
-        self.locations = Locations(history, self._writer)
+        self.locations = Locations(history, self._writer, self._enlarge_labels)
         self._log = UndoLog(history, claim_memory)
 
     @property
@@ -115,13 +117,21 @@ class CostTable:
         self._writer.attach(sides)
         self._claim = claim
 
-    def _claim_for_points(self, shape: tuple[int, int], overrides: int) -> object:
-        return self.claim_memory(self._bytes_for(shape, Layout.POINTS, overrides))
+    def _claim_for_points(self, shape: tuple[int, int], overrides: int, labels: Sequence[LineLabels | None]) -> object:
+        size = self._bytes_for(shape, Layout.NETWORK if any(labels) else Layout.POINTS, overrides)
+        for one in filter(None, labels):
+            size += one.nbytes + self._writer.extra_bytes_for_labels(len(one.hubs), len(one.time_by_hub))
+        return self.claim_memory(size)
 
-    def _lay_out_points(self, shape: tuple[int, int], overrides: int) -> None:
-        claim = self._claim_for_points(shape, overrides)
-        self._writer.attach(layouts.with_same_edges(self._sides, shape, overrides))
+    def _lay_out_points(self, shape: tuple[int, int], overrides: int, is_undo: bool = False) -> None:
+        """Undo must not be refused, so it claims nothing."""
+        labels = layouts.copied_labels(self._sides, shape)
+        claim = self._claim if is_undo else self._claim_for_points(shape, overrides, labels)
+        self._writer.attach(layouts.with_same_edges(self._sides, shape, overrides, labels))
         self._claim = claim
+
+    def _enlarge_labels(self, is_undo: bool) -> None:
+        self._lay_out_points(self.shape, self.size, is_undo)
 
     def _contents(self) -> Floats | Cells:
         return layouts.cells_of(self._sides) if self.is_sparse else layouts.rows_of(self._sides)
@@ -192,12 +202,34 @@ class CostTable:
 
     def start_measuring(self, is_sphere: bool, sign: float) -> None:
         """From now on a pair costs its distance times the sign. The costs that the table holds become overrides."""
-        claim = self._claim_for_points(self.shape, layouts.count_pairs(self._sides))
+        claim = self._claim_for_points(self.shape, layouts.count_pairs(self._sides), ())
         self._log.record_between_writes(self._drop_points, self._claim)
         self._add_points(Geometry.new(is_sphere=is_sphere, sign=sign), claim)
 
+    def set_network(self, labeller: Labeller | None, profiles: Mapping[int, int]) -> None:
+        """Measure on a network, or for None in straight lines. Workers that are not listed have its first profile."""
+        bits = np.ones(self.shape[WORKERS], np.int64)
+        bits[list(profiles)] <<= np.array(list(profiles.values()), np.int64)
+        before = self.locations.labeller, self._sides[WORKERS].labels.profiles.copy()
+        self._log.record_between_writes(self._store_network, *before, True)
+        self._store_network(labeller, bits, False)
+        self._writer.note_new_distances(are_unrelated=bool(labeller) != bool(before[0]))
+
+    def _store_network(self, labeller: Labeller | None, profiles: Integers, is_undo: bool) -> None:
+        labels = [new_line_labels(slots, 0, labeller.hub_count) if labeller else None for slots in self.shape]
+        if of_workers := labels[WORKERS]:
+            of_workers.profiles[: len(profiles)] = profiles
+        claim = self._claim if is_undo else self._claim_for_points(self.shape, self.size, labels)
+        self._writer.attach(layouts.with_same_edges(self._sides, self.shape, self.size, labels))
+        self._claim = claim
+        self.locations.labeller = labeller
+        self.locations.profiles_of_jobs = int(np.bitwise_or.reduce(profiles, initial=1))
+        if labeller:
+            self.locations.relabel_all(WORKERS, is_undo)
+            self.locations.relabel_all(JOBS, is_undo)
+
     def stop_measuring(self) -> None:
-        """The overrides become the costs. None of them may forbid its pair, and no line may have a location."""
+        """The overrides become the costs. None may forbid its pair, and there may be no location and no network."""
         geometry = self._sides[WORKERS].points.geometry.duplicate()
         self._log.record_between_writes(self._add_points, geometry, self._claim)
         rows, columns = self.shape

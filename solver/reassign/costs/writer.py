@@ -15,6 +15,10 @@ class Writer:
         """The memory that it needs beside a table of this shape."""
         return 0
 
+    def extra_bytes_for_labels(self, pool: int, hubs: int) -> int:
+        """The memory that it needs beside one side's labels."""
+        return 0
+
     def attach(self, sides: CostSides) -> None:
         """Work on these sides from now on."""
         self._attached = sides
@@ -43,6 +47,9 @@ class Writer:
     def set_speed(self, worker: int, speed: float, delay: float, is_undo: bool) -> None:
         workers, jobs = self._attached
         points.store_speed(workers.points, jobs.points, worker, speed, delay)
+
+    def note_new_distances(self, are_unrelated: bool) -> None:
+        """Called after a change of network. Times are unrelated to the lengths of straight lines."""
 
     def expect_all_costs_to_change(self) -> None:
         """Called before the table changes its costs without this writer."""

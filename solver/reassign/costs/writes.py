@@ -11,7 +11,7 @@ import numpy as np
 
 from reassign._jit import array_view, inline, kernel, step
 from reassign.array_types import Floats, Integers
-from reassign.costs.side import FORBIDDING, CostSide, is_block, is_points, read_cell
+from reassign.costs.side import FORBIDDING, CostSide, is_block, is_measured, read_cell
 from reassign.costs.storage import block, edges
 
 EMPTY_LOG = 1
@@ -112,7 +112,7 @@ def store_line(
         if count:
             block.list_line_changes(near.block, far.block, x, line, far.changes)
     else:
-        count = _list_changes(near, far, x, slots, _as_overrides(far, costs) if is_points(near) else costs, replace)
+        count = _list_changes(near, far, x, slots, _as_overrides(far, costs) if is_measured(near) else costs, replace)
     if count:
         if not _store_changes(near, far, x, count):
             return Stored.NO_ROOM, 0
@@ -132,7 +132,7 @@ def is_most_of_line(far: CostSide, count: int) -> bool:
 @inline
 def changed_cost(near: CostSide, far: CostSide, x: int, index: int) -> float:
     """The new cost of one of the listed changes. Where an override has gone, the pair has its distance again."""
-    return read_cell(near, far, x, far.changes.slots[index]) if is_points(near) else float(far.changes.new[index])
+    return read_cell(near, far, x, far.changes.slots[index]) if is_measured(near) else float(far.changes.new[index])
 
 
 @inline

@@ -17,6 +17,7 @@ from reassign.memory import ClaimMemory
 from reassign.model import whole_state
 from reassign.model.ledger import Delta, Ledger, Sums
 from reassign.model.parts import Parts
+from reassign.model.pipeline.roads import FindNetwork, refuse_network_id
 from reassign.model.planning import Planner
 from reassign.model.roster import Roster
 from reassign.results import Diff, Matching, Totals, Verdict, Work
@@ -40,8 +41,8 @@ class TotalsKeywords(TypedDict, total=False):
 
 
 class Model:
-    def __init__(self, claim_memory: ClaimMemory = nullcontext) -> None:
-        parts = Parts(claim_memory)
+    def __init__(self, claim_memory: ClaimMemory = nullcontext, find_network: FindNetwork = refuse_network_id) -> None:
+        parts = Parts(claim_memory, find_network)
         self.parts = parts
         self.engine = parts.engine
         self._planner = Planner(parts)

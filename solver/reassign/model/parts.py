@@ -14,6 +14,7 @@ from reassign.linear.engine import Engine
 from reassign.memory import ClaimMemory
 from reassign.model.pipeline.given import LineValues, checked_line
 from reassign.model.pipeline.matrix_room import require_room_for
+from reassign.model.pipeline.roads import FindNetwork, network_for, with_metric_of
 from reassign.model.pipeline.stages import CostPipeline, changes_costs
 from reassign.model.roster import Roster
 from reassign.model.rules import Rules
@@ -23,6 +24,7 @@ from reassign.schema.fields import AnyFields, Costs, LineFields, SideName, check
 from reassign.schema.settings import SettingChanges, Settings
 
 _CELLS_PER_POINT = 512  # A walk through a tree of points takes about as long as a scan of so many cells.
+_CELLS_PER_LABEL = 4096  # So does reading the hubs of a label.
 _SAFE_FOR_PINS = {"location", "data", "ttl", "min_load", "load_cost"}
 
 
@@ -36,7 +38,8 @@ def _only_row(points: object) -> list[float] | tuple[float, ...] | None:
 class Parts:
     """An edit that is refused may have been half made, so the caller holds a transaction or drops the parts."""
 
-    def __init__(self, claim_memory: ClaimMemory) -> None:
+    def __init__(self, claim_memory: ClaimMemory, find_network: FindNetwork) -> None:
+        self.find_network = find_network
         self.history = History()
         self.engine = Engine(self.history, claim_memory)
         self.workers = Roster("worker", WORKERS, self.history)
@@ -81,7 +84,8 @@ class Parts:
         """About how many cells of a matrix take as long as it does to write or scan one worker or job."""
         counts = len(self.workers.slot_of), len(self.jobs.slot_of)
         if self.settings.metric:
-            return max(counts) if self.costs.criterion.blends else min(max(counts), _CELLS_PER_POINT)
+            most = _CELLS_PER_LABEL if self.settings.network else _CELLS_PER_POINT
+            return max(counts) if self.costs.criterion.blends else min(max(counts), most)
         if self.engine.is_sparse:
             return 8 * self.engine.costs.size // max(min(counts), 1)
         return max(counts)
@@ -161,11 +165,14 @@ class Parts:
 
     def configure(self, changes: SettingChanges) -> None:
         before = self.settings
-        settings = before.changed(changes)
+        network = self.costs.source.network
+        if "network" in changes:
+            network = network_for(changes["network"], self.find_network)
+        settings = before.changed(with_metric_of(network, changes) if network else changes)
         self.history.assign(self, "settings", settings)
         self.rules.set_common_skip_cost(settings.skip_cost)
-        self.costs.configure(settings)
-        if changes_costs(before, settings):
+        self.costs.configure(settings, network)
+        if changes_costs(before, settings) or "network" in changes:
             self.check_pins(list(self.rules.pins))
         self.check_combination()
 
@@ -184,6 +191,7 @@ class Parts:
         if roster is self.workers:
             fields = self.fields.of_workers.get(id, {})
             self.costs.set_speed(roster.slot_of[id], fields.get("speed", 1.0), fields.get("delay", 0.0))
+            self.costs.set_profile(roster.slot_of[id], fields.get("profile"))
 
     def reserve(self, workers: list[str], jobs: list[str], pairs: int = 0) -> None:
         """Have slots for these ids beside the present ones, and room for so many costs."""

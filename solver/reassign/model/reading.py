@@ -5,13 +5,14 @@ from typing import cast
 
 import numpy as np
 
-from reassign.array_types import WORKERS, Floats
+from reassign.array_types import JOBS, WORKERS, Floats
 from reassign.costs.intake import with_sign
 from reassign.model.changes import SetMatrix
 from reassign.model.parts import Parts
 from reassign.model.pipeline.given import LineValues
 from reassign.model.pipeline.matrix_room import require_room_for
 from reassign.model.roster import Roster
+from reassign.networks.network import Route
 from reassign.results import Pair
 from reassign.schema.fields import LISTED_FIELDS, LineFields, ListedJob, ListedWorker
 
@@ -66,6 +67,27 @@ def fields_of(parts: Parts, roster: Roster, id: str) -> LineFields:
     if ranks and roster.side == WORKERS:
         fields["default_rank"] = ranks.default(roster.slot(id))
     return cast(LineFields, fields | unusual_fields(parts, roster, roster.known_id(id)))
+
+
+def route_of(parts: Parts, worker: str, job: str) -> Route | None:
+    """The worker's way to the job, or None without a network or a location. Its time is at the profile's own speed."""
+    source = parts.costs.source
+    slot = parts.workers.slot(worker)
+    origin = source.location(WORKERS, slot)
+    destination = source.location(JOBS, parts.jobs.slot(job))
+    if not (source.network and origin and destination):
+        return None
+    return source.network.route(origin, destination, parts.costs.profiles.of_worker(slot))
+
+
+def access_distance(parts: Parts, roster: Roster, id: str, worker: str | None) -> float | None:
+    """How far a line is from the network of this worker's profile, or None without a network or a location."""
+    source = parts.costs.source
+    location = source.location(roster.side, roster.slot(id))
+    if not (source.network and location):
+        return None
+    profile = None if worker is None else parts.costs.profiles.of_worker(parts.workers.slot(worker))
+    return float(source.network.access_distances([location], profile)[0])
 
 
 # All of them

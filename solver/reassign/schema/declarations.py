@@ -35,6 +35,18 @@ class Count:
 
 
 @dataclass(frozen=True)
+class Name:
+    """A short text."""
+
+    longest: int = 256
+
+    def checked(self, value: object, name: str) -> str:
+        if not isinstance(value, str) or not 0 < len(value) <= self.longest:
+            raise InputError(f"{name} must be a text of 1 to {self.longest} characters, not {value!r:.40}")
+        return str(value)
+
+
+@dataclass(frozen=True)
 class Names:
     """A set of short texts. Its plain form is a tuple, in the order in which they were first given."""
 
@@ -140,7 +152,12 @@ class WorkerId(_CheckedLater):
     """The id of a current worker."""
 
 
-Kind: TypeAlias = Number | Count | Names | Json | Choice | Coordinates | NumbersById | WorkerId
+@dataclass(frozen=True)
+class NetworkOrId(_CheckedLater):
+    """A network, or in the service the id of one."""
+
+
+Kind: TypeAlias = Number | Count | Name | Names | Json | Choice | Coordinates | NumbersById | WorkerId | NetworkOrId
 
 
 @dataclass(frozen=True)

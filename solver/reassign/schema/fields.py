@@ -14,6 +14,7 @@ from reassign.schema.declarations import (
     Count,
     Declaration,
     Json,
+    Name,
     Names,
     Number,
     NumbersById,
@@ -57,6 +58,9 @@ class WorkerFields(TypedDict, total=False):
         float, About(Number(least=1e-6), "With a metric, a pair costs `delay + distance / speed`.", default=1.0)
     ]
     delay: Annotated[float, About(Number(least=0), "With a metric, how long until it can set out.", default=0.0)]
+    profile: Annotated[
+        str | None, About(Name(), "On a network, how it travels, such as `bicycle`; `null` for the first profile.")
+    ]
     min_load: Annotated[
         int, About(Count(most=10**9), "It gets at least so many jobs, where that can be done.", default=0)
     ]

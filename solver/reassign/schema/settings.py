@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Annotated, Literal, Self, TypeAlias, TypedDict, get_args
+from typing import Annotated, Literal, Protocol, Self, TypeAlias, TypedDict, get_args
 
 from reassign.errors import InputError
-from reassign.schema.declarations import About, Choice, Count, Number, declarations_of
+from reassign.schema.declarations import About, Choice, Count, NetworkOrId, Number, declarations_of
 
 Sense: TypeAlias = Literal["min", "max"]
 Metric: TypeAlias = Literal["euclidean", "haversine"]
@@ -14,6 +14,13 @@ Method: TypeAlias = Literal[
     "uzawa", "layered_dijkstra", "greedy", "ordered_greedy", "one_neighbourhood", "two_neighbourhood"
 ]
 METHODS: tuple[Method, ...] = get_args(Method)
+
+
+class AnyNetwork(Protocol):
+    """This stands for `reassign.Network`, which is built on the settings."""
+
+    @property
+    def profiles(self) -> tuple[str, ...]: ...
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,10 @@ class Settings:
     ] = 1.0
     iterations: Annotated[int | None, About(Count(), "The most steps of such a search.")] = None
     seed: Annotated[int, About(Count(), "The seed of that search's random choices.")] = 0
+    network: Annotated[
+        AnyNetwork | str | None,
+        About(NetworkOrId(), "Costs are travel times on this network, whose metric the problem takes."),
+    ] = None
 
     def __post_init__(self) -> None:
         for name, declaration in SETTINGS.items():
@@ -103,6 +114,7 @@ class _PlainKeywords(TypedDict, total=False):
     time_limit: float
     iterations: int | None
     seed: int
+    network: AnyNetwork | str | None
 
 
 class OtherSettings(_PlainKeywords, total=False):

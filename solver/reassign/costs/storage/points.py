@@ -92,12 +92,17 @@ def point_of(points: Points, slot: int) -> Point:
 
 
 @inline
-def cost_of_chord(near: Points, far: Points, x: int, y: int, chord: float) -> float:
+def cost_of_distance(near: Points, far: Points, x: int, y: int, distance: float) -> float:
     """Adding zero removes -0.0, and the comparison turns a missing point's NaN into infinity."""
-    cost = distance_of_chord(near.geometry, chord)
+    cost = distance
     if near.geometry.with_speed:
         cost = near.delays[x] + far.delays[y] + cost / (near.speeds[x] * far.speeds[y])
     return cost * near.geometry.sign + 0.0 if cost < np.inf else np.inf
+
+
+@inline
+def cost_of_chord(near: Points, far: Points, x: int, y: int, chord: float) -> float:
+    return cost_of_distance(near, far, x, y, distance_of_chord(near.geometry, chord))
 
 
 @inline

@@ -9,7 +9,7 @@ from reassign.array_types import NONE, Cells, Flags, Floats, Integers
 from reassign.costs import layouts
 from reassign.costs.measuring import longest_distance
 from reassign.errors import VerificationError
-from reassign.linear.certificate import points
+from reassign.linear.certificate import hubs, points
 from reassign.linear.core.fixed_point import (
     CLAMP,
     FINEST_EXPONENT,
@@ -108,12 +108,16 @@ def _check_lines(side: Side, jobs: Side, loads: Integers) -> _Levelled:
 
 def _cells_of_points(workers: Side, jobs: Side) -> Iterator[Cells]:
     """Beside the overrides, every pair that could break a condition. A pair may come more than once."""
-    _require(points.holds_every_point(workers), "a worker is missing from the tree")
     previous_partners = jobs.lines["previous_partner"].astype(np.int64)
     for partners in (previous_partners, jobs.lines["partner"].astype(np.int64)):
         columns = np.flatnonzero(partners != NONE)
         yield points.cells_at(workers, jobs, partners[columns], columns)
-    yield from points.suspect_cells(workers, jobs)
+    if layouts.has_labels(workers.costs):
+        for rows, columns in hubs.suspect_pairs(workers, jobs):
+            yield points.cells_at(workers, jobs, rows, columns)
+    else:
+        _require(points.holds_every_point(workers), "a worker is missing from the tree")
+        yield from points.suspect_cells(workers, jobs)
 
 
 def _sorted_edges(side: Side) -> tuple[Integers, Floats]:

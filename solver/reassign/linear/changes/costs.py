@@ -24,7 +24,8 @@ from reassign.linear.core.pairs import is_allowed, pair_units
 from reassign.linear.core.potentials import set_potential, takes_part
 from reassign.linear.core.scanner import scanner_of
 from reassign.linear.core.side import Side, is_jobs
-from reassign.linear.core.trail import mark_moved, mark_stale
+from reassign.linear.core.trail import mark_all, mark_moved, mark_stale
+from reassign.linear.scan.hubs.buckets import bytes_for_buckets
 from reassign.linear.state import State, bytes_for, new_state, sides_from, state_with_costs
 
 
@@ -125,6 +126,9 @@ class SolverWriter(Writer):
     def extra_bytes(self, shape: tuple[int, int], layout: Layout) -> int:
         return bytes_for(shape, layout)
 
+    def extra_bytes_for_labels(self, pool: int, hubs: int) -> int:
+        return bytes_for_buckets(pool, hubs)
+
     def attach(self, sides: CostSides) -> None:
         self.state = state_with_costs(self.state, sides) if hasattr(self, "state") else new_state(sides)
 
@@ -155,6 +159,13 @@ class SolverWriter(Writer):
     def set_speed(self, worker: int, speed: float, delay: float, is_undo: bool) -> None:
         moves.set_speed(self.state.workers, self.state.jobs, worker, speed, delay, is_undo)
         scanner_of(self.state.jobs).expect_traits(self.state.workers, self.state.jobs)
+
+    def note_new_distances(self, are_unrelated: bool) -> None:
+        for side in (self.state.workers, self.state.jobs):
+            mark_all(side, True)
+            if are_unrelated:
+                side.counters.jumps = side.costs.header.extent
+                self.writes += side.costs.header.extent
 
     def expect_all_costs_to_change(self) -> None:
         scanner_of(self.state.jobs).expect_all_to_change(self.state.workers, self.state.jobs)

@@ -1,4 +1,4 @@
-"""A start for points on which searches grow long, as they do where supply and demand lie far apart.
+"""A start for locations on which searches grow long, as they do where supply and demand lie far apart.
 
 Every other point, in the order of its tree, makes a problem of half the size and the same shape. That is solved in
 the same way, and its potentials are the start for the whole. The repair then prices every line against them and
@@ -13,7 +13,6 @@ import numpy as np
 from reassign import tuning
 from reassign.array_types import JOBS, NONE, WORKERS, Integers
 from reassign.costs import layouts
-from reassign.costs.side import empty_side
 from reassign.linear.changes.lines import configure_each, set_line_rules
 from reassign.linear.changes.moves import move_lines
 from reassign.linear.core.outcome import Outcome
@@ -36,11 +35,8 @@ def _halved(side: Side, most_capacity: int) -> tuple[Integers, Integers]:
 
 
 def _copy_differences(fine: Side, coarse: State, side: int, slots: Integers) -> None:
-    """Speeds, skills and priorities shape the potentials too. The guess does without the rules on loads."""
+    """Skills and priorities shape the potentials too. The guess does without the rules on loads."""
     target = (coarse.workers, coarse.jobs)[side]
-    count = len(slots)
-    target.costs.points.speeds[:count] = fine.costs.points.speeds[slots]
-    target.costs.points.delays[:count] = fine.costs.points.delays[slots]
     target.replace(skill_bits=fine.skill_bits[slots], signature=fine.signature[slots])
     if side == JOBS and fine.census.with_priority:
         for job, priority in enumerate(fine.rules["priority"][slots].tolist()):
@@ -51,9 +47,8 @@ def _coarser(state: State) -> tuple[State, list[Integers]]:
     """A problem of half the size, and for each of its sides the slots that its lines have in this one."""
     fine = (state.workers, state.jobs)
     samples = [_halved(side, state.jobs.costs.header.extent) for side in fine]
-    shape = len(samples[WORKERS][0]), len(samples[JOBS][0])
-    geometry = state.jobs.costs.points.geometry
-    coarse = new_state(layouts.with_no_points((empty_side(False), empty_side(True)), shape, geometry))
+    costs = layouts.sample_of((state.workers.costs, state.jobs.costs), [slots for slots, _ in samples])
+    coarse = new_state(costs)
     numbers = coarse.jobs.fixed_point
     for name in ("scale", "extra_scale", "max_cost"):
         setattr(numbers, name, getattr(state.jobs.fixed_point, name))

@@ -1,6 +1,7 @@
-"""The source of costs for a problem with a metric: distances between locations, unless a given cost overrides one.
+"""The source of costs for a problem with a metric: distances between locations, or travel times on a network.
 
-The output table holds the locations and the overrides, and measures a distance whenever it is asked for one.
+A given cost overrides one. The output table holds the locations and the overrides, and measures a pair
+whenever it is asked for one.
 """
 
 import math
@@ -18,6 +19,7 @@ from reassign.inputs.checks import checked_number
 from reassign.inputs.values import Id, as_floats
 from reassign.model.pipeline.given import EMPTY_LINE, LineValues, Table
 from reassign.model.pipeline.sources import USUAL_SPEED, GivenCosts, Location
+from reassign.networks.network import Network
 from reassign.schema.declarations import Coordinates
 from reassign.schema.fields import LineFields
 from reassign.schema.settings import Settings
@@ -120,10 +122,12 @@ class Distances(GivenCosts):
         table.start_measuring(self.settings.metric == "haversine", self.settings.sign)
         for worker, (speed, delay) in self._speeds.items():
             table.locations.set_speed(worker, speed, delay)
+        self._profiles.put_table_on(self.network, table)
 
     def stop(self) -> None:
         """Only the overrides that give a cost stay in the output."""
         self._remove_locations()
+        self._profiles.put_table_on(None, self.output)
         for worker in self._speeds:
             self.output.locations.set_speed(worker, *USUAL_SPEED)
         overrides = self.output.overrides()
@@ -136,9 +140,15 @@ class Distances(GivenCosts):
         for side, roster in enumerate(self._rosters):
             self.output.locations.move_lines(side, roster.order(), np.full((len(roster), 2), np.nan))
 
+    def set_network(self, network: Network | None) -> None:
+        if network is not self.network:
+            self._history.assign(self, "network", network)
+            self._profiles.put_table_on(network, self.output)
+
     def follow_settings(self, before: Settings) -> None:
         if self.settings.metric == before.metric:
             return
+        self.set_network(None)  # It has the old metric.
         locations = [self.locations(side) for side, _ in enumerate(self._rosters)]
         self._remove_locations()
         self.output.locations.set_sphere(self.settings.metric == "haversine")

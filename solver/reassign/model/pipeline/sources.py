@@ -15,7 +15,9 @@ from reassign.errors import InputError
 from reassign.history import History
 from reassign.inputs.values import Id
 from reassign.model.pipeline.given import EMPTY_LINE, LineValues, Table
+from reassign.model.pipeline.roads import Profiles
 from reassign.model.roster import Roster
+from reassign.networks.network import Network
 from reassign.schema.fields import LineFields
 from reassign.schema.settings import Settings
 
@@ -30,11 +32,19 @@ class GivenCosts:
     """Each cost is what a caller gave, and the next stage's table is the only copy."""
 
     def __init__(
-        self, history: History, rosters: tuple[Roster, Roster], settings: Settings, output: CostTable, speeds: Speeds
+        self,
+        history: History,
+        rosters: tuple[Roster, Roster],
+        settings: Settings,
+        output: CostTable,
+        speeds: Speeds,
+        profiles: Profiles,
     ) -> None:
         self._history = history
         self._speeds = speeds
+        self._profiles = profiles
         self._rosters = rosters
+        self.network: Network | None = None
         self.settings = settings
         self.output = output
         """The table in which the next stage takes its costs."""
@@ -100,6 +110,9 @@ class GivenCosts:
         """Make another table hold what the output does. The output is left to be overwritten."""
         for worker in self._rosters[WORKERS].order().tolist():
             target.write(WORKERS, worker, *self.output.pairs_of(WORKERS, worker), True)
+
+    def set_network(self, network: Network | None) -> None:
+        """Only a source with a metric can be given one."""
 
     def follow_settings(self, before: Settings) -> None:
         """Write again whatever the change from these settings to the present ones has made wrong."""

@@ -11,12 +11,14 @@ from reassign.model.pipeline.distances import Distances
 from reassign.model.pipeline.given import LineValues
 from reassign.model.pipeline.matrix_room import require_room_for
 from reassign.model.pipeline.ranks import RankTable, gives_ranks
+from reassign.model.pipeline.roads import Profiles
 from reassign.model.pipeline.sources import USUAL_SPEED, GivenCosts, Speeds
 from reassign.model.roster import Roster
+from reassign.networks.network import Network
 from reassign.schema.fields import LineFields
 from reassign.schema.settings import Settings
 
-_BEARS_ON_BLENDS = ("criterion", "rank_weight", "sense", "max_cost", "metric")
+_BEARS_ON_BLENDS = ("criterion", "rank_weight", "sense", "max_cost", "metric", "network")
 
 
 def changes_costs(before: Settings, after: Settings) -> bool:
@@ -30,7 +32,10 @@ class CostPipeline:
         self._rosters = (workers, jobs)
         self.criterion = CostsAlone(engine, self._rosters)
         self._speeds: Speeds = {}
-        self.source = GivenCosts(history, self._rosters, Settings(), self.criterion.raw_costs, self._speeds)
+        self.profiles = Profiles(history, workers)
+        self.source = GivenCosts(
+            history, self._rosters, Settings(), self.criterion.raw_costs, self._speeds, self.profiles
+        )
 
     @property
     def is_direct(self) -> bool:
@@ -65,6 +70,11 @@ class CostPipeline:
         self._history.put(self._speeds, worker, None if (speed, delay) == USUAL_SPEED else (speed, delay))
         if self.source.settings.metric:
             self.source.output.locations.set_speed(worker, speed, delay)
+            self.criterion.refresh_line(WORKERS, worker, None)
+
+    def set_profile(self, worker: int, name: str | None) -> None:
+        if name != self.profiles.of_worker(worker):
+            self.profiles.set(worker, name, self.source.network, self.source.output)
             self.criterion.refresh_line(WORKERS, worker, None)
 
     def clear_cost(self, worker: int, job: int) -> None:
@@ -134,14 +144,14 @@ class CostPipeline:
             return
         before.stop()
         kind = Distances if settings.metric else GivenCosts
-        source = kind(self._history, self._rosters, settings, before.output, self._speeds)
+        source = kind(self._history, self._rosters, settings, before.output, self._speeds, self.profiles)
         self._history.assign(self, "source", source)
         source.start()
 
-    def configure(self, settings: Settings) -> None:
+    def configure(self, settings: Settings, network: Network | None) -> None:
         """A blend is taken out while the costs change, and is then made anew."""
         before = self.source.settings
-        are_costs_new = changes_costs(before, settings)
+        are_costs_new = changes_costs(before, settings) or network is not self.source.network
         ranks = self.criterion.ranks
         if are_costs_new and ranks and self.criterion.blends:
             self._stop_blending(ranks)
@@ -149,6 +159,7 @@ class CostPipeline:
             self._engine.negate()
         self._engine.set_rules(None if settings.blends else settings.max_cost, settings.switch_cost)
         self._set_source(settings)
+        self.source.set_network(network)
         if settings.criterion != "cost":
             ranks = ranks or self.open_ranks()
             if are_costs_new and settings.blends:

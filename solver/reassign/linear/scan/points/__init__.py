@@ -9,11 +9,12 @@ from reassign.costs.storage.distances import Geometry
 from reassign.costs.storage.points import ROOT, new_points
 from reassign.linear.core.scanner import Scanner
 from reassign.linear.core.side import Side
+from reassign.linear.scan.measured import MeasuredCostScanner, is_too_slow
 from reassign.linear.scan.points import pricing, scans, summaries, upkeep
 from reassign.linear.scan.points.bounds import new_tree_bounds
 
 
-class PointScanner(Scanner):
+class PointScanner(MeasuredCostScanner):
     kernels = (
         pricing.highest_potential,
         pricing.highest_level,
@@ -21,7 +22,7 @@ class PointScanner(Scanner):
         scans.scan_further,
         scans.begin_two_ends,
         scans.finish_search,
-        scans.is_too_slow,
+        is_too_slow,
         upkeep.follow_potential,
         upkeep.follow_closing,
         upkeep.place,
@@ -36,12 +37,6 @@ class PointScanner(Scanner):
     @classmethod
     def bytes_for(cls, shape: tuple[int, int]) -> int:
         return sum(shape) * _bytes_per_slot()
-
-    def is_unrelated(self, near: Side, far: Side) -> bool:
-        """New lines do not count as jumps, so a problem that is being restored keeps its potentials."""
-        jumps = near.counters.jumps
-        near.counters.jumps = 0  # A repair that pauses must not start over again.
-        return 4 * jumps > 3 * near.costs.header.extent
 
     def place_all(self, side: Side, slots: Integers, locations: Floats) -> None:
         upkeep.place_many(side, slots, locations)

@@ -13,19 +13,11 @@ from reassign.linear.core.fixed_point import DOUBT, LIMIT, float_above, scaled_c
 from reassign.linear.core.potentials import takes_part
 from reassign.linear.core.scanner import SCANNING
 from reassign.linear.core.side import Side
+from reassign.linear.scan.measured import Rescans, new_rescans
 from reassign.linear.scan.single_pairs import discount_of
 
 TWIN_BUCKETS = 4093  # This is a prime.
 _DEEPEST_STACK = 64
-
-
-class Searches(Record):
-    """This is about the searches that start on one side."""
-
-    usual_length: float
-    """The length of their recent paths, in units."""
-    rescans: int
-    """How many lines of the present one wait to be scanned further."""
 
 
 class Summary(Record):
@@ -60,15 +52,11 @@ class TreeBounds(Bundle):
     waiting_bounds: Floats
     lane_bounds: Floats
     # The others serve a search that starts on this side.
-    searches: Searches
+    rescans: Rescans
     twins: Integers
     """By a hash of its point, a line that has been scanned. It counts only if this search has entered it."""
     scanned_up_to: Floats
     """By slot, the slack up to which an entered line has been scanned."""
-    least_skipped: Floats
-    """By slot, a lower bound on the slacks beyond that."""
-    rescans: Integers
-    """A binary heap, whose rows are a distance and the line that must then be scanned further."""
 
 
 tree_of = SCANNING.state_reader(TreeBounds)
@@ -79,7 +67,7 @@ def new_tree_bounds(points: Points) -> TreeBounds:
     return TreeBounds(
         by_position=np.full(len(points.slot_at), -np.inf),
         by_node=np.full(len(points.nodes), -np.inf),
-        searches=Searches.new(),
+        rescans=new_rescans(slots),
         summaries=Summary.array(0),
         paces=np.ones(LEAF_SIZE),
         demands=Demands.new(),
@@ -88,8 +76,6 @@ def new_tree_bounds(points: Points) -> TreeBounds:
         lane_bounds=np.empty(LEAF_SIZE),
         twins=np.zeros(TWIN_BUCKETS if slots else 0, np.int64),
         scanned_up_to=np.empty(slots),
-        least_skipped=np.empty(slots),
-        rescans=np.empty((slots, 2), np.int64),
     )
 
 

@@ -11,9 +11,9 @@ from reassign.linear.core.fixed_point import float_above
 from reassign.linear.core.matching import partner_of
 from reassign.linear.core.pairs import pair_cost
 from reassign.linear.core.side import Side
+from reassign.linear.scan.measured import CELLS_PER_CANDIDATE
 from reassign.linear.scan.points.bounds import tree_of
 from reassign.linear.scan.points.walk import (
-    CELLS_PER_CANDIDATE,
     CELLS_PER_WALK,
     begin_walk,
     begin_walk_from_level,

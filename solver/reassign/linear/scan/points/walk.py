@@ -32,7 +32,6 @@ Viewpoint: TypeAlias = tuple[float, float, float, float, float, float, float, fl
 to; the most that is allowed; and what is added to it. `leaf_bounds` takes the same."""
 # Each of these takes as long as reading so many cells of a block.
 CELLS_PER_WALK = 100
-CELLS_PER_CANDIDATE = 30
 _CELLS_PER_NODE = 24
 _CELLS_PER_LEAF = 40
 _LARGEST_FACTOR = 1e250

@@ -1,0 +1,46 @@
+"""The scanner of a network, which reaches the far lines through the hubs that their labels share with a near one."""
+
+from functools import cache
+
+from reassign._jit import bytes_per_slot
+from reassign.array_types import Floats, Integers
+from reassign.costs.side import CostSides
+from reassign.costs.storage.labels import new_line_labels
+from reassign.linear.core.scanner import Scanner
+from reassign.linear.core.side import Side
+from reassign.linear.scan.hubs import pricing, scans, upkeep
+from reassign.linear.scan.hubs.buckets import new_buckets
+from reassign.linear.scan.measured import MeasuredCostScanner, is_too_slow
+
+
+class HubScanner(MeasuredCostScanner):
+    kernels = (
+        pricing.highest_potential,
+        pricing.highest_level,
+        scans.scan,
+        scans.scan_further,
+        scans.begin_two_ends,
+        scans.finish_search,
+        is_too_slow,
+        upkeep.follow_potential,
+        upkeep.follow_traits,
+        upkeep.review,
+        upkeep.place,
+    )
+
+    @classmethod
+    def for_costs(cls, costs: CostSides) -> tuple[Scanner, Scanner]:
+        workers, jobs = (cls(new_buckets(side.labels)) for side in costs)
+        return workers, jobs
+
+    @classmethod
+    def bytes_for(cls, shape: tuple[int, int]) -> int:
+        return sum(shape) * _bytes_per_slot()
+
+    def place_all(self, side: Side, slots: Integers, locations: Floats) -> None:
+        upkeep.place_many(side, slots, locations)
+
+
+@cache
+def _bytes_per_slot() -> int:
+    return bytes_per_slot(lambda slots: new_buckets(new_line_labels(slots, 0, 0)))
