@@ -14,7 +14,7 @@ from reassign.costs import measuring
 from reassign.costs.side import FORBIDDING, CostSide, CostSides, Layout, empty_side, successor
 from reassign.costs.storage import block, edges, loading, points
 from reassign.costs.storage.distances import Geometry
-from reassign.costs.storage.labels import LineLabels, copy_of_labels, new_line_labels
+from reassign.costs.storage.labels import LineLabels, copy_of_labels, enlarged_labels, new_line_labels
 
 BYTES_PER_EDGE = 12
 _BYTES_PER_CELL = 16
@@ -137,9 +137,10 @@ def with_no_points(sides: CostSides, shape: tuple[int, int], geometry: Geometry,
     return with_edges(sides, shape, overrides, len(overrides.costs), trees)
 
 
-def copied_labels(sides: CostSides, shape: tuple[int, int]) -> list[LineLabels | None]:
+def labels_with_room(sides: CostSides, shape: tuple[int, int]) -> list[LineLabels | None]:
+    """Each side's labels with room for this shape, and for any that did not fit."""
     return [
-        copy_of_labels(side.labels, np.arange(side.header.slots), slots) if has_labels(side) else None
+        enlarged_labels(side.labels, slots) if has_labels(side) else None
         for side, slots in zip(sides, shape, strict=True)
     ]
 
@@ -153,7 +154,7 @@ def with_same_edges(
         for side, slots in zip(sides, shape, strict=True)
     ]
     cells = listed_cells(sides[WORKERS].edges)
-    return with_edges(sides, shape, cells, pairs, trees, labels or copied_labels(sides, shape))
+    return with_edges(sides, shape, cells, pairs, trees, labels or labels_with_room(sides, shape))
 
 
 def sample_of(sides: CostSides, samples: Sequence[Integers]) -> CostSides:
@@ -252,10 +253,3 @@ def line_of(near: CostSide, far: CostSide, x: int, most: float = sys.float_info.
         measuring.measure_line(near, far, x, costs)
     slots = np.flatnonzero(costs <= most)
     return slots, costs[slots]
-
-
-def least_cost(near: CostSide, far: CostSide, x: int) -> float:
-    """About the least cost of a line, or infinity if it has none."""
-    if has_points(near) and near.points.geometry.sign > 0 and not near.edges.spans[x].length:
-        return measuring.nearest_distance(near, far, x)
-    return float(line_of(near, far, x)[1].min(initial=math.inf))

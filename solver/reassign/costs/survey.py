@@ -8,7 +8,10 @@ import numpy as np
 from reassign._jit import kernel, magnitude_bits
 from reassign.array_types import JOBS, Floats
 from reassign.costs import layouts, measuring
-from reassign.costs.side import FORBIDDING, CostSide, CostSides
+from reassign.costs.side import FORBIDDING, CostSide, CostSides, Layout
+
+_SAMPLED_LINES = 64
+_SAMPLED_LABELS = 8  # On a network, each is measured against every far line.
 
 
 class Survey(NamedTuple):
@@ -53,3 +56,18 @@ def _with_distances(workers: CostSide, jobs: CostSide, of_overrides: Survey) -> 
             most_negative = max(most_negative, -layouts.line_of(jobs, workers, job)[1].min(initial=0))
     largest = max(of_overrides.largest, most_negative, measuring.longest_distance(workers, jobs))
     return of_overrides._replace(most_negative=float(most_negative), largest=largest)
+
+
+def _least_cost(near: CostSide, far: CostSide, x: int) -> float:
+    """About the least cost of a line, or infinity if it has none."""
+    if near.header.layout == Layout.POINTS and near.points.geometry.sign > 0 and not near.edges.spans[x].length:
+        return measuring.nearest_distance(near, far, x)
+    return float(layouts.line_of(near, far, x)[1].min(initial=np.inf))
+
+
+def usual_least_cost(near: CostSide, far: CostSide, max_cost: float) -> float:
+    """The greatest size among the least costs of a few near lines, or 0 if none has an allowed pair."""
+    extent = near.header.extent
+    samples = _SAMPLED_LABELS if layouts.has_labels(near) else _SAMPLED_LINES
+    least_costs = (_least_cost(near, far, x) for x in range(0, extent, 1 + extent // samples))
+    return max((abs(cost) for cost in least_costs if cost <= max_cost), default=0.0)

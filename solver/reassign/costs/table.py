@@ -125,7 +125,7 @@ class CostTable:
 
     def _lay_out_points(self, shape: tuple[int, int], overrides: int, is_undo: bool = False) -> None:
         """Undo must not be refused, so it claims nothing."""
-        labels = layouts.copied_labels(self._sides, shape)
+        labels = layouts.labels_with_room(self._sides, shape)
         claim = self._claim if is_undo else self._claim_for_points(shape, overrides, labels)
         self._writer.attach(layouts.with_same_edges(self._sides, shape, overrides, labels))
         self._claim = claim

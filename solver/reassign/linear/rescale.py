@@ -9,8 +9,7 @@ import math
 import numpy as np
 
 from reassign.array_types import Floats
-from reassign.costs import layouts
-from reassign.costs.survey import Survey, survey_of
+from reassign.costs.survey import Survey, survey_of, usual_least_cost
 from reassign.errors import VerificationError
 from reassign.linear.core.fixed_point import (
     FINEST_EXPONENT,
@@ -34,7 +33,6 @@ from reassign.linear.state import State
 _WANTED_BITS = 55  # This leaves the potentials room to grow eightfold.
 _GUESSED_BITS = 50  # The first unit leaves more room, since it is a guess.
 _WORTHWHILE_BITS = 3
-_SAMPLED_LINES = 64
 _RETRY_DIVISOR = 4  # Where a finer unit did not fit, the costs in use must fall so far before it is tried again.
 _ROUNDING_ROOM = 1 << 16  # Potentials may move by so many units once rounded costs are seen in full.
 _MOST_ROUNDS = 64  # That is enough to cross the whole range of floats.
@@ -78,9 +76,7 @@ def choose_first_unit(state: State) -> None:
     near, far = state.jobs.costs, state.workers.costs
     if has_more_jobs(state.workers, state.jobs):  # The costs in use are about the least of each line that is in demand.
         near, far = far, near
-    extent = near.header.extent
-    least_costs = (layouts.least_cost(near, far, x) for x in range(0, extent, 1 + extent // _SAMPLED_LINES))
-    usual = max((abs(cost) for cost in least_costs if cost <= numbers.max_cost), default=0.0)
+    usual = usual_least_cost(near, far, numbers.max_cost)
     magnitude = max(usual or _survey(state).largest, numbers.switch_cost)
     set_exponent(numbers, _exponent_for(magnitude, _GUESSED_BITS))
 

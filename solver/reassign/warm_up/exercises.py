@@ -108,6 +108,15 @@ def _preparing_a_network() -> None:
     star.times([(0, 0)], [(1, 1)])
 
 
+def _solving_on_a_network() -> None:
+    street = Network.from_edges([(0, 0), (1, 0)], [0, 1], [1, 0], [1, 1])
+    problem = Problem.from_locations([(0, 0)], [(1, 1)], network=street)
+    problem.solve()
+    problem.verify()
+    problem.configure(sense="max")
+    problem.solve()
+
+
 ESSENTIALS: list[Exercise] = [
     _changes_of_a_matrix,
     _one_shot,
@@ -125,6 +134,6 @@ While the first compiles the repair, which most others wait for, the next two ke
 
 FEATURES: dict[str, list[Exercise]] = {
     "timed searches": [_compromise, _interactions],
-    "networks": [_preparing_a_network],
+    "networks": [_preparing_a_network, _solving_on_a_network],
 }
 """What only some problems need, by name. The service compiles these in this order, once it is ready."""

@@ -84,10 +84,18 @@ def size_of_copy(labels: LineLabels, slots: Integers) -> int:
 
 def copy_of_labels(labels: LineLabels, slots: Integers, slot_count: int) -> LineLabels:
     """Labels for so many slots, of which the first have those of these lines."""
-    copy = new_line_labels(slot_count, size_of_copy(labels, slots), len(labels.time_by_hub))
+    copy = new_line_labels(slot_count, size_of_copy(labels, slots), 0)
+    copy.replace(time_by_hub=labels.time_by_hub)
     copy.profiles[: len(slots)] = labels.profiles[slots]
     _copy_spans(labels, slots, copy)
     return copy
+
+
+def enlarged_labels(labels: LineLabels, slots: int) -> LineLabels:
+    """The labels themselves, if they lack no room."""
+    if slots == len(labels.spans) and not labels.pool.shortfall:
+        return labels
+    return copy_of_labels(labels, np.arange(len(labels.spans)), slots)
 
 
 @inline
@@ -127,7 +135,7 @@ def store_labels(labels: LineLabels, slots: Integers, starts: Integers, hubs: Sh
         needed += _room_to_move_to(labels, slots[k], length)
         needed_in_copy += _room_for(length) if length > _room_for(labels.spans[slots[k]].length) else 0
     if labels.pool.top + needed > len(labels.hubs):
-        labels.pool.shortfall = needed_in_copy
+        labels.pool.shortfall = needed_in_copy + 1
         return False
     labels.pool.shortfall = 0
     for k in range(len(slots)):

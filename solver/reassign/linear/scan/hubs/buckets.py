@@ -8,6 +8,8 @@ Invariant: no key is above its true value, unless its line is on the queue. A po
 queue. One that falls costs nothing, until a scan meets one of its keys and mends that.
 """
 
+from typing import TypeVar, cast
+
 import numpy as np
 
 from reassign._jit import Bundle, Int32, Record, Records, array_view, inline, step, whole_to_integer
@@ -28,6 +30,9 @@ EXACT_BELOW = 2.0 ** (52 - TIME_BITS)
 CELLS_PER_HUB = 8
 CELLS_PER_ENTRY = 20
 _ROUNDING = 1 << 10  # A speed or a delay rounds a cost by fewer units than this.
+
+
+Item = TypeVar("Item", bound=Record)
 
 
 class Entry(Record):
@@ -87,16 +92,23 @@ class Buckets(Bundle):
 buckets_of = SCANNING.state_reader(Buckets)
 
 
+def _unset(kind: type[Item], length: int) -> Records[Item]:
+    """Much of the room is never used, and clearing it would take as long as a solve."""
+    return cast(Records[Item], np.empty(length, np.asarray(kind.array(0)).dtype))
+
+
 def new_buckets(labels: LineLabels) -> Buckets:
     """There is room for as many entries as the labels can hold, so filling them never fails."""
     slots = len(labels.spans)
     pool = len(labels.hubs)
     hubs = len(labels.time_by_hub)
+    buckets = _unset(Bucket, 1 + min(hubs, pool))
+    buckets[0] = Bucket.new()
     return Buckets(
         header=BucketsHeader.new(buckets=1, search=1),
         bucket_of=np.zeros(hubs, np.int32),
-        buckets=Bucket.array(1 + min(hubs, pool)),
-        entries=Entry.array(pool + pool // 8),
+        buckets=buckets,
+        entries=_unset(Entry, pool + pool // 8),
         node_of=np.empty(pool, np.int32),
         deduction=np.full(slots, ABSENT),
         least_deduction=np.full(slots, ABSENT),
