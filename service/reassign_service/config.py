@@ -118,6 +118,10 @@ class Config(BaseSettings):
     max_backlog: Bytes = ByteSize(4 * MIB)
     max_queue: PositiveInt = 1024
     max_solves: PositiveInt = 128
+    max_networks: PositiveInt = 1000
+    max_network_body: Bytes = ByteSize(2 * GIB)
+    max_prepare_memory: Bytes = ByteSize(4 * GIB)
+    max_prepare_seconds: PositiveInt = 600
 
     @model_validator(mode="before")
     @classmethod

@@ -43,3 +43,9 @@ class Refusal(Exception):
 
 def no_such_problem(id: str) -> Refusal:
     return Refusal(Reason.NOT_FOUND, f"there is no problem {id!r:.300}; create it with POST /v1/problems")
+
+
+def no_such_network(id: str, field: str | None = None) -> Refusal:
+    """Without a `field`, the id is the one in the request's path."""
+    detail = f"there is no network {id!r:.300}; store it with PUT /v1/networks/{{id}}"
+    return Refusal(Reason.INVALID if field else Reason.NOT_FOUND, detail, field)

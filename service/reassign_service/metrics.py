@@ -17,3 +17,8 @@ OVERFLOWS = Counter("reassign_subscriber_overflows", "Backlogs replaced by a sna
 SUBSCRIBERS = Gauge("reassign_subscribers", "Open watches")
 PROBLEMS = Gauge("reassign_loaded_problems", "Problems in memory")
 MEMORY = Gauge("reassign_memory_bytes", "Memory counted against the budget")
+NETWORKS = Gauge("reassign_loaded_networks", "Networks in memory")
+NETWORK_LOADS = Counter("reassign_network_loads", "Networks read from the store into memory")
+PREPARE_SECONDS = Histogram(
+    "reassign_prepare_seconds", "Time to make a network from an upload", buckets=(1, 3, 10, 30, 100, 300, 1000)
+)

@@ -18,7 +18,7 @@ from reassign_service.wire.json_schemas import definitions, reference_to
 from reassign_service.wire.options import Parameters
 
 _BINARY = {"type": "string", "format": "binary"}
-_EXAMPLE_IDS = {"problem": "city", "worker": "ann", "job": "j3"}
+_EXAMPLE_IDS = {"problem": "city", "worker": "ann", "job": "j3", "network": "streets"}
 
 _FAILURES_OF_ANY_ROUTE = {401, 403, 404, 412, 422, 429, 500, 503}
 _FAILURES_OF_A_BODY = {400, 413, 415}

@@ -33,6 +33,11 @@ SECTIONS = (
         "All the workers, jobs and costs at once, which is called a whole state.",
         "get_matrix put_matrix put_file get_matching_file get_preview solve",
     ),
+    Section(
+        "networks",
+        "Roads, whose travel times a problem takes as its costs. To try these, upload an OpenStreetMap extract.",
+        "put_network list_networks get_network get_route delete_network",
+    ),
     Section("removing", "Their jobs go to others, and their workers to other jobs.", "remove_worker remove_job"),
     Section("deleting a problem", "This cannot be undone.", "delete_problem"),
     Section("operation", "For those who run the service.", "health readiness prometheus_metrics start_demo"),

@@ -18,11 +18,19 @@ from reassign.inputs.values import Id, checked_id
 Answer = TypeVar("Answer", covariant=True)
 
 
-def path_of(problem: Id, *parts: Id) -> str:
-    texts = [checked_id(problem, "problem"), *(checked_id(part, "worker or job") for part in parts)]
+def _path(collection: str, texts: list[str]) -> str:
     if {"", ".", ".."} & set(texts):  # A URL would drop such a part, and so name something else.
         raise InputError('an id cannot be empty, "." or ".."')
-    return "/v1/problems/" + "/".join(quote(text, safe="") for text in texts)
+    return f"/v1/{collection}/" + "/".join(quote(text, safe="") for text in texts)
+
+
+def path_of_network(network: Id) -> str:
+    return _path("networks", [checked_id(network, "network")])
+
+
+def path_of(problem: Id, *parts: Id) -> str:
+    texts = [checked_id(problem, "problem"), *(checked_id(part, "worker or job") for part in parts)]
+    return _path("problems", texts)
 
 
 def _holds_nan(value: object) -> bool:

@@ -12,9 +12,10 @@ from reassign.inputs.labels import frame_state
 from reassign.inputs.values import Id, as_id
 from reassign.schema.fields import Costs
 from reassign_service.client import keywords
-from reassign_service.client.calls import Answer, Call, Calls, path_of
+from reassign_service.client.calls import Answer, Call, Calls, path_of, path_of_network
 from reassign_service.client.keywords import JobFields, PutOptions, WorkerFields, WriteOptions
 from reassign_service.client.locations import located_lines, points_by_id
+from reassign_service.client.networks import NetworkSource, Traffic, network_body, traffic_body
 from reassign_service.client.values import plain_members
 from reassign_service.client.writes import as_form, new_state, replace_state, send_changes, send_line, upload, write
 from reassign_service.wire import answers
@@ -258,6 +259,35 @@ class Routes:
         return Call("GET", path_of(problem, "trade-off", "matching"), query={"rank_weight": rank_weight})
 
     @route
+    def put_network(
+        self, network: Id, source: NetworkSource, profiles: Iterable[str] | None = None
+    ) -> Call[answers.NetworkSummary]:
+        """Store a `Network`, or an OpenStreetMap extract or a saved network given as a path or as bytes."""
+        query = {"profiles": profiles if profiles is None or isinstance(profiles, str) else ",".join(profiles)}
+        headers = {"Content-Type": "application/octet-stream"}
+        return Call("PUT", path_of_network(network), network_body(source), query, headers)
+
+    @route
+    def put_traffic(
+        self, network: Id, base: Id, speeds: Traffic, profile: str | None = None
+    ) -> Call[answers.NetworkSummary]:
+        """Store `base` with new speeds: rows of from node, to node and km/h, or a CSV of those, or its path."""
+        query = {"base": as_id(base), "profile": profile}
+        return Call("PUT", path_of_network(network), traffic_body(speeds), query, {"Content-Type": "text/csv"})
+
+    @route
+    def networks(self, after: Id = "", limit: int = 100) -> Call[answers.NetworkPage]:
+        return Call("GET", "/v1/networks", query={"after": after, "limit": limit})
+
+    @route
+    def network(self, network: Id) -> Call[answers.NetworkSummary]:
+        return Call("GET", path_of_network(network))
+
+    @route
+    def delete_network(self, network: Id) -> Call[answers.ListedNetwork]:
+        return Call("DELETE", path_of_network(network))
+
+    @route
     def start_demo(self, workers: int | None = None) -> Call[answers.ListedProblem]:
         return Call("POST", "/v1/demo", query={"workers": workers})
 
@@ -272,3 +302,9 @@ class Routes:
     @route
     def metrics(self) -> Call[bytes]:
         return Call("GET", "/metrics")
+
+    # This comes last, since from here on its name hides the decorator's.
+    @route
+    def route(self, problem: Id, job: Id) -> Call[answers.RouteFeature]:
+        """The way of the job's worker, as a GeoJSON feature."""
+        return Call("GET", path_of(problem, "jobs", job, "route"))

@@ -39,6 +39,10 @@ class BrokenChain(Exception):
     """The journal does not go on from here: it was trimmed, replaced or damaged."""
 
 
+class MissingNetwork(BrokenChain):
+    """A record names a network that is gone. Unless the store is damaged, a later snapshot has replaced the record."""
+
+
 class HeadMoved(Exception):
     """Another process has written first. Raising this inside a transaction undoes what was built on the old head."""
 

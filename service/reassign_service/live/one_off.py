@@ -4,6 +4,7 @@ from contextlib import nullcontext
 
 import orjson
 
+from reassign import Network
 from reassign.hosting import ClaimMemory, HostedProblem
 from reassign_service.config import Config
 from reassign_service.live.documents import matching_document
@@ -17,8 +18,9 @@ from reassign_service.wire import answers
 _MOST_SHORT_BYTES = 16 << 10
 
 
-def solve(write: Write, config: Config, claim_memory: ClaimMemory = nullcontext) -> answers.Matching:
-    return _solved(_built(write, config, claim_memory))
+def solve(write: Write, config: Config, claim_memory: ClaimMemory = nullcontext, network: Network | None = None) -> answers.Matching:
+    """`network` is the one that the write's settings name."""
+    return _solved(_built(write, config, claim_memory, network))
 
 
 async def solve_once(registry: Registry, write: Write) -> bytes:
@@ -28,16 +30,18 @@ async def solve_once(registry: Registry, write: Write) -> bytes:
     """
     config = registry.config
     claim = registry.memory.claim
+    network_id = write.network_id
+    network = None if network_id is None else (await registry.networks.load_current(network_id)).network
     if write.size > _MOST_SHORT_BYTES:
-        return await LONG_SOLVES.run(config, while_wanted(lambda: orjson.dumps(solve(write, config, claim))))
-    problem = await in_thread(_built, write, config, claim)
+        return await LONG_SOLVES.run(config, while_wanted(lambda: orjson.dumps(solve(write, config, claim, network))))
+    problem = await in_thread(_built, write, config, claim, network)
     work = while_wanted(lambda: orjson.dumps(_solved(problem)))
     return await (in_thread(work) if problem.is_linear else LONG_SOLVES.run(config, work))
 
 
-def _built(write: Write, config: Config, claim_memory: ClaimMemory) -> HostedProblem:
+def _built(write: Write, config: Config, claim_memory: ClaimMemory, network: Network | None) -> HostedProblem:
     problem = HostedProblem(claim_memory)
-    admit(problem, write, config)
+    admit(problem, write, config, network=network)
     return problem
 
 

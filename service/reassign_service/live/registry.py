@@ -13,6 +13,8 @@ from reassign_service.live.replica.replica import Ready, Reloading, Replica, Unl
 from reassign_service.live.watch.subscribers import EVICTED
 from reassign_service.live.write.writer import Writer
 from reassign_service.logs import log
+from reassign_service.networks.catalog import Networks
+from reassign_service.networks.uploads import Uploads
 from reassign_service.resources.memory import Memory
 from reassign_service.store.base import Store
 
@@ -42,6 +44,8 @@ class Registry:
         self.store = store
         self.config = config
         self.memory = Memory(config, self._evict_one)
+        self.networks = Networks(store, self.memory, config)
+        self.uploads = Uploads(self.networks, config)
         self.subscribers = 0
         self._problems: OrderedDict[str, LiveProblem] = OrderedDict()
         """The least recently used comes first."""
@@ -52,7 +56,7 @@ class Registry:
         with self.memory.lock:
             live = self._problems.get(id)
             if live is None:
-                live = LiveProblem(Replica(id, self.store, self.memory, self.config))
+                live = LiveProblem(Replica(id, self.store, self.memory, self.networks, self.config))
                 self._problems[id] = live
             if counts_as_recent:
                 self._problems.move_to_end(id)
@@ -70,7 +74,9 @@ class Registry:
             return [live.replica for live in self._problems.values() if isinstance(live.replica.state, Ready)]
 
     def _evict_one(self) -> bool:
-        """A problem with a running deadline goes last, since nothing expires while it is not loaded."""
+        """Idle networks go first. A problem with a running deadline goes last, since it expires only while loaded."""
+        if self.networks.evict_one():
+            return True
         idle = (live.replica for live in self._problems.values() if live.is_idle)
         leaving = None
         for replica in idle:

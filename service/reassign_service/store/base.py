@@ -1,5 +1,6 @@
 """What the service asks of a store. To a store, entries, receipts and manifests are opaque bytes."""
 
+import math
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -7,12 +8,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from reassign_service.store.errors import NewerFormat
+from reassign_service.store.networks import NetworkStore
 
 STORE_LAYOUT = 1
 """The version of a store's own tables or keys."""
 FORMAT = 3
 """The format of every record that needs no later one. Formats 1 and 2 are subsets of it, and are only read."""
-NEWEST_FORMAT = 3
+NEWEST_FORMAT = 4
 """The latest that this release reads. The solver's `format_of` says which one an entry or a snapshot needs."""
 LOOSE_BLOB_SECONDS = 3600
 """A blob that nothing refers to is kept for this long."""
@@ -72,6 +74,8 @@ class Update:
     """How long the receipts are kept. With 0 it is as long as the configuration allows."""
     deletes: bool = False
     """Whether to remove the problem instead of appending. Its receipts stay."""
+    not_after: float = math.inf
+    """The store refuses it after this monotonic time."""
 
     @property
     def head(self) -> Head:
@@ -92,6 +96,7 @@ class Manifest(NamedTuple):
 class Store(ABC):
     """Every call soon raises `Unavailable` if the store cannot be reached."""
 
+    networks: NetworkStore
     write_failure: str | None = None
     """Why the last commit failed, if it did. A store that is full still passes `check`."""
 

@@ -2,7 +2,7 @@
 
 import secrets
 import zlib
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -57,19 +57,27 @@ async def drop_blob(store: Store, problem: str, id: str) -> None:
         await store.drop_loose_blob(problem, id)
 
 
-async def read_blob(store: Store, problem: str, blob: Blob) -> memoryview:
-    data = np.empty(blob.size, np.uint8).data
-    filled = 0
+async def chunks_of(store: Store, problem: str, blob: Blob) -> AsyncIterator[bytes]:
+    """The checksum is tested after the last chunk."""
+    size = 0
     index = 0
     checksum = 0
-    while filled < blob.size:
+    while size < blob.size:
         chunk = await store.chunk(problem, blob.id, index)
-        if not chunk or filled + len(chunk) > blob.size:
+        if not chunk or size + len(chunk) > blob.size:
             raise Damaged(f"chunk {index} of a snapshot or a large write is missing or of the wrong size")
-        data[filled : filled + len(chunk)] = chunk
-        filled += len(chunk)
+        yield chunk
+        size += len(chunk)
         index += 1
         checksum = zlib.crc32(chunk, checksum)
     if checksum != blob.checksum:
         raise Damaged("a snapshot or a large write fails its checksum")
+
+
+async def read_blob(store: Store, problem: str, blob: Blob) -> memoryview:
+    data = np.empty(blob.size, np.uint8).data
+    filled = 0
+    async for chunk in chunks_of(store, problem, blob):
+        data[filled : filled + len(chunk)] = chunk
+        filled += len(chunk)
     return data

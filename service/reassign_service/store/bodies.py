@@ -25,6 +25,7 @@ from reassign_service.store.errors import Damaged
 _LENGTH = struct.Struct("<I")
 _ARRAY_TYPES = ("<f8", "<i8", "<i4")
 _ALIGNMENT = 8
+_NETWORK_FORMAT = 4
 
 Array = NDArray[np.float64] | NDArray[np.int64]
 
@@ -104,6 +105,29 @@ def _unseal(body: bytes, what: str, member: str) -> _Unsealed:
     return _Unsealed(header, body[document_start:payload_start], body[payload_start:], version)
 
 
+def seal_network(header: Mapping[str, object]) -> bytes:
+    return _seal(header, format=_NETWORK_FORMAT)
+
+
+def unseal_network(body: bytes) -> dict[str, Any]:
+    return _unseal(body, "the description of a network", "digests").header
+
+
+class NetworkVersion(NamedTuple):
+    """The network that a record names. Its id alone will not do, since that can be used again after a deletion."""
+
+    id: str
+    version: str
+
+
+def _naming(network: NetworkVersion | None) -> dict[str, object]:
+    return {"network": tuple(network)} if network else {}
+
+
+def _network_in(header: Mapping[str, Any]) -> NetworkVersion | None:
+    return NetworkVersion(*header["network"]) if "network" in header else None
+
+
 class StoredRevision(NamedTuple):
     """What one entry of a journal says."""
 
@@ -120,6 +144,8 @@ class StoredRevision(NamedTuple):
     format: int = FORMAT
     has_deadline: bool = False
     """Whether a deadline may be running after it. A replica that is behind must then catch up, to keep the time."""
+    network: NetworkVersion | None = None
+    """The network that its changes name."""
 
     @property
     def changes_size(self) -> int:
@@ -133,6 +159,7 @@ class StoredRevision(NamedTuple):
             "left": self.previous_workers,
             "deadline": self.has_deadline,
             "blob": tuple(self.changes) if isinstance(self.changes, Blob) else None,
+            **_naming(self.network),
         }
         payload = b"" if isinstance(self.changes, Blob) else self.changes
         return Entry(self.revision, self.token, _seal(header, self.diff, payload, self.format))
@@ -144,7 +171,9 @@ class StoredRevision(NamedTuple):
             raise Damaged(f"revision {entry.revision} in the journal is out of place")
         changes = Blob(*header["blob"]) if header["blob"] else payload
         has_deadline = header.get("deadline", format >= 3)  # Before this member, only format 3 could start one.
-        return cls(entry.revision, entry.token, header["parent"], diff, header["left"], changes, format, has_deadline)
+        parent = header["parent"]
+        network = _network_in(header)
+        return cls(entry.revision, entry.token, parent, diff, header["left"], changes, format, has_deadline, network)
 
 
 class StoredSnapshot(NamedTuple):
@@ -153,14 +182,15 @@ class StoredSnapshot(NamedTuple):
     head: Head
     blob: Blob
     format: int = FORMAT
+    network: NetworkVersion | None = None
 
     def to_body(self) -> bytes:
-        return _seal({"head": tuple(self.head), "blob": tuple(self.blob)}, format=self.format)
+        return _seal({"head": tuple(self.head), "blob": tuple(self.blob), **_naming(self.network)}, format=self.format)
 
     @classmethod
     def from_manifest(cls, manifest: Manifest) -> Self:
         header, _, _, format = _unseal(manifest.body, "the snapshot's manifest", "head")
-        return cls(Head(*header["head"]), Blob(*header["blob"]), format)
+        return cls(Head(*header["head"]), Blob(*header["blob"]), format, _network_in(header))
 
 
 class Receipt(NamedTuple):

@@ -36,6 +36,11 @@ class Damaged(Unreadable):
         super().__init__(f"the stored problem is damaged: {what}; restore it from a backup, or delete it")
 
 
+class DamagedNetwork(Damaged):
+    def __init__(self, id: str, what: str = "part of it is missing or fails its checksum") -> None:
+        Unreadable.__init__(self, f"the stored network {id!r:.300} is damaged: {what}; restore it, or delete it")
+
+
 class NewerFormat(Unreadable):
     def __init__(self, found: int, known: int) -> None:
         super().__init__(

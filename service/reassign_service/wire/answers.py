@@ -242,6 +242,53 @@ class TradeOffMatching(Position):
     pairs: list[Pair]
 
 
+# Networks
+
+
+class ListedNetwork(TypedDict):
+    id: str
+
+
+class NetworkPage(TypedDict):
+    networks: list[ListedNetwork]
+    next: Annotated[str | None, "The `after` of the next page, if there is one."]
+
+
+class NetworkFacts(TypedDict):
+    profiles: Annotated[list[str], "The first is the default."]
+    metric: str
+    node_count: int
+    edge_count: int
+    bounds: Annotated[list[list[float]], "The lowest and the highest coordinates, as two locations."]
+    credit: Annotated[str | None, "Who must be named wherever the network is shown."]
+    memory_bytes: Annotated[int, "What it counts against the memory limit while it is loaded."]
+    unknown_segments: Annotated[int, "For traffic: how many rows named no segment of the base."]
+
+
+class NetworkSummary(ListedNetwork, NetworkFacts):
+    stored_bytes: int
+
+
+class LineString(TypedDict):
+    type: Literal["LineString"]
+    coordinates: Annotated[list[list[float]], "On a map, the longitude comes first, unlike in a location."]
+
+
+class RouteProperties(Position):
+    job: str
+    worker: str | None
+    time: Annotated[float | None, "Seconds on the network, before the worker's `speed` and `delay`."]
+    credit: Annotated[str | None, "Who must be named wherever the route is shown."]
+
+
+class RouteFeature(TypedDict):
+    """A GeoJSON feature (RFC 7946)."""
+
+    type: Literal["Feature"]
+    geometry: Annotated[LineString | None, "It is `null` while the job waits."]
+    properties: RouteProperties
+
+
 # Health and failures
 
 

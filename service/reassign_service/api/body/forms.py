@@ -168,3 +168,14 @@ class FileBody:
         if body.media_type == multipart.MEDIA_TYPE:
             return await _work_on(body, partial(multipart.files_in, data, body.content_type))
         return [NamedFile("", data)]
+
+
+class NetworkBody:
+    """A file that may be too large for memory. The handler reads it."""
+
+    def __init__(self) -> None:
+        self.content: Content = {"application/octet-stream": None, CSV: None}
+
+    async def read(self, body: BodyStream) -> BodyStream:
+        body.open("max_network_body")
+        return body

@@ -13,7 +13,7 @@ from reassign_service.errors import Reason, Refusal
 from reassign_service.live.registry import Registry
 from reassign_service.resources.memory import Claim
 
-SizeLimit: TypeAlias = Literal["max_body", "max_matrix_body"]
+SizeLimit: TypeAlias = Literal["max_body", "max_matrix_body", "max_network_body"]
 
 _LEAST_BYTES_PER_SECOND = 8 << 10
 

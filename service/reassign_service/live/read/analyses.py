@@ -18,6 +18,7 @@ from reassign_service.live.write.writes import Answer
 from reassign_service.resources.limits import check_distances
 from reassign_service.resources.threads import LONG_SOLVES, in_thread, while_wanted
 from reassign_service.store.base import Head
+from reassign_service.wire import answers
 
 _BYTES_PER_LINE = 200  # An answer may name every worker and job.
 _GRACE_SECONDS = 0.25
@@ -45,6 +46,35 @@ async def explain(reader: Reader, worker: str | None = None, job: str | None = N
             lines = len(problem.ids("worker")) + len(problem.ids("job"))
             with reader.replica.memory.claim_for_read(_BYTES_PER_LINE * lines):
                 return await in_thread(while_wanted(lambda: _answer(head, problem.explain(worker, job))))
+
+
+async def route(reader: Reader, job: str) -> Answer:
+    with _refusing_bad_input():
+        async with reader.current_problem() as (problem, head):
+            return Answer(orjson.dumps(await in_thread(_route_feature, problem, head, job)), head.cursor)
+
+
+def _route_feature(problem: HostedProblem, head: Head, job: str) -> answers.RouteFeature:
+    if job not in problem.ids("job"):
+        raise Refusal(Reason.NOT_FOUND, f"there is no job {job!r:.300}; add it with PUT")
+    network = problem.network
+    if network is None:
+        raise Refusal(Reason.INVALID, "a route needs a network; give the problem the setting `network`")
+    worker = next(iter(problem.line("job", job).partners), None)
+    way = None if worker is None else problem.route(worker, job)
+    geometry = None
+    if way is not None:
+        points = way.points[:, ::-1] if network.metric == "haversine" else way.points
+        ends = points if len(points) > 1 else points.repeat(2, axis=0)  # GeoJSON wants at least two.
+        geometry = answers.LineString(type="LineString", coordinates=ends.tolist())
+    properties: answers.RouteProperties = {
+        **position_of(head),
+        "job": job,
+        "worker": worker,
+        "time": None if way is None else float(way.time),
+        "credit": network.credit,
+    }
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
 async def best_pairs(reader: Reader, k: int | None, time_limit: float) -> Answer:

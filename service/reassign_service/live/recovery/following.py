@@ -61,7 +61,7 @@ async def _replay_missing(replica: Replica, head: Head) -> bool:
     state = replica.state
     if not isinstance(state, Loaded):
         return False
-    replay = Replay(replica.store, replica.id, replica.budget, state.problem, replica.head, state.replay_cost)
+    replay = Replay(replica, replica.budget, state.problem, replica.head, state.replay_cost)
     try:
         async for revisions in replay.advance_to(head):
             replica.not_optimal |= replay.not_optimal

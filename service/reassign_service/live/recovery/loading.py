@@ -4,7 +4,7 @@ import time
 from logging import ERROR, INFO
 
 from reassign.hosting import HostedProblem
-from reassign_service.live.journal import BrokenChain
+from reassign_service.live.journal import BrokenChain, MissingNetwork
 from reassign_service.live.recovery.replay import Replay
 from reassign_service.live.replica.replica import ReplayCost, Replica, bytes_beside_tables
 from reassign_service.live.replica.view import View
@@ -33,10 +33,16 @@ async def load(replica: Replica) -> None:
             await _load_within_limit(replica)
             return
         except (BrokenChain, Unreadable) as error:
-            failure = error if isinstance(error, Unreadable) else Damaged("entries are missing from its journal")
+            failure = _as_unreadable(error)
             if await _start_of_history(replica) == start:
                 log(ERROR, "a problem cannot be loaded", problem=replica.id, cause=str(failure))
                 raise failure from None
+
+
+def _as_unreadable(error: BrokenChain | Unreadable) -> Unreadable:
+    if isinstance(error, MissingNetwork):
+        return Damaged(f"its network {error.args[0]!r:.300} is missing")
+    return error if isinstance(error, Unreadable) else Damaged("entries are missing from its journal")
 
 
 async def _start_of_history(replica: Replica) -> tuple[str, Manifest | None]:
@@ -57,7 +63,7 @@ async def _load_within_limit(replica: Replica) -> None:
 
 async def _load_once(replica: Replica, budget: Budget) -> None:
     started = time.perf_counter()
-    replay = Replay(replica.store, replica.id, budget, HostedProblem(budget.claim), NO_HEAD, ReplayCost())
+    replay = Replay(replica, budget, HostedProblem(budget.claim), NO_HEAD, ReplayCost())
     await replay.start_at_snapshot()
     head = await replica.store.head(replica.id)
     unload_if_gone(replica, head)

@@ -4,26 +4,32 @@ from collections.abc import AsyncIterator
 from contextlib import AbstractContextManager
 from itertools import groupby
 
-from reassign import InputError, VerificationError
+from reassign import InputError, Network, VerificationError
 from reassign.hosting import Change, HostedProblem, Lookahead, Snapshot
-from reassign_service.live.journal import Revision, as_not_optimal, pages_after, unpack_changes
+from reassign_service.live.journal import MissingNetwork, Revision, as_not_optimal, pages_after, unpack_changes
 from reassign_service.live.recorded import recorded_in
 from reassign_service.live.recovery.correction import append_correction
-from reassign_service.live.replica.replica import ReplayCost
+from reassign_service.live.replica.replica import ReplayCost, Replica
+from reassign_service.networks.catalog import NetworkGone
 from reassign_service.resources.memory import Budget
 from reassign_service.resources.threads import in_thread
 from reassign_service.store.base import NO_HEAD, PAGE_BYTES, Head, Store
 from reassign_service.store.blobs import Blob, read_blob
-from reassign_service.store.bodies import StoredRevision, StoredSnapshot, unpack
+from reassign_service.store.bodies import NetworkVersion, StoredRevision, StoredSnapshot, unpack
 from reassign_service.store.errors import Damaged
+
+
+def _needs_more_from_store(stored: StoredRevision) -> bool:
+    return isinstance(stored.changes, Blob) or stored.network is not None
 
 
 class Replay:
     def __init__(
-        self, store: Store, problem_id: str, budget: Budget, problem: HostedProblem, head: Head, cost: ReplayCost
+        self, replica: Replica, budget: Budget, problem: HostedProblem, head: Head, cost: ReplayCost
     ) -> None:
-        self._store = store
-        self._problem_id = problem_id
+        self._store = replica.store
+        self._networks = replica.networks
+        self._problem_id = replica.id
         self._budget = budget
         self.problem = problem
         self.head = head
@@ -38,9 +44,11 @@ class Replay:
         manifest = await self._store.manifest(self._problem_id)
         if manifest is None:
             return
-        head, blob, _ = StoredSnapshot.from_manifest(manifest)
+        head, blob, _, version = StoredSnapshot.from_manifest(manifest)
+        network = await self._network(version)
         with self._budget.claim(blob.size):
-            await self._restore(Snapshot(*unpack(await read_blob(self._store, self._problem_id, blob))), head)
+            header, arrays = unpack(await read_blob(self._store, self._problem_id, blob))
+            await self._restore(Snapshot(header, arrays, network), head)
         self.cost.snapshot_revision = head.revision
 
     async def advance_to(self, last: Head) -> AsyncIterator[list[Revision]]:
@@ -57,16 +65,24 @@ class Replay:
                 return
             last = await self._store.head(self._problem_id)
 
+    async def _network(self, version: NetworkVersion | None) -> Network | None:
+        if version is None:
+            return None
+        try:
+            return await self._networks.load_version(version)
+        except NetworkGone:
+            raise MissingNetwork(version.id) from None
+
     def _pages_after(self, head: Head, last: Head) -> AsyncIterator[list[StoredRevision]]:
         return pages_after(self._store, self._problem_id, head.revision, head.token, last)
 
     async def _replay_to(self, last: Head) -> AsyncIterator[list[Revision]]:
-        """Small revisions go to a thread together. Large ones are read and replayed one at a time."""
+        """Small revisions go to a thread together. One that is large or names a network goes alone."""
         async for page in self._pages_after(self.head, last):
-            for is_large, run in groupby(page, lambda stored: isinstance(stored.changes, Blob)):
-                if is_large:
+            for goes_alone, run in groupby(page, _needs_more_from_store):
+                if goes_alone:
                     for stored in run:
-                        yield await self._replay_large(stored)
+                        yield await self._replay_alone(stored)
                 else:
                     small = list(run)
                     with self._claim_for_page(small):
@@ -87,21 +103,23 @@ class Replay:
             revisions.append(self._replay(stored, changes))
         return revisions
 
-    async def _replay_large(self, stored: StoredRevision) -> list[Revision]:
+    async def _replay_alone(self, stored: StoredRevision) -> list[Revision]:
         """An import yields no revision. It begins a journal, so there is no view yet that could follow it."""
+        network = await self._network(stored.network)
+        self.cost.add_network(network)
         with self._claim_for(stored):
             changes = await self._changes_of(stored)
             if not isinstance(changes, Snapshot):
-                return [await in_thread(self._replay, stored, changes)]
-            await self._restore(changes, self.head.followed_by(stored.revision, stored.token))
+                return [await in_thread(self._replay, stored, changes, network)]
+            await self._restore(changes._replace(network=network), self.head.followed_by(stored.revision, stored.token))
             self.cost.add(stored, cells_scanned=0)
             return []
 
-    def _replay(self, stored: StoredRevision, changes: list[Change]) -> Revision:
+    def _replay(self, stored: StoredRevision, changes: list[Change], network: Network | None = None) -> Revision:
         recorded = recorded_in(stored.diff)
         try:
             for change in changes:
-                self.problem.apply(change, recorded.time)
+                self.problem.apply(change, recorded.time, network=network)
             commit = self.problem.commit(recorded)
         except (InputError, VerificationError) as error:
             raise Damaged(f"revision {stored.revision} cannot be replayed ({error})") from error

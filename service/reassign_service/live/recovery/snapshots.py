@@ -38,6 +38,11 @@ class Snapshots:
         if self._task is None and self._replica.is_worth_a_snapshot and time.monotonic() >= self._not_before:
             self._task = asyncio.create_task(self._run())
 
+    async def write_now(self) -> None:
+        """Write one whether or not it pays. It may give way to another that is written meanwhile."""
+        manifest = await self._replica.store.manifest(self._replica.id)
+        await self._write(manifest.revision if manifest else 0)
+
     async def _run(self) -> None:
         try:
             manifest = await self._replica.store.manifest(self._replica.id)
@@ -82,7 +87,8 @@ class Snapshots:
             head = replica.head
             bytes_covered = replica.state.replay_cost.bytes
             claim = replica.memory.claim(replica.state.problem.bytes_to_copy("snapshot"))
+            network = replica.networks.version_of(replica.state.problem)
             snapshot = await in_thread(replica.state.problem.snapshot)
         with claim:
-            blob = await write_blob(replica.store, replica.id, await in_thread(pack, *snapshot))
-        return _Upload(StoredSnapshot(head, blob, format_of(snapshot)), bytes_covered)
+            blob = await write_blob(replica.store, replica.id, await in_thread(pack, snapshot.header, snapshot.arrays))
+        return _Upload(StoredSnapshot(head, blob, format_of(snapshot), network), bytes_covered)

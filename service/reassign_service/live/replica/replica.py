@@ -15,6 +15,7 @@ import time
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from reassign import Network
 from reassign.hosting import HostedProblem
 from reassign_service import metrics
 from reassign_service.config import Config
@@ -24,6 +25,7 @@ from reassign_service.live.journal import Revision
 from reassign_service.live.replica.view import View
 from reassign_service.live.watch.details import DetailedView
 from reassign_service.live.watch.subscribers import Audience, Delivery, Ending
+from reassign_service.networks.catalog import Networks
 from reassign_service.resources.memory import Budget, Memory
 from reassign_service.resources.threads import in_thread
 from reassign_service.store.base import NO_HEAD, Head, Store
@@ -50,6 +52,11 @@ class ReplayCost:
 
     def add(self, stored: StoredRevision, cells_scanned: int) -> None:
         self.bytes += _BYTES_PER_ENTRY + stored.changes_size + len(stored.diff) + cells_scanned // _CELLS_PER_BYTE
+
+    def add_network(self, network: Network | None) -> None:
+        """A replay loads every network that the journal names, however soon the problem left it."""
+        if network is not None:
+            self.bytes += network.nbytes
 
     def note_own_snapshot(self, revision: int, bytes_covered: int) -> None:
         self.snapshot_revision = revision
@@ -117,10 +124,11 @@ def _advance(view: View, audience: Audience, revision: Revision) -> list[Deliver
 
 
 class Replica:
-    def __init__(self, id: str, store: Store, memory: Memory, config: Config) -> None:
+    def __init__(self, id: str, store: Store, memory: Memory, networks: Networks, config: Config) -> None:
         self.id = id
         self.store = store
         self.memory = memory
+        self.networks = networks
         self.budget = Budget(memory)
         """The problem's tables claim their memory through this."""
         self.config = config

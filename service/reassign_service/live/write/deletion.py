@@ -13,6 +13,7 @@ from reassign_service.live.recovery.following import catch_up
 from reassign_service.live.replica.replica import Loaded, Replica
 from reassign_service.live.watch.subscribers import DELETED
 from reassign_service.live.write.writes import Answer, Outcome, Write, add_receipt, earlier_outcomes
+from reassign_service.networks.holds import releasing
 from reassign_service.resources.memory import Shortage
 from reassign_service.store.base import NO_HEAD, Head, Update
 from reassign_service.store.errors import Damaged
@@ -38,7 +39,9 @@ async def delete(replica: Replica, write: Write) -> Outcome:
     answer = Answer(orjson.dumps(diff_without_repair(nothing, assigned_jobs, last)), last.cursor)
     update = Update(head, deletes=True)
     add_receipt(update, write, answer)
-    await store_update(replica.store, replica.id, update)
+    network = replica.networks.version_of(replica.state.problem) if isinstance(replica.state, Loaded) else None
+    async with releasing(replica.store, network, replica.id):
+        await store_update(replica.store, replica.id, update)
     replica.unload(DELETED)
     return answer
 

@@ -1,19 +1,22 @@
 """Take a write through its three steps: prepare, apply and commit. It is then in memory, and not yet stored."""
 
+from contextlib import AsyncExitStack
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from reassign import InputError, PinError, UnknownIdError
+from reassign import InputError, Network, PinError, UnknownIdError
 from reassign.hosting import Change, Commit, Configure, Growth, HostedProblem, SetCosts, SetMatrix
 from reassign_service import metrics
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
 from reassign_service.live.documents import encoded_creation, encoded_diff, events_of, size_of, with_members
-from reassign_service.live.journal import Revision, pack_changes
+from reassign_service.live.journal import HeadMoved, Revision, drop_blobs, pack_changes, store_update
 from reassign_service.live.replica.replica import Replica
 from reassign_service.live.write.writes import Answer, Subject, Write, add_receipt
+from reassign_service.networks.catalog import LoadedNetwork
+from reassign_service.networks.holds import HoldRefused, holding
 from reassign_service.resources.limits import check_distances, check_id, check_size
 from reassign_service.resources.memory import Claim
 from reassign_service.resources.threads import TIMED_WRITES, in_thread
@@ -47,6 +50,8 @@ class Draft:
         self._head = replica.head
         self.update = Update(self._head)
         self.revisions: list[Revision] = []
+        self.networks: list[LoadedNetwork] = []
+        """Those that its revisions move the problem to."""
         self._growth: list[Claim] = []
         self._claimed_growth = 0
 
@@ -69,8 +74,11 @@ class Draft:
 
     async def _apply_and_commit(self, write: Write, time: int, is_quick: bool) -> Answer:
         head = self._head if write.dry_run else self._head.successor()
+        network_id = write.network_id
+        named = None if network_id is None else await self._replica.networks.load_current(network_id)
+        is_new_network = named is not None and named.network is not self._problem.network
         with self._problem.transaction() as transaction:
-            apply = partial(admit, self._problem, write, self._replica.config, time)
+            apply = partial(admit, self._problem, write, self._replica.config, time, named.network if named else None)
             admitted = apply() if is_quick else await in_thread(apply)
             self._claim_growth(write)
             commit = await self._commit(write)
@@ -87,11 +95,31 @@ class Draft:
             packed = pack_changes(admitted.changes) if is_small else await in_thread(pack_changes, admitted.changes)
             changes = await self._stored_form(packed.parts, head)
         revision = Revision.after(self._head, head, commit, diff, changes, packed.format)
+        if named:
+            revision = revision._replace(stored=revision.stored._replace(network=named.version))
+            if is_new_network:
+                self.networks.append(named)
         if is_small:
             self._append(revision, write, answer)
         else:
             await in_thread(self._append, revision, write, answer)
         return answer
+
+    async def store(self) -> None:
+        """Raise `HeadMoved` if the writes must be done again."""
+        replica = self._replica
+        if not self.networks:
+            return await store_update(replica.store, replica.id, self.update)
+        try:
+            async with AsyncExitStack() as holds:
+                for version, _ in self.networks:
+                    await holds.enter_async_context(
+                        holding(replica.store, replica.config, version, replica.id, self.update)
+                    )
+                await store_update(replica.store, replica.id, self.update)
+        except HoldRefused:
+            await drop_blobs(replica.store, replica.id, self.update)
+            raise HeadMoved from None
 
     def _claim_growth(self, write: Write) -> None:
         """New ids and data must fit before they are accepted. The replica counts them once the draft is stored."""
@@ -154,7 +182,7 @@ def _outcome_of(write: Write, admitted: Admitted) -> answers.WriteOutcome:
 # Applying
 
 
-def admit(problem: HostedProblem, write: Write, config: Config, time: int = 0) -> Admitted:
+def admit(problem: HostedProblem, write: Write, config: Config, time: int = 0, network: Network | None = None) -> Admitted:
     """Apply a new write, with the checks that a replayed one is spared. After a refusal the caller must undo it."""
     if write.must_be_new:
         _check_is_new(problem, write.must_be_new)
@@ -166,13 +194,14 @@ def admit(problem: HostedProblem, write: Write, config: Config, time: int = 0) -
             if kept is None:
                 continue
             change = kept
+        change = problem.in_earliest_format(change)
         if isinstance(change, SetCosts):
             change = _for_bare_matrix(problem, change)
         if isinstance(change, Configure) and change.settings.get("time_limit", 0) > config.max_time_limit:
             raise Refusal(Reason.LIMIT, f"it can be at most {config.limit('max_time_limit')}", "time_limit")
         batch_field = f"changes[{position}]" if write.is_batch else None
         try:
-            problem.apply(change, time, partial(_check_growth, batch_field, config))
+            problem.apply(change, time, partial(_check_growth, batch_field, config), network)
         except UnknownIdError as error:
             raise _refusal_of_unknown_id(error, change, write, batch_field) from None
         except PinError as error:

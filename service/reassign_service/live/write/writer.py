@@ -9,6 +9,7 @@ import asyncio
 import random
 from collections import deque
 from collections.abc import Iterable
+from contextlib import suppress
 from logging import ERROR
 from typing import NamedTuple
 
@@ -61,6 +62,10 @@ class Writer:
         return self._task is not None
 
     async def submit(self, write: Write) -> Answer:
+        if (network_id := write.network_id) is not None:
+            # Other writes go on while it loads. A failure comes again when this write has its turn.
+            with suppress(Refusal, Unreadable):
+                await self._replica.networks.load_current(network_id)
         if self._queue and write.kind != "expire":
             self._check_room()
         request = _Request(write, asyncio.get_running_loop().create_future())
@@ -157,7 +162,7 @@ class Writer:
         with problem.transaction():
             for write, outcome in zip(writes, earlier, strict=True):
                 outcomes.append(outcome or await self._add(draft, write))
-            await store_update(replica.store, replica.id, draft.update)
+            await draft.store()
 
         if draft.revisions and not isinstance(state, Ready):
             await self._install_created(problem, draft.revisions[0])
@@ -167,6 +172,8 @@ class Writer:
         for request, outcome in zip(group, outcomes, strict=True):
             request.settle(outcome)
         if isinstance(state, Ready):
+            for _, network in draft.networks:
+                state.replay_cost.add_network(network)
             for revision in draft.revisions:
                 state.replay_cost.add(revision.stored, revision.commit.cells_scanned)
                 await replica.publish(revision)

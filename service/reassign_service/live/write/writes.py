@@ -5,9 +5,9 @@ A write with an idempotency key leaves a receipt, so that sending it again gets 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, cast
 
-from reassign.hosting import Change
+from reassign.hosting import Change, Configure
 from reassign_service.errors import Reason, Refusal
 from reassign_service.store.base import Head, Store, Update
 from reassign_service.store.bodies import Receipt
@@ -42,6 +42,12 @@ class Write:
     path_ids: Mapping[str, str] = field(default_factory=dict)
     """The worker and the job that the request's path names. If one of these is unknown, the path is not found."""
     idempotency: Idempotency | None = None
+
+    @property
+    def network_id(self) -> str | None:
+        """The network that it names. Settings come only as the first change of a write."""
+        first = self.changes[0] if self.changes else None
+        return cast(str | None, first.settings.get("network")) if isinstance(first, Configure) else None
 
     def check_condition(self, head: Head) -> None:
         if self.if_match is None:

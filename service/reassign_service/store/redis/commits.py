@@ -50,9 +50,8 @@ class Committer:
 
     async def commit(self, keys: Keys, update: Update) -> bool:
         timeout = self._link.timeout
-        deadline = time.monotonic() + timeout * 0.8
-        if self._link.sentinels and not await self._link.sentinels.wait_for_failover(timeout * 0.7):
-            raise Unavailable("Sentinel is replacing the primary")
+        deadline = min(time.monotonic() + timeout * 0.8, update.not_after)
+        await self._link.wait_for_failover()
 
         doubt: str | None = None  # Once an attempt may have been stored unseen, this says why.
         for patience in (timeout, timeout / 2, timeout / 2):

@@ -1,6 +1,7 @@
 """Send commands to Redis, each within the store's timeout."""
 
 import asyncio
+import heapq
 from collections.abc import Awaitable, Sequence
 from contextlib import suppress
 from typing import TypeVar, cast
@@ -9,6 +10,7 @@ from redis.asyncio import RedisCluster
 from redis.exceptions import NoScriptError, ResponseError
 
 from reassign_service.config import Config
+from reassign_service.store.errors import Unavailable
 from reassign_service.store.redis.connecting.client import make_clients
 from reassign_service.store.redis.connecting.failures import FAILURES, as_store_error, is_wrong_type, may_be_replaced
 from reassign_service.store.redis.connecting.url import parse_url
@@ -33,7 +35,7 @@ class Link:
             await self.sentinels.aclose()
 
     async def guarded(self, call: Awaitable[Result]) -> Result:
-        """Give a call the timeout, and turn its failure into a store error. The other methods do neither."""
+        """Give a call the timeout, and turn its failure into a store error."""
         try:
             async with asyncio.timeout(self.timeout):
                 return await call
@@ -64,6 +66,23 @@ class Link:
             return await self.send(("EVALSHA", script.digest, len(keys), *keys, *arguments), waits=waits)
         except NoScriptError:
             return await self.send(("EVAL", script.text, len(keys), *keys, *arguments), waits=waits)
+
+    async def wait_for_failover(self) -> None:
+        """A write to a primary that is being replaced could be lost."""
+        if self.sentinels and not await self.sentinels.wait_for_failover(self.timeout * 0.7):
+            raise Unavailable("Sentinel is replacing the primary")
+
+    async def for_each(self, indexes: Sequence[str], command: str, *arguments: Argument) -> object:
+        """This is guarded."""
+        pipeline = self.client.pipeline(transaction=False)
+        for index in indexes:
+            pipeline.execute_command(command, index, *arguments)
+        return await self.guarded(pipeline.execute())
+
+    async def ids_in(self, indexes: Sequence[str], after: str, limit: int) -> list[str]:
+        """This is guarded."""
+        pages = await self.for_each(indexes, "ZRANGEBYLEX", f"({after}", "+", "LIMIT", 0, limit)
+        return [id.decode() for id in heapq.merge(*cast(list[list[bytes]], pages))][:limit]
 
     async def kept_blobs(self, keys: Keys) -> list[bytes]:
         """A script may delete only the keys that it was given, so their names are read first."""

@@ -23,6 +23,7 @@ from reassign_service.store.redis.heads import read_head
 from reassign_service.store.redis.hints import Hints
 from reassign_service.store.redis.keys import INDEXES, Keys
 from reassign_service.store.redis.link import TOO_FEW_REPLICAS, Link
+from reassign_service.store.redis.networks import RedisNetworks
 from reassign_service.store.redis.replication import Argument
 
 _WRITE_MARKER = "return redis.call('SET', KEYS[1], '', 'EX', 1)"
@@ -34,17 +35,12 @@ class RedisStore(Store):
         self._client = self._link.client
         self._hints = Hints(self._client, config.store_timeout)
         self._committer = Committer(self._link, config.idempotency_seconds, self._hints.sender)
+        self.networks = RedisNetworks(self._link)
         self._has_checked_settings = False
 
     async def _run(self, script: scripts.Script, keys: Sequence[str | bytes], *arguments: Argument) -> object:
         reply = await self._link.guarded(self._link.run(script, keys, *arguments))
         return reply.value
-
-    async def _for_each_index(self, command: str, *arguments: Argument) -> object:
-        pipeline = self._client.pipeline(transaction=False)
-        for index in INDEXES:
-            pipeline.execute_command(command, index, *arguments)
-        return await self._link.guarded(pipeline.execute())
 
     async def check(self) -> None:
         await self._link.guarded(self._client.ping())
@@ -57,11 +53,10 @@ class RedisStore(Store):
         await self._link.close()
 
     async def ids(self, after: str, limit: int) -> list[str]:
-        pages = await self._for_each_index("ZRANGEBYLEX", f"({after}", "+", "LIMIT", 0, limit)
-        return [id.decode() for id in heapq.merge(*cast(list[list[bytes]], pages))][:limit]
+        return await self._link.ids_in(INDEXES, after, limit)
 
     async def count(self) -> int:
-        return sum(cast(list[int], await self._for_each_index("ZCARD")))
+        return sum(cast(list[int], await self._link.for_each(INDEXES, "ZCARD")))
 
     async def head(self, problem: str) -> Head:
         return await read_head(self._link, Keys(problem))
@@ -111,7 +106,9 @@ class RedisStore(Store):
         keys = Keys(problem)
         kept_blobs = await self._link.guarded(self._link.kept_blobs(keys))
         names: list[str | bytes] = [keys.meta, keys.journal, keys.blobs, keys.blob(blob), *kept_blobs]
-        return bool(await self._run(scripts.SWITCH_SNAPSHOT, names, head.revision, head.token, body, replaces))
+        # It waits for Redis's replicas, since a network that the journal needed may be deleted next.
+        switch = self._link.run(scripts.SWITCH_SNAPSHOT, names, head.revision, head.token, body, replaces, waits=True)
+        return bool((await self._link.guarded(switch)).value)
 
     def listen(self, problem: str, on_change: Callable[[], None] | None) -> None:
         self._hints.listen(Keys(problem).meta, on_change)

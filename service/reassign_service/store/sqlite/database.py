@@ -25,6 +25,12 @@ PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {STORE_LAYOUT};
 COMMIT;
 """
+# Earlier releases ignore these tables, so they need no new layout.
+_NETWORK_SCHEMA = """
+CREATE TABLE IF NOT EXISTS networks (id TEXT PRIMARY KEY, version TEXT, body BLOB);
+CREATE TABLE IF NOT EXISTS holds (
+    network TEXT, problem TEXT, token TEXT, is_pending INTEGER, PRIMARY KEY (network, problem, token, is_pending));
+"""
 
 
 def open_database(path: Path, timeout: float) -> sqlite3.Connection:
@@ -55,3 +61,4 @@ def _prepare(db: sqlite3.Connection) -> None:
     db.executescript("PRAGMA secure_delete = FAST; PRAGMA journal_size_limit = 67108864;")
     if version < STORE_LAYOUT:
         db.executescript(_SCHEMA)
+    db.executescript(_NETWORK_SCHEMA)

@@ -74,7 +74,7 @@ def commit(db: Connection, problem: str, update: Update, receipt_seconds: int) -
     else:
         _append(db, problem, update)
     for blob, revision in update.blobs.items():
-        _keep_blob(db, blob, revision)
+        keep_blob(db, blob, revision)
     for key, body in update.receipts.items():
         db.execute("REPLACE INTO receipts VALUES (?, ?, ?, ?)", [problem, key, body, time.time() + receipt_seconds])
     return True
@@ -95,7 +95,7 @@ def _append(db: Connection, problem: str, update: Update) -> None:
     )
 
 
-def _keep_blob(db: Connection, blob: str, revision: int) -> None:
+def keep_blob(db: Connection, blob: str, revision: int) -> None:
     query = "UPDATE blobs SET expires = NULL, revision = ? WHERE id = ? AND expires > ?"
     if not db.execute(query, [revision, blob, time.time()]).rowcount:
         raise Unavailable("an upload has expired")
@@ -119,7 +119,7 @@ def switch_snapshot(db: Connection, problem: str, head: Head, blob: str, body: b
     if row is None or row[0] > replaces:
         return False
     (previous_revision,) = row
-    _keep_blob(db, blob, head.revision)
+    keep_blob(db, blob, head.revision)
     db.execute(
         "UPDATE problems SET snapshot_revision = ?, snapshot_blob = ?, manifest = ? WHERE id = ?",
         [head.revision, blob, body, problem],
