@@ -1,7 +1,7 @@
 """The file that `reassign export` writes.
 
 It is MAGIC, the format (4 bytes, little-endian), a CRC-32 of the rest (likewise), and a payload. That holds the problem
-as a snapshot does, with its id in the header.
+as a snapshot does, with its id in the header. If the problem is on a network, the saved network is one more array.
 """
 
 import os

@@ -11,6 +11,7 @@ import pytest
 from tests.faults import promises
 from tests.faults.clients import PROBLEM, Clients
 from tests.faults.offers import Dispatcher
+from tests.faults.traffic import Traffic
 from tests.support.processes import Redis, Service, path_of, together, wait_until
 from tests.support.redis_groups import cluster, sentinel_group
 from tests.support.relay import Relay
@@ -39,13 +40,17 @@ def run(replicas, faults, count):
     rng, done = random.Random(1), Counter()
     weights = [0.2 if name.startswith("pause") else 1 for name in faults]  # Pauses would take most of the time.
     names = [*faults, *rng.choices(list(faults), weights, k=max(count - len(faults), 0))]
-    with Dispatcher(replicas) as dispatcher, Clients(replicas, seed=1) as clients:
+    with Traffic(replicas) as traffic, Dispatcher(replicas) as dispatcher, Clients(replicas, seed=1) as clients:
         for name in names:
             clients.wait_for_progress()
             faults[name](rng)
             done[name] += 1
         clients.wait_for_progress()
-    print(dict(done), promises.check(clients.history), {"expiries": dispatcher.check()})
+    print(
+        dict(done),
+        promises.check(clients.history),
+        {"expiries": dispatcher.check(), "networks": traffic.networks_taken},
+    )
 
 
 def replica_faults(replicas):

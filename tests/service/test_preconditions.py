@@ -7,6 +7,7 @@ from websockets.exceptions import InvalidStatus
 
 from reassign_service.api.app import app_with_routes
 from tests.support.processes import path_of
+from tests.support.served_networks import put_street
 
 OPERATIONS = {
     operation["operationId"]: (method.upper(), path, operation)
@@ -39,8 +40,12 @@ def test_no_route_goes_ahead_when_a_precondition_is_false(service, name):
         service.http.patch(path_of(problem, "workers", "ann"), json={"ranks": {"j1": 1}}).raise_for_status()
     if name in ("pin", "unpin"):
         service.http.put(path_of(problem, "jobs", "j1", "pin"), json={"worker": "ann"}).raise_for_status()
+    if "{network}" in template or name == "get_route":
+        put_street(service, "preconditions", 1)
+    if name == "get_route":
+        service.http.patch(path_of(problem), json={"network": "preconditions"}).raise_for_status()
     etag = service.http.get(path_of(problem)).headers["ETag"]
-    path = template.format(problem=problem, worker="ann", job="j1")
+    path = template.format(problem=problem, network="preconditions", worker="ann", job="j1")
     body = BODIES.get(name, {}) if "requestBody" in operation else None
 
     conditions = FALSE_FOR_ALL if method == "GET" else [*FALSE_FOR_ALL, *FALSE_FOR_WRITES, ("If-None-Match", etag)]

@@ -47,8 +47,9 @@ def tick(service, id, rng):
 
 def fill_city(service, id, rng):
     workers = [{"id": f"w{number}", "location": [number, 0], "skills": [], "ttl": None} for number in range(5)]
+    workers[0]["profile"] = None
     jobs = [{"id": f"j{number}", "location": [0, number], "data": [number]} for number in range(4)]
-    service.create(id, metric="euclidean", workers=[*workers, "nowhere"], jobs=jobs)
+    service.create(id, metric="euclidean", network=None, workers=[*workers, "nowhere"], jobs=jobs)
     tick(service, id, rng)
     changes = [
         {"op": "pin", "job": "j0", "worker": "w1"},
@@ -56,7 +57,7 @@ def fill_city(service, id, rng):
         {"op": "pin", "job": "j2", "worker": "w3"},
         {"op": "unpin", "job": "j2", "decline": True},
         {"op": "move_jobs", "ids": ["j3"], "points": [[7, 7]]},
-        {"op": "patch_worker", "id": "w0", "speed": 1, "capacity": 2},
+        {"op": "patch_worker", "id": "w0", "speed": 1, "capacity": 2, "profile": None},
         {"op": "set_cost", "worker": "w4", "job": "j3", "cost": 0.5},
         {"op": "clear_cost", "worker": "w4", "job": "j3"},
     ]

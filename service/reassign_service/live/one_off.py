@@ -18,7 +18,9 @@ from reassign_service.wire import answers
 _MOST_SHORT_BYTES = 16 << 10
 
 
-def solve(write: Write, config: Config, claim_memory: ClaimMemory = nullcontext, network: Network | None = None) -> answers.Matching:
+def solve(
+    write: Write, config: Config, claim_memory: ClaimMemory = nullcontext, network: Network | None = None
+) -> answers.Matching:
     """`network` is the one that the write's settings name."""
     return _solved(_built(write, config, claim_memory, network))
 

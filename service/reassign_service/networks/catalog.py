@@ -114,6 +114,12 @@ class Networks:
         row = await self._store.networks.row(id)
         return StoredNetwork.from_row(row) if row else None
 
+    async def find_version(self, wanted: NetworkVersion) -> StoredNetwork:
+        stored = await self.find(wanted.id)
+        if stored is None or stored.version != wanted.version:
+            raise NetworkGone
+        return stored
+
     async def download(self, stored: StoredNetwork, path: Path) -> None:
         """Write the saved network to a file. This may raise `NetworkGone`."""
         try:
@@ -141,10 +147,7 @@ class Networks:
         """The network that a stored record names. This may raise `NetworkGone`."""
         if (network := self._loaded.get(wanted.version)) is not None:
             return network
-        stored = await self.find(wanted.id)
-        if stored is None or stored.version != wanted.version:
-            raise NetworkGone
-        return await self._load(stored)
+        return await self._load(await self.find_version(wanted))
 
     def version_of(self, problem: HostedProblem) -> NetworkVersion | None:
         """Which network a problem of this process is on."""

@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from reassign.hosting.values import Commit, Details, Recorded
     from reassign.model.changes import Change, Configure, Growth, SetCosts, SetMatrix
     from reassign.model.roster import Turnover
+    from reassign.networks.network import is_saved_network
     from reassign.stored.journal import format_of, from_journal, to_journal
     from reassign.stored.snapshots import Snapshot
     from reassign.warm_up import warm_up
@@ -57,6 +58,7 @@ else:
             "reassign.hosting.values",
             "reassign.stored.journal",
             "reassign.stored.snapshots",
+            "reassign.networks.network",
             "reassign.hosting.lookahead",
             "reassign.hosting.problem",
             "reassign.warm_up",
@@ -107,6 +109,7 @@ __all__ = [
     "WorkerId",
     "format_of",
     "from_journal",
+    "is_saved_network",
     "stop_when",
     "to_journal",
     "warm_up",

@@ -17,11 +17,12 @@ from reassign.memory import ClaimMemory
 from reassign.model import reading
 from reassign.model.changes import Change, Growth, SetMatrix
 from reassign.model.model import Model
+from reassign.networks.network import Network, Route
 from reassign.results import Certificate, Matching, Totals, Verdict, WhyBelowMinimum, WhyNot, WhyWaiting
 from reassign.schema.fields import FIELDS, SideName
 from reassign.schema.settings import Settings
-from reassign.stored import snapshots
-from reassign.stored.snapshots import Snapshot
+from reassign.stored import journal, snapshots
+from reassign.stored.snapshots import OfferedNetwork, Snapshot
 
 
 class HostedProblem:
@@ -38,7 +39,13 @@ class HostedProblem:
         Given a `final_shape`, it spares memory at the cost of speed until `stop_sparing_memory` is called.
         """
         self._claim_memory = claim_memory
-        self._model = snapshots.restore(snapshot, claim_memory, final_shape) if snapshot else Model(claim_memory)
+        self._offered = OfferedNetwork()
+        if snapshot:
+            self._offered.network = snapshot.network
+            self._model = snapshots.restore(snapshot, claim_memory, final_shape, self._offered)
+            self._offered.network = None
+        else:
+            self._model = Model(claim_memory, self._offered)
         self._parts = self._model.parts
         self._deadlines = Deadlines(self._parts, snapshot.header.get("deadlines") if snapshot else None)
         self.reports_details = False
@@ -74,18 +81,35 @@ class HostedProblem:
         slots = (parts.workers.slots_taken + new["worker"], parts.jobs.slots_taken + new["job"])
         return parts.engine.costs.has_slots(*slots)  # A table that grows copies every cost.
 
-    def apply(self, change: Change, time: int = 0, check_growth: Callable[[Growth], None] | None = None) -> None:
-        """Deadlines count from `time`, in microseconds since 1970. `check_growth` refuses a size by raising."""
+    def in_earliest_format(self, change: Change) -> Change:
+        """A change with the same effect, which earlier releases can read if any such change exists."""
+        return journal.in_earliest_format(change, self._parts)
+
+    def apply(
+        self,
+        change: Change,
+        time: int = 0,
+        check_growth: Callable[[Growth], None] | None = None,
+        network: Network | None = None,
+    ) -> None:
+        """Deadlines count from `time`, in microseconds since 1970. `check_growth` refuses a size by raising.
+
+        `network` is the one whose id is among the change's settings.
+        """
         if check_growth and (growth := change.growth(self._parts)):
             check_growth(growth)
         if self.reports_details:
             self._note_named(change)
         offers = self._deadlines.offers_at_stake(change) if self._deadlines.heap else {}
-        if size := change.copied_bytes():
-            with self._claim_memory(size):
+        self._offered.network = network
+        try:
+            if size := change.copied_bytes():
+                with self._claim_memory(size):
+                    change.apply(self._model)
+            else:
                 change.apply(self._model)
-        else:
-            change.apply(self._model)
+        finally:
+            self._offered.network = None
         if self._deadlines.heap or change.gives_ttl():
             self._deadlines.follow(change, offers, time)
 
@@ -139,6 +163,10 @@ class HostedProblem:
         return self._parts.settings
 
     @property
+    def network(self) -> Network | None:
+        return self._parts.costs.source.network
+
+    @property
     def is_solved(self) -> bool:
         """Whether the last revision's matching is optimal for the problem as it stands."""
         return self._model.is_solved
@@ -172,6 +200,9 @@ class HostedProblem:
             reading.overrides_of(parts, roster, id) if with_costs else {},
             self._model.partners(roster, id),
         )
+
+    def route(self, worker: str, job: str) -> Route | None:
+        return reading.route_of(self._parts, worker, job)
 
     def details(self, lines: Iterable[tuple[SideName, str]] | None = None) -> Details:
         """The details of those of these lines that exist, or else of all."""

@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping
 from contextlib import nullcontext
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from reassign.array_types import NONE, Integers
+from reassign.errors import refusal_of
 from reassign.memory import ClaimMemory
 from reassign.model import reading
 from reassign.model.changes import Configure, SetMatrix
 from reassign.model.model import Model
 from reassign.model.parts import Parts
+from reassign.model.pipeline.roads import FindNetwork
 from reassign.model.roster import Roster
+from reassign.networks.network import Network
 from reassign.results import Verdict
 from reassign.schema.declarations import JsonObject
 from reassign.schema.state import Arrays, table_to_arrays
@@ -29,6 +32,20 @@ class Snapshot(NamedTuple):
 
     header: JsonObject
     arrays: Arrays
+    network: Network | None = None
+    """The one that its settings name. It is stored apart from the snapshot."""
+
+
+@dataclass
+class OfferedNetwork:
+    """A way to find a network for those who have loaded it beforehand, since finding it must not wait."""
+
+    network: Network | None = None
+
+    def __call__(self, id: str) -> Network:
+        if self.network is None:
+            raise refusal_of("network", f"there is no network {id!r:.300}")
+        return self.network
 
 
 def size_of(model: Model) -> int:
@@ -83,6 +100,13 @@ def _worker_of_each_job(model: Model) -> Integers:
     return partners
 
 
+def _settings_of(parts: Parts) -> JsonObject:
+    settings = asdict(parts.settings)
+    if settings["network"] is None:
+        del settings["network"]  # Format 3 has no such setting.
+    return settings
+
+
 def dump(model: Model) -> Snapshot:
     """Copy a model that has no unsolved changes."""
     parts = model.parts
@@ -99,7 +123,7 @@ def dump(model: Model) -> Snapshot:
         arrays[f"{side}_potentials"] = potentials.remainders
     header: JsonObject = {
         "revision": ledger.revision,
-        "settings": asdict(parts.settings),
+        "settings": _settings_of(parts),
         "workers": listed["worker"],
         "jobs": listed["job"],
         "switches": ledger.sums.switches,
@@ -110,7 +134,7 @@ def dump(model: Model) -> Snapshot:
         header["conflicts"] = conflicts
     if separations := parts.terms.separation_entries():
         header["separations"] = separations
-    return Snapshot(header, arrays)
+    return Snapshot(header, arrays, parts.costs.source.network)
 
 
 def whole_state_in(snapshot: Snapshot) -> SetMatrix:
@@ -124,12 +148,18 @@ def verdict_in(totals: JsonObject) -> Verdict:
 
 
 def restore(
-    snapshot: Snapshot, claim_memory: ClaimMemory = nullcontext, final_shape: tuple[int, int] | None = None
+    snapshot: Snapshot,
+    claim_memory: ClaimMemory = nullcontext,
+    final_shape: tuple[int, int] | None = None,
+    find_network: FindNetwork | None = None,
 ) -> Model:
-    """Rebuild a model with the same pairs. If they are not optimal, it is left unsolved."""
+    """Rebuild a model with the same pairs. If they are not optimal, it is left unsolved.
+
+    By default the model knows no network but the snapshot's.
+    """
     header = snapshot.header
     integers = cast(Mapping[str, Integers], snapshot.arrays)
-    model = Model(claim_memory)
+    model = Model(claim_memory, find_network or OfferedNetwork(snapshot.network))
     parts = model.parts
     parts.costs.set_final_shape(final_shape)
     Configure(header["settings"]).apply(model)

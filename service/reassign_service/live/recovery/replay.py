@@ -13,7 +13,7 @@ from reassign_service.live.replica.replica import ReplayCost, Replica
 from reassign_service.networks.catalog import NetworkGone
 from reassign_service.resources.memory import Budget
 from reassign_service.resources.threads import in_thread
-from reassign_service.store.base import NO_HEAD, PAGE_BYTES, Head, Store
+from reassign_service.store.base import NO_HEAD, PAGE_BYTES, Head
 from reassign_service.store.blobs import Blob, read_blob
 from reassign_service.store.bodies import NetworkVersion, StoredRevision, StoredSnapshot, unpack
 from reassign_service.store.errors import Damaged
@@ -24,9 +24,7 @@ def _needs_more_from_store(stored: StoredRevision) -> bool:
 
 
 class Replay:
-    def __init__(
-        self, replica: Replica, budget: Budget, problem: HostedProblem, head: Head, cost: ReplayCost
-    ) -> None:
+    def __init__(self, replica: Replica, budget: Budget, problem: HostedProblem, head: Head, cost: ReplayCost) -> None:
         self._store = replica.store
         self._networks = replica.networks
         self._problem_id = replica.id

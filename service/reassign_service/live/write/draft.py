@@ -182,7 +182,9 @@ def _outcome_of(write: Write, admitted: Admitted) -> answers.WriteOutcome:
 # Applying
 
 
-def admit(problem: HostedProblem, write: Write, config: Config, time: int = 0, network: Network | None = None) -> Admitted:
+def admit(
+    problem: HostedProblem, write: Write, config: Config, time: int = 0, network: Network | None = None
+) -> Admitted:
     """Apply a new write, with the checks that a replayed one is spared. After a refusal the caller must undo it."""
     if write.must_be_new:
         _check_is_new(problem, write.must_be_new)

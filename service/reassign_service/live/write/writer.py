@@ -17,7 +17,7 @@ from reassign.hosting import HostedProblem
 from reassign_service import metrics
 from reassign_service.errors import Reason, Refusal, no_such_problem
 from reassign_service.live import clock
-from reassign_service.live.journal import HeadMoved, Revision, drop_blobs, store_update
+from reassign_service.live.journal import HeadMoved, Revision, drop_blobs
 from reassign_service.live.recovery.following import catch_up
 from reassign_service.live.recovery.snapshots import Snapshots
 from reassign_service.live.replica.replica import Loaded, Ready, ReplayCost, Replica

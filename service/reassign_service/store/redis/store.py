@@ -1,6 +1,5 @@
 """The store's interface on Redis."""
 
-import heapq
 from collections.abc import Callable, Sequence
 from typing import cast
 

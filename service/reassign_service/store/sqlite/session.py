@@ -32,7 +32,9 @@ class Session:
         except (TimeoutError, UnicodeDecodeError, sqlite3.Error) as error:
             raise _store_error(error, may_be_stored=False) from error
 
-    async def write(self, statements: Statements[Result], *, reports_doubt: bool = False, not_after: float = math.inf) -> Result:
+    async def write(
+        self, statements: Statements[Result], *, reports_doubt: bool = False, not_after: float = math.inf
+    ) -> Result:
         """Run them as one transaction. With `reports_doubt`, raise `OutcomeUnknown` if it may have been stored."""
         deadline = min(time.monotonic() + self._timeout, not_after)
         has_begun = False

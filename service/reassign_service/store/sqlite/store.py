@@ -3,15 +3,13 @@
 import asyncio
 import sqlite3
 import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TypeAlias, TypeVar
 
 from reassign_service.config import Config
 from reassign_service.store.base import Entry, Head, Manifest, Store, Update
-from reassign_service.store.errors import Damaged, OutcomeUnknown, StoreError, Unavailable
+from reassign_service.store.errors import StoreError
 from reassign_service.store.sqlite import statements
 from reassign_service.store.sqlite.networks import SqliteNetworks
 from reassign_service.store.sqlite.session import Session
