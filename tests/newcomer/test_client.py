@@ -12,6 +12,7 @@ import pytest
 from reassign_service.client import AsyncClient, Client, ServiceError
 from tests.support.data import ROOT
 from tests.support.processes import Service
+from tests.support.served_networks import street
 
 
 def test_it_covers_every_route(service):
@@ -59,7 +60,11 @@ def test_it_covers_every_route(service):
         assert {"id": id} in client.problems(limit=1000)["problems"]
         assert client.health() == client.readiness()
         assert b"reassign_" in client.metrics()
-        client.delete(id), client.delete(client.start_demo(3)["id"])
+        client.put_network(id, street(1)), client.put_matrix(id, workers=[], jobs=["j"])
+        assert client.networks(limit=1000)["networks"].count({"id": client.network(id)["id"]}) == 1
+        client.configure(id, network=id)
+        assert client.route(id, "j")["geometry"] is None
+        client.delete(id), client.delete_network(id), client.delete(client.start_demo(3)["id"])
     for path, methods in json.loads((ROOT / "openapi/openapi.json").read_text())["paths"].items():
         for method in methods:
             assert any(
