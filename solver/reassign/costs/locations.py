@@ -84,8 +84,9 @@ class Locations:
                 self.profiles_of_jobs = before
                 raise
         self._writer.cost_sides[WORKERS].labels.profiles[worker] = bit
-        slots = np.array([worker])
-        self._put_back(WORKERS, slots, self.of_lines(WORKERS, slots), is_undo)
+        if not math.isnan(self.of_line(WORKERS, worker)[0]):
+            slots = np.array([worker])
+            self._put_back(WORKERS, slots, self.of_lines(WORKERS, slots), is_undo)
 
     def set_speed(self, worker: int, speed: float, delay: float) -> None:
         """The worker's pairs then cost `delay + distance / speed`."""

@@ -23,6 +23,7 @@ from reassign.linear.core.line import ABSENT, UNREACHED
 from reassign.linear.core.scanner import SCANNING
 from reassign.linear.core.side import Side, extent_of, is_jobs
 from reassign.linear.scan.measured import CELLS_PER_CANDIDATE, Rescans, new_rescans
+from reassign.linear.scan.twins import new_twins
 
 EXACT_BELOW = 2.0 ** (52 - TIME_BITS)
 """Two times below this add up without rounding."""
@@ -87,6 +88,7 @@ class Buckets(Bundle):
     is_queued: Flags
     queue: Integers
     rescans: Rescans
+    twins: Integers
 
 
 buckets_of = SCANNING.state_reader(Buckets)
@@ -116,6 +118,7 @@ def new_buckets(labels: LineLabels) -> Buckets:
         is_queued=np.zeros(slots, np.bool_),
         queue=np.empty(slots, np.int64),
         rescans=new_rescans(slots),
+        twins=new_twins(),
     )
 
 

@@ -39,6 +39,7 @@ from reassign.linear.scan.measured import (
     rescan_for_two_ends,
 )
 from reassign.linear.scan.single_pairs import relax
+from reassign.linear.scan.twins import has_better_twin
 
 _MARGIN = 1 << 22  # This is more units than rounding can add to the difference between two costs.
 _NO_MAX_COST = sys.float_info.max
@@ -135,14 +136,16 @@ def _scan_up_to(near: Side, far: Side, x: int, most_slack: float) -> None:
 @kernel
 def scan(near: Side, far: Side, x: int) -> None:
     rescans = buckets_of(near).rescans
-    if not is_maximising(near):
-        relax_exceptions(near, far, x)
-        _scan_up_to(near, far, x, first_slack(rescans, near, x))
-        return
     rescans.least_skipped[x] = np.inf
-    costs = measured_line(near, far, x)
-    for y in range(len(costs)):
-        relax(near, far, x, y, costs[y])
+    relax_exceptions(near, far, x)
+    if has_better_twin(buckets_of(near).twins, near, x):
+        return
+    if is_maximising(near):
+        costs = measured_line(near, far, x)
+        for y in range(len(costs)):
+            relax(near, far, x, y, costs[y])
+    else:
+        _scan_up_to(near, far, x, first_slack(rescans, near, x))
 
 
 @kernel

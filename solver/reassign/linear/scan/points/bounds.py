@@ -15,8 +15,8 @@ from reassign.linear.core.scanner import SCANNING
 from reassign.linear.core.side import Side
 from reassign.linear.scan.measured import Rescans, new_rescans
 from reassign.linear.scan.single_pairs import discount_of
+from reassign.linear.scan.twins import new_twins
 
-TWIN_BUCKETS = 4093  # This is a prime.
 _DEEPEST_STACK = 64
 
 
@@ -54,7 +54,6 @@ class TreeBounds(Bundle):
     # The others serve a search that starts on this side.
     rescans: Rescans
     twins: Integers
-    """By a hash of its point, a line that has been scanned. It counts only if this search has entered it."""
     scanned_up_to: Floats
     """By slot, the slack up to which an entered line has been scanned."""
 
@@ -74,7 +73,7 @@ def new_tree_bounds(points: Points) -> TreeBounds:
         waiting_nodes=np.empty(_DEEPEST_STACK, np.int64),
         waiting_bounds=np.empty(_DEEPEST_STACK),
         lane_bounds=np.empty(LEAF_SIZE),
-        twins=np.zeros(TWIN_BUCKETS if slots else 0, np.int64),
+        twins=new_twins(),
         scanned_up_to=np.empty(slots),
     )
 

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from reassign._jit import inline, kernel, lowest_bit, magnitude_bits, step
+from reassign._jit import inline, kernel, lowest_bit, step
 from reassign.array_types import NONE
 from reassign.costs.storage import edges
-from reassign.costs.storage.points import point_of
 from reassign.linear.core import scanner
 from reassign.linear.core.fixed_point import float_above
-from reassign.linear.core.line import UNREACHED
-from reassign.linear.core.side import Side, is_jobs
+from reassign.linear.core.side import Side
 from reassign.linear.scan.measured import (
     CELLS_PER_CANDIDATE,
     finish_rescans,
@@ -19,7 +17,7 @@ from reassign.linear.scan.measured import (
     relax_exceptions,
     rescan_for_two_ends,
 )
-from reassign.linear.scan.points.bounds import TWIN_BUCKETS, tree_of
+from reassign.linear.scan.points.bounds import tree_of
 from reassign.linear.scan.points.walk import (
     CELLS_PER_WALK,
     begin_walk,
@@ -30,6 +28,7 @@ from reassign.linear.scan.points.walk import (
     viewpoint_of,
 )
 from reassign.linear.scan.single_pairs import relax
+from reassign.linear.scan.twins import has_better_twin
 from reassign.linear.search.paths import reach
 
 
@@ -69,44 +68,12 @@ def _scan_between(near: Side, far: Side, x: int, low: float, high: float) -> Non
     push_rescan(tree_of(near).rescans, near, x, least_skipped)
 
 
-@inline
-def _are_alike(side: Side, x: int, twin: int) -> bool:
-    points = side.costs.points
-    are_alike = not points.geometry.with_speed or (
-        points.speeds[x] == points.speeds[twin] and points.delays[x] == points.delays[twin]
-    )
-    for word in range(side.skill_bits.shape[1]):
-        are_alike &= side.skill_bits[x, word] == side.skill_bits[twin, word]
-    return bool(are_alike)
-
-
-@inline
-def _has_better_twin(near: Side, x: int) -> bool:
-    """Whether this search has scanned a line at the same point, through which every path is at least as short."""
-    point = point_of(near.costs.points, x)
-    bucket = (magnitude_bits(point[0]) % TWIN_BUCKETS + 7 * (magnitude_bits(point[1]) % TWIN_BUCKETS)) % TWIN_BUCKETS
-    twin = tree_of(near).twins[bucket]
-    distances = near.tree.distance
-    is_twin = twin != x and distances[twin] != UNREACHED and point_of(near.costs.points, twin) == point
-    is_twin = is_twin and _are_alike(near, x, twin)
-    # A worker may have cheaper pairs than its twin, with the jobs that have left it.
-    may_skip = is_twin and (is_jobs(near) or not near.lines[x].may_have_lost_a_job)
-    if (
-        may_skip
-        and not near.costs.edges.spans[twin].length
-        and distances[twin] - near.potential[twin] <= distances[x] - near.potential[x]
-    ):
-        return True
-    tree_of(near).twins[bucket] = x
-    return False
-
-
 @kernel
 def scan(near: Side, far: Side, x: int) -> None:
     relax_exceptions(near, far, x)
     rescans = tree_of(near).rescans
     rescans.least_skipped[x] = np.inf
-    if near.costs.points.position[x] != NONE and not _has_better_twin(near, x):
+    if near.costs.points.position[x] != NONE and not has_better_twin(tree_of(near).twins, near, x):
         _scan_between(near, far, x, -np.inf, first_slack(rescans, near, x))
 
 
