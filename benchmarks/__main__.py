@@ -16,6 +16,8 @@ from benchmarks import (
     plot,
     preferences,
     repair,
+    road_profiles,
+    roads,
     scaling,
     served_cities,
     service,
@@ -63,6 +65,10 @@ SECTIONS = {
     "methods": interactions.methods,
 }
 WITH_DATA = {
+    "roads": roads.roads,
+    "road_fields": roads.road_fields,
+    "road_preparation": roads.road_preparation,
+    "road_profiles": road_profiles.road_profiles,
     "orlib": sparse.orlib,
     "compromise": preferences.compromise,
     "qaplib": interactions.quadratic,

@@ -104,14 +104,9 @@ def _by_flow(edges, workers, jobs):
     nodes, ends = np.unique(np.append(tails, heads), return_inverse=True)
     flow = SimpleMinCostFlow()
     flow.add_arcs_with_capacity_and_unit_cost(*ends.reshape(2, -1), np.full(len(tails), len(jobs)), milliseconds)
-    sources = np.searchsorted(nodes, workers)
-    source = len(nodes)
-    flow.add_arcs_with_capacity_and_unit_cost(
-        np.full(len(workers), source), sources, np.ones(len(workers), int), np.zeros(len(workers), int)
-    )
-    demands = np.bincount(np.searchsorted(nodes, jobs), minlength=len(nodes))
-    flow.set_nodes_supplies(np.arange(source + 1), np.append(-demands, len(jobs)))
-    assert flow.solve() == flow.OPTIMAL
+    supplies, demands = (np.bincount(np.searchsorted(nodes, one), minlength=len(nodes)) for one in (workers, jobs))
+    flow.set_nodes_supplies(np.arange(len(nodes)), supplies - demands)
+    assert flow.solve_max_flow_with_min_cost() == flow.OPTIMAL
     return [flow.optimal_cost() / 1000]
 
 

@@ -58,6 +58,11 @@ def prepare_search(near: Side, far: Side, most_cells: int) -> bool:
 
 
 @SCANNING.operation
+def count_other_ends(near: Side, far: Side) -> int:
+    """A search starts from its ends only once it has entered more lines than there are. This adds to their count."""
+
+
+@SCANNING.operation
 def begin_two_ends(near: Side, far: Side) -> None:
     """A search is about to start from its other end too."""
 

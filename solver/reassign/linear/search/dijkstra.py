@@ -133,7 +133,7 @@ def find_shortest_path(
     # Starting from the other end reads every line's record, so a short search is better off without it.
     one_ended_until = cells_read(near, far) + two_ends_after * min(extent_of(near), extent_of(far))
     enter(near, far, source, NONE, 0)
-    ends = NONE
+    ends = counted_ends = NONE
     head_start = 0
     is_two_ended = False
     while True:
@@ -146,7 +146,8 @@ def find_shortest_path(
         if may_have_two_ends and not is_two_ended and cells_read(near, far) >= one_ended_until:
             if ends == NONE:
                 ends = count_with_room(far)
-            if near.tree.progress.entered >= ends * min(two_ends_after, 4):
+                counted_ends = ends + scanner.count_other_ends(near, far)
+            if near.tree.progress.entered >= counted_ends * min(two_ends_after, 4):
                 head_start = _begin_backwards(near, far, ends)
                 is_two_ended = True
                 continue

@@ -19,6 +19,7 @@ class HubScanner(MeasuredCostScanner):
         pricing.highest_level,
         scans.scan,
         scans.scan_further,
+        scans.count_other_ends,
         scans.begin_two_ends,
         scans.finish_search,
         is_too_slow,

@@ -13,6 +13,7 @@ from reassign._jit import inline, kernel, step
 from reassign.costs.storage.labels import TIME_BITS
 from reassign.linear.core.fixed_point import DOUBT, LIMIT, float_above
 from reassign.linear.core.line import UNREACHED
+from reassign.linear.core.matching import count_with_room
 from reassign.linear.core.side import Side, is_jobs
 from reassign.linear.scan.hubs.buckets import (
     CELLS_PER_ENTRY,
@@ -152,6 +153,12 @@ def scan(near: Side, far: Side, x: int) -> None:
 def scan_further(near: Side, far: Side) -> None:
     x, most_slack = pop_rescan(buckets_of(near).rescans, near)
     _scan_up_to(near, far, x, most_slack)
+
+
+@kernel
+def count_other_ends(near: Side, far: Side) -> int:
+    """A path may also end at a near line with room. Two ends are dear here, since both sides' buckets are then read."""
+    return count_with_room(near) - 1
 
 
 @kernel
