@@ -12,6 +12,7 @@ from reassign_service.config import Config
 from reassign_service.store import open_store
 from reassign_service.store.base import NO_HEAD, Entry, Update
 from reassign_service.store.errors import Damaged, NewerFormat, OutcomeUnknown, Unavailable
+from reassign_service.store.networks import Hold, NetworkRow, blob_owner
 from reassign_service.store.redis.keys import Keys
 from tests.support.data import ROOT
 from tests.support.processes import Redis, Service, path_of, receive, wait_until
@@ -286,6 +287,20 @@ async def use_every_operation(url, **settings):
         assert len(await store.entries("p", 0, 9)) == 1
         assert (await store.ids("", 9), await store.count()) == (["p"], 1)
         assert await store.commit("p", Update(head, deletes=True))
+        await use_every_operation_on_networks(store)
+
+
+async def use_every_operation_on_networks(store):
+    networks, row, hold = store.networks, NetworkRow("{n}", "v1", b"body"), Hold("p", "token", True)
+    await store.put_chunk(blob_owner(row.id), row.version, 0, b"data")
+    assert await networks.add(row)
+    assert not await networks.add(row._replace(version="v2"))
+    assert (await networks.ids("", 9), await networks.row(row.id)) == ([row.id], row)
+    assert await networks.change_holds(row.id, row.version, [hold], [])
+    assert (await networks.holds(row.id, "p"), await networks.holds(row.id, "")) == ([hold], [])
+    assert not await networks.remove(row.id, row.version)
+    assert await networks.change_holds(row.id, row.version, [], [hold])
+    assert await networks.remove(row.id, row.version)
 
 
 @pytest.fixture
