@@ -14,6 +14,7 @@ from reassign_service.live.network_deletion import delete_network
 from reassign_service.live.registry import Registry
 from reassign_service.live.write.writes import Write
 from reassign_service.networks.holds import holding
+from reassign_service.resources.memory import Shortage
 from reassign_service.store import open_store
 from reassign_service.store.base import NO_HEAD, Entry, Update
 from reassign_service.store.bodies import NetworkVersion, StoredRevision
@@ -137,6 +138,21 @@ def test_a_deleted_network_leaves_nothing_in_the_store(store_url, redis):
 
     asyncio.run(history())
     assert leftovers() == []
+
+
+def test_a_network_makes_room_unless_a_problem_on_it_is_in_use(tmp_path):
+    async def history():
+        async with replicas(f"sqlite:///{tmp_path}/store.db", 1) as (registry,):
+            everything = registry.config.max_memory
+            await registry.networks.put("n", street(1))
+            await create(registry, "n")
+            with registry.use("p"), pytest.raises(Shortage):
+                registry.memory.claim(everything)
+            registry.memory.claim(everything).release()
+            assert registry.memory.used == 0
+            assert await total(registry) == 2
+
+    asyncio.run(history())
 
 
 def test_a_damaged_network_is_named_and_can_be_deleted_after_its_problem(tmp_path):

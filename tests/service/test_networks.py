@@ -41,9 +41,9 @@ def test_from_an_extract_to_a_route(client, tmp_path):
     assert client.network(id) == client.put_network(id, EXTRACT, ["car", "foot"]) == summary
     assert {"id": id} in client.networks()["networks"]
 
-    workers = [{"id": "ann", "location": [41, -8], "profile": "foot"}]
-    jobs = [{"id": "near", "location": [41.0003, -8.0004]}, {"id": "far", "location": [42, -8]}]
-    created = client.create(id, network=id, workers=workers, jobs=jobs)
+    workers = [{"id": "ann", "profile": "foot"}]
+    places = [[41.0003, -8.0004], [42, -8]]
+    created = client.from_locations(id, [[41, -8]], places, network=id, workers=workers, jobs=["near", "far"])
     feature = client.route(id, "near")
     assert feature["properties"]["time"] == pytest.approx(created["total_cost"])
     assert "OpenStreetMap" in feature["properties"]["credit"]

@@ -72,8 +72,11 @@ class Routes:
     def from_locations(
         self, /, problem: Id, worker_points: ArrayLike, job_points: ArrayLike, **others: Unpack[keywords.NewProblem]
     ) -> Call[answers.CreatedProblem]:
-        """Create it from a row of two numbers for each worker and job. The metric is by default "euclidean"."""
-        given: dict[str, object] = {"metric": "euclidean", **others}
+        """Create it from a row of two numbers for each worker and job.
+
+        The default metric is the network's, or else "euclidean".
+        """
+        given: dict[str, object] = {"metric": None if others.get("network") else "euclidean", **others}
         workers = located_lines(given.pop("workers", None), worker_points, "worker")
         jobs = located_lines(given.pop("jobs", None), job_points, "job")
         return _creation(problem, given | {"workers": workers, "jobs": jobs})
