@@ -20,11 +20,12 @@ FORWARD = 0
 BACKWARD = 1
 """Whatever a vertex has for each of the two directions is at the index `2 * vertex + direction`."""
 
-_ARCS_IN_AN_ESTIMATE = 150
-_ARCS_IN_A_SEARCH = 3000
+_ARCS_IN_AN_ESTIMATE = 400
+_ARCS_IN_A_SEARCH = 1000
 """A search for witnesses gives up after so many arcs. That may add a needless shortcut, but never loses a path."""
 _MOST_PAIRS_TO_ESTIMATE = 2500
 _WORK_IN_A_CALL = 2_000_000
+_WORK_FOR_A_VERTEX = 20
 
 
 class Hierarchy(NamedTuple):
@@ -74,8 +75,8 @@ class Contraction(Bundle):
     arcs: Records[Arc]
     counts: Counts
     is_junction: Flags
-    given_ranks: Integers
-    """By vertex. It is empty if the order is to be chosen."""
+    ranks: Integers
+    """By vertex, its place from the most important on, or NONE if that is to be chosen."""
     levels: Floats
     queue: VertexHeap
     order: Integers
@@ -88,17 +89,29 @@ class Contraction(Bundle):
 
 
 def contract(arcs: Arcs, vertex_count: int, ranks: Integers | None, report: Callable[[float], None]) -> Hierarchy:
-    state = _new_contraction(_quickest_of_parallel(arcs, vertex_count), vertex_count, ranks)
-    junction_count = int(state.is_junction.sum())
-    while state.counts.contracted < vertex_count:
-        report(max(0.0, 1 - (vertex_count - state.counts.contracted) / max(junction_count, 1)))
-        if state.counts.needed > len(state.arcs):
-            limits.check_preparation(state.counts.needed, limits.MOST_SHORTCUTS, "shortcuts")
-            larger = Arc.array(state.counts.needed * 3 // 2)
-            larger[: state.counts.top] = state.arcs[: state.counts.top]
+    state = _new_contraction(_quickest_of_parallel(arcs, vertex_count), vertex_count)
+    junctions = np.flatnonzero(state.is_junction)
+    if ranks is not None:
+        if not np.array_equal(np.sort(ranks), np.arange(len(junctions))):
+            raise InputError("the order of the junctions does not fit the edges")
+        state.ranks[junctions] = ranks
+    _contract_all(state, np.flatnonzero(~state.is_junction), lambda _: report(0.0))
+    _contract_all(state, junctions, report)
+    _gather_roads(state, len(junctions))
+    return _hierarchy_of(state, len(junctions))
+
+
+def _contract_all(state: Contraction, vertices: Integers, report: Callable[[float], None]) -> None:
+    counts = state.counts
+    counts.queued = 0
+    while left := len(vertices) - counts.queued + state.queue.header.count:
+        report(1 - left / len(vertices))
+        if counts.needed > len(state.arcs):
+            limits.check_preparation(counts.needed, limits.MOST_SHORTCUTS, "shortcuts")
+            larger = Arc.array(counts.needed * 3 // 2)
+            larger[: counts.top] = state.arcs[: counts.top]
             state.replace(arcs=larger)
-        _contract_some(state)
-    return _hierarchy_of(state, junction_count)
+        _contract_some(state, vertices)
 
 
 def _quickest_of_parallel(arcs: Arcs, vertex_count: int) -> Arcs:
@@ -114,14 +127,7 @@ def _have_over_two_neighbours(arcs: Arcs, vertex_count: int) -> Flags:
     return np.bincount(distinct // vertex_count, minlength=vertex_count) > 2
 
 
-def _new_contraction(arcs: Arcs, vertex_count: int, ranks: Integers | None) -> Contraction:
-    is_junction = _have_over_two_neighbours(arcs, vertex_count)
-    given_ranks = np.zeros(0 if ranks is None else vertex_count, np.int64)
-    if ranks is not None:
-        if not np.array_equal(np.sort(ranks), np.arange(is_junction.sum())):
-            raise InputError("the order of the junctions does not fit the edges")
-        given_ranks[is_junction] = ranks
-
+def _new_contraction(arcs: Arcs, vertex_count: int) -> Contraction:
     owners = np.concatenate((2 * arcs.tails + FORWARD, 2 * arcs.heads + BACKWARD))
     by_owner = np.argsort(owners, kind="stable")
     starts = starts_of_groups(owners, 2 * vertex_count)
@@ -140,8 +146,8 @@ def _new_contraction(arcs: Arcs, vertex_count: int, ranks: Integers | None) -> C
         lists=lists,
         arcs=pool,
         counts=counts,
-        is_junction=is_junction,
-        given_ranks=given_ranks,
+        is_junction=_have_over_two_neighbours(arcs, vertex_count),
+        ranks=np.full(vertex_count, NONE),
         levels=np.zeros(vertex_count),
         queue=new_heap(vertex_count),
         order=np.empty(vertex_count, np.int64),
@@ -150,6 +156,27 @@ def _new_contraction(arcs: Arcs, vertex_count: int, ranks: Integers | None) -> C
         times_to_beat=np.full(vertex_count, -1.0),
         reached=np.empty(vertex_count, np.int32),
     )
+
+
+def _gather_roads(state: Contraction, junction_count: int) -> None:
+    """Put each road's vertices side by side in the order, so that making a label reads memory in few places."""
+    along_roads = state.order[: len(state.order) - junction_count]
+    roads = np.full(len(state.order), len(state.order))
+    _find_roads(state, along_roads, roads)
+    along_roads[:] = along_roads[np.argsort(roads[along_roads], kind="stable")]
+
+
+@kernel
+def _find_roads(state: Contraction, along_roads: Integers, roads: Integers) -> None:
+    """A road is known by the place of its last vertex. No vertex gets a higher number than one that it has an arc to."""
+    for position in range(len(along_roads) - 1, -1, -1):
+        vertex = along_roads[position]
+        for direction in range(2):
+            own = state.lists[2 * vertex + direction]
+            for place in range(own.start, own.start + own.length):
+                roads[vertex] = min(roads[vertex], roads[state.arcs[place].target])
+        if roads[vertex] == len(roads):
+            roads[vertex] = position
 
 
 def _hierarchy_of(state: Contraction, junction_count: int) -> Hierarchy:
@@ -164,20 +191,15 @@ def _hierarchy_of(state: Contraction, junction_count: int) -> Hierarchy:
 
 
 @kernel
-def _contract_some(state: Contraction) -> None:
+def _contract_some(state: Contraction, vertices: Integers) -> None:
     """Return after a moment's work, or when the pool of arcs must grow."""
     counts, queue = state.counts, state.queue
-    vertex_count = len(state.order)
     counts.work = 0
-    while counts.work < _WORK_IN_A_CALL and counts.contracted < vertex_count:
-        counts.work += 20
-        # Junctions are queued only once the vertices along the roads have gone.
-        if counts.queued < vertex_count or (counts.queued < 2 * vertex_count and _roads_are_done(state)):
-            vertex = counts.queued % vertex_count
-            if state.is_junction[vertex] == (counts.queued >= vertex_count):
-                set_key(queue, vertex, _importance(state, vertex))
-            counts.queued += 1
-            continue
+    while counts.work < _WORK_IN_A_CALL and counts.queued < len(vertices):
+        set_key(queue, vertices[counts.queued], _importance(state, vertices[counts.queued]))
+        counts.queued += 1
+    while counts.work < _WORK_IN_A_CALL and queue.header.count:
+        counts.work += _WORK_FOR_A_VERTEX
         vertex = queue.vertices[0]
         set_key(queue, vertex, _importance(state, vertex))
         if queue.vertices[0] != vertex:
@@ -186,15 +208,10 @@ def _contract_some(state: Contraction) -> None:
         if counts.needed > len(state.arcs):
             return
         pop(queue)
+        _remove(state, vertex)  # This goes first, so that most shortcuts find room in their lists.
         _find_shortcuts(state, vertex, True)
-        _remove(state, vertex)
         state.order[counts.contracted] = vertex
         counts.contracted += 1
-
-
-@inline
-def _roads_are_done(state: Contraction) -> bool:
-    return bool(state.counts.queued > len(state.order) or state.queue.header.count == 0)
 
 
 @step
@@ -203,8 +220,8 @@ def _importance(state: Contraction, vertex: int) -> float:
     level: float = state.levels[vertex]
     if not state.is_junction[vertex]:
         return level + vertex / len(state.order)  # This takes every other vertex of a road, again and again.
-    if len(state.given_ranks):
-        return -float(state.given_ranks[vertex])
+    if state.ranks[vertex] != NONE:
+        return -float(state.ranks[vertex])
     pairs = state.lists[2 * vertex + FORWARD].length * state.lists[2 * vertex + BACKWARD].length
     if pairs > _MOST_PAIRS_TO_ESTIMATE:
         return level + pairs
@@ -215,7 +232,7 @@ def _importance(state: Contraction, vertex: int) -> float:
         for place in range(own.start, own.start + own.length):
             removed_hops += state.arcs[place].hops
     added_arcs, added_hops = _find_shortcuts(state, vertex, False)
-    return level + 4 * added_arcs / removed_arcs + 2 * added_hops / removed_hops
+    return level + 2 * added_arcs / removed_arcs + added_hops / removed_hops
 
 
 @step
