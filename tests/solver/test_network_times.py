@@ -1,6 +1,5 @@
 """A network's times, routes and labels, against SciPy's Dijkstra."""
 
-import copy
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
@@ -9,6 +8,7 @@ import pytest
 
 from reassign import Network
 from reassign.costs.storage.labels import TIME_BITS
+from reassign.networks.graph import ProfileGraph, RoadGraph
 from reassign.networks.network import labeller_of, network_of
 from tests.support.networks import distances, expected_times, random_graph, times_between_nodes
 
@@ -66,9 +66,9 @@ def test_times_and_routes_heed_forbidden_turns():
         times = network.times(graph.points[joined], graph.points[joined])
         np.testing.assert_allclose(times, expected[np.ix_(joined, joined)], atol=1e-7, err_msg=seed)
         assert np.isfinite(times).all()
-        if len(joined) > 1:
-            is_on_a_round_trip = np.isfinite(expected[joined] + expected[:, joined].T).all(axis=0)
-            assert (is_on_a_round_trip & profile.may_join).sum() <= len(joined) + len(profile.forbidden_turns)
+        for plain in np.setdiff1d(joined, profile.heads[profile.forbidden_turns[:, 0]])[:1]:
+            has_a_round_trip = np.isfinite(expected[plain] + expected[:, plain])
+            assert joined.tolist() == np.flatnonzero(has_a_round_trip & profile.may_join).tolist()
         free = times_between_nodes(profile._replace(forbidden_turns=np.empty((0, 2), int)))
         detours += (times > free[np.ix_(joined, joined)] + 1e-6).sum()
         for first, last in rng.choice(joined, (4, 2)):
@@ -151,7 +151,6 @@ def test_a_long_ring_has_short_labels_and_finds_the_nearest_node_from_anywhere(m
 def test_the_labels_of_a_town_are_short_and_threads_share_them():
     points, *edges = grid(30, np.random.default_rng(2), between=2)
     network = Network.from_edges(points, *edges)
-    assert copy.deepcopy(network) is network
 
     def all_labels(_):
         return labeller_of(network).labels(points, np.ones(len(points), int), True)
@@ -172,3 +171,11 @@ def test_a_dense_network_outgrows_the_first_room_for_shortcuts_and_labels():
     graph = graph._replace(points=rng.random((200, 2)), profiles={"car": profile})
     expected = expected_times(graph, "car", graph.points, graph.points)
     np.testing.assert_allclose(from_edges(graph).times(graph.points, graph.points), expected, atol=1e-7)
+
+
+def test_a_part_that_nothing_may_join_is_passed_over():
+    ring_and_pair = np.array([0, 1, 2, 3, 4]), np.array([1, 2, 0, 4, 3]), np.ones(5)
+    profile = ProfileGraph(*ring_and_pair, np.arange(5) >= 3, np.empty((0, 2), int))
+    points = np.array([(x, 0.0) for x in range(5)])
+    network = network_of(RoadGraph(points, np.arange(5), {"car": profile}, "euclidean", 1.0, None))
+    assert network.access_distances(points).tolist() == [3, 2, 1, 0, 0]

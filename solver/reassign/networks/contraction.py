@@ -168,7 +168,7 @@ def _gather_roads(state: Contraction, junction_count: int) -> None:
 
 @kernel
 def _find_roads(state: Contraction, along_roads: Integers, roads: Integers) -> None:
-    """A road is known by the place of its last vertex. No vertex gets a higher number than one that it has an arc to."""
+    """Number each road by the place of its last vertex. Sorting by that keeps every arc leading to a later vertex."""
     for position in range(len(along_roads) - 1, -1, -1):
         vertex = along_roads[position]
         for direction in range(2):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import accumulate
+from typing import Self
 
 import numpy as np
 
@@ -60,6 +61,9 @@ class ProfileLabeller:
             stop_if_told()
             _fill_times(near.starts[row:], near.hubs, near.times, *far, time_by_hub, matrix[row : row + rows_in_a_call])
         return matrix
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
 
 
 def _plain(array: np.ndarray, kind: type) -> np.ndarray:

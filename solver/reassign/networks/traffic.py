@@ -95,11 +95,8 @@ def _segments_of_edges(profile: ProfileGraph, named_count: int, node_count: int)
 
 def _lengths(graph: RoadGraph, tails: Integers, heads: Integers) -> Floats:
     here, there = graph.points[tails].T, graph.points[heads].T
-    lengths: Floats
     if graph.metric == "euclidean":
-        lengths = np.hypot(*(there - here))
-    else:
-        north, east = np.sin(np.radians(there - here) / 2) ** 2
-        haversine = north + np.cos(np.radians(here[0])) * np.cos(np.radians(there[0])) * east
-        lengths = 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
-    return lengths
+        return np.asarray(np.hypot(*(there - here)))
+    north, east = np.sin(np.radians(there - here) / 2) ** 2
+    haversine = north + np.cos(np.radians(here[0])) * np.cos(np.radians(there[0])) * east
+    return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
