@@ -47,7 +47,7 @@ if TYPE_CHECKING:
     from reassign.networks.network import is_saved_network
     from reassign.stored.journal import format_of, from_journal, to_journal
     from reassign.stored.snapshots import Snapshot
-    from reassign.warm_up import warm_up
+    from reassign.warm_up import warm_up, warm_up_feature
 else:
     # Those from `stored` on load numba.
     __getattr__ = lazy_exports(
@@ -113,4 +113,5 @@ __all__ = [
     "stop_when",
     "to_journal",
     "warm_up",
+    "warm_up_feature",
 ]

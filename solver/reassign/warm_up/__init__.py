@@ -39,6 +39,14 @@ def warm_up(*, features_in_background: bool = False) -> None:
             threading.Thread(target=_compile_features, args=arguments, name="warm-up", daemon=True).start()
 
 
+def warm_up_feature(name: str) -> None:
+    """Return once this feature needs no compiler, without waiting for its turn in the background."""
+    if unfinished := _needing_compiler(FEATURES[name]):
+        log("waiting for a feature to compile, which is needed only once", feature=name)
+        with caching.shared_folder() as folder:
+            _compile_at_once(unfinished, folder)
+
+
 def _needing_compiler(exercises: Sequence[Exercise]) -> list[Exercise]:
     """Run each exercise as far as its kernels can be loaded, and return those that did not finish."""
     unfinished = []
