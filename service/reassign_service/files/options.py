@@ -46,6 +46,8 @@ class ReadOptions:
         Literal["ignore", "keep"] | None, "Whether names that differ only in case, width or a final stop are different."
     ] = None
     most_cells: int = 2**62
+    is_for_network: bool = False
+    """Whether the costs will be times on a road network."""
     account: Account = field(default_factory=Account)
     """This collects how the file was read."""
     note: Callable[[str], object] = _ignore

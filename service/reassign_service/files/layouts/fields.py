@@ -47,6 +47,7 @@ _UNITS = {"speed": _SPEED_UNITS, "delay": _DELAY_UNITS}
 _PRIORITIES = {"lowest": 1, "low": 2, "normal": 3, "medium": 3, "standard": 3, "high": 4, "highest": 5, "urgent": 5}
 _PRIORITIES |= {"critical": 6}
 _UNITS_OF_GOODS = frozenset(("kg", "lb", "t", "l", "ton", "tonne", "litre", "liter", "m3", "h", "hour"))
+_PROFILE_KINDS = headings.vocabulary("routing travel vehicle")
 _NO_LIMIT = frozenset(("inf", "infinity", "∞", "unlimited", "no limit", "any"))
 
 
@@ -68,6 +69,14 @@ def field_named(heading: Cell, side: SideName) -> str | None:
 
 def is_field(heading: Cell) -> bool:
     return bool(field_named(heading, "worker") or field_named(heading, "job"))
+
+
+def is_profile(heading: Cell) -> bool:
+    """Only a table of places has this field. In a matrix it would be a job's name."""
+    words = headings.main_words(heading)
+    return words[-1:] == ("profile",) and all(
+        word in _PROFILE_KINDS or headings.is_side_word(word) for word in words[:-1]
+    )
 
 
 def is_in_units_of_goods(heading: Cell) -> bool:
@@ -92,8 +101,8 @@ def column_of(table: Table, column: int, side: SideName, field: str, rows: list[
 
 def add_field(table: Table, line: FieldLine, owners: list[JsonObject], *, in_metres: bool = False) -> None:
     """Give each of these workers or jobs the value in its cell. An empty cell leaves the default."""
-    is_list = line.field in ("skills", "needs")
-    mark = "" if is_list else numbers.decimal_mark(line.cells, table.delimiter, table.options)
+    read_text = {"skills": _names_in, "needs": _names_in, "profile": as_id}.get(line.field)
+    mark = "" if read_text else numbers.decimal_mark(line.cells, table.delimiter, table.options)
     heading_unit = "".join(headings.words(line.heading)[1:])
     values: dict[int, object] = {}
     for position, (row, column) in enumerate(line.cells):
@@ -102,7 +111,7 @@ def add_field(table: Table, line: FieldLine, owners: list[JsonObject], *, in_met
         if cell == "" or cell in numbers.DASHES or (line.field == "priority" and as_id(cell) == "0"):
             continue
         try:
-            value = _names_in(cell) if is_list else _number_in(cell, line.field, mark, heading_unit, in_metres)
+            value = read_text(cell) if read_text else _number_in(cell, line.field, mark, heading_unit, in_metres)
             values[position] = _checked(line, value)
         except ValueError as error:
             cause = f"{line.title} looks like the {line.field}, but {row.address(column)} holds {str(cell)!r:.40}"
@@ -113,6 +122,17 @@ def add_field(table: Table, line: FieldLine, owners: list[JsonObject], *, in_met
             raise FileError(f"{row.address(column)} gives a second {line.field}", _ignoring(table, line, row, column))
         owners[position][line.field] = checked
     table.options.account.remark(_described(line, in_metres))
+
+
+def add_speed_factor(table: Table, line: FieldLine, workers: list[JsonObject]) -> None:
+    """On a network the speed divides each time, so one with a unit, such as 15 km/h, would give wrong times."""
+    texts = [*headings.words(line.heading)[1:], *(str(row.cells[column]) for row, column in line.cells)]
+    letters = re.sub(r"[^a-z]", "", "".join(texts).lower())
+    if letters.endswith(tuple(_SPEED_UNITS)):
+        table.options.note(f"{line.title} is left out, since the network's profiles have the speeds")
+    else:
+        add_field(table, line, workers)
+        table.options.note(f"{line.title} is a factor on the network's speeds: 2 halves each time")
 
 
 def _ignoring(table: Table, line: FieldLine, row: Row, column: int) -> Choice:

@@ -112,7 +112,9 @@ def _read(workers: _Places, jobs: _Places) -> Contents:
         counted(len(lines), side) + (f" from {places.table.name!r:.40}" if places.kind_column is None else "")
         for lines, side, places in ((worker_lines, "worker", workers), (job_lines, "job", jobs))
     ]
-    measure = "latitude and longitude, with distances in metres" if metric == "haversine" else "x and y"
+    measure = "latitude and longitude" if metric == "haversine" else "x and y"
+    if metric == "haversine" and not workers.table.options.is_for_network:
+        measure += ", with distances in metres"
     workers.table.options.account.set_shape(f"{counts[0]} and {counts[1]}, located by {measure}")
     return Contents(worker_lines, job_lines, metric=metric)
 
@@ -147,7 +149,10 @@ def _lines_of(places: _Places, side: SideName) -> list[JsonObject]:
         title = f"the {side}s' {table.title_of(column)}"
         if name := _field_of_place(heading, side, has_both_sides=kind_column is not None, table=table):
             line = fields.column_of(table, column, side, name, rows)._replace(title=title)
-            fields.add_field(table, line, lines, in_metres=found.metric == "haversine")
+            if name == "speed" and options.is_for_network:
+                fields.add_speed_factor(table, line, lines)
+            else:
+                fields.add_field(table, line, lines, in_metres=found.metric == "haversine")
         else:
             options.account.leave_out(title, as_id(heading))
     return lines
@@ -162,6 +167,7 @@ def _id_column(table: Table, side: SideName, used: frozenset[int]) -> int | None
         is_own_number = headings.is_numbering(heading) and headings.exact_side(heading) == side
         if column not in used and (is_own_number or headings.main_words(heading) == ("id",)):
             return column
+    used |= {column for column, heading in enumerate(table.top.cells) if fields.is_profile(heading)}
     found = margins.name_column(table, used)
     is_first_free = 0 not in used and not fields.is_field(table.top.cells[0])
     return 0 if found is None and is_first_free else found
@@ -169,6 +175,8 @@ def _id_column(table: Table, side: SideName, used: frozenset[int]) -> int | None
 
 def _field_of_place(heading: Cell, side: SideName, *, has_both_sides: bool, table: Table) -> str | None:
     """A demand beside a location, like a capacity in kg, is a load of goods, which the matching does not know."""
+    if side == "worker" and fields.is_profile(heading):
+        return "profile"
     name = fields.field_named(heading, side)
     if name == "capacity" and fields.is_in_units_of_goods(heading):
         return None
