@@ -13,6 +13,7 @@ from typing import NamedTuple, NoReturn
 
 import uvicorn
 
+from reassign import Network
 from reassign.hosting import warm_up
 from reassign_service import logs
 from reassign_service.api.access import is_loopback
@@ -37,6 +38,7 @@ class Demo(NamedTuple):
     workers: int
     folder: str
     """It is removed when the service stops."""
+    streets: Network | None = None
 
 
 def _listen(config: Config) -> socket.socket:
@@ -76,7 +78,7 @@ async def _get_ready(registry: Registry, compiled: asyncio.Event, demo: Demo | N
     gc.collect()
     gc.freeze()  # Later collections then need not walk the compiler's objects.
     if demo:
-        await live_demo.start(registry, demo.workers)
+        await live_demo.start(registry, demo.workers, demo.streets)
     compiled.set()
     log(INFO, "ready")
 

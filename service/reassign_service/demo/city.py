@@ -1,11 +1,14 @@
 """A generated city, whose couriers and orders come, move and go. It reads the problem, so a visitor's edits stay."""
 
 import itertools
-import math
 import random
+from collections import deque
 from collections.abc import Iterator
-from typing import TypeAlias, cast
+from typing import cast
 
+import numpy as np
+
+from reassign import Network
 from reassign.hosting import (
     Change,
     Configure,
@@ -14,17 +17,11 @@ from reassign.hosting import (
     ListedJob,
     ListedWorker,
     SetMatrix,
+    SettingChanges,
     WorkerFields,
 )
+from reassign_service.demo.geography import Geography, Location
 
-Location: TypeAlias = list[float]
-
-_CENTRE = (52.51, 13.40)
-_METRES_PER_DEGREE = (111_195.0, 111_195.0 * math.cos(math.radians(_CENTRE[0])))
-_DISTRICTS = ((0, 0), (1900, -3400), (-2000, -2600), (2300, 1500), (-1700, 2700), (500, 4600), (-300, -5000))
-"""Metres north and east of the centre."""
-_DISTRICT_RADIUS = 850
-_STEP_METRES = 20.0
 _MOST_RIDERS = 60  # No more couriers than this move in one tick.
 _MOST_ORDERS = 1800
 
@@ -40,7 +37,11 @@ _STREETS = ("Mill Lane", "Canal Street", "Linden Row", "Market Square", "Station
 
 
 class City:
-    def __init__(self, couriers: int) -> None:
+    def __init__(self, couriers: int, network: Network) -> None:
+        self._geography = Geography(network)
+        self._addresses = self._geography.addresses()
+        self._rides_under_way: dict[str, deque[Location]] = {}
+        """By courier, the places from where it is to its order."""
         self._rng = random.Random(0)
         self._numbers = itertools.count(1)
         self._usual_couriers = couriers
@@ -48,11 +49,17 @@ class City:
         self._offers: dict[str, str] = {}
         """The courier of each order that was offered and is not yet answered."""
 
-    def beginning(self) -> list[Change]:
+    def beginning(self, network_id: str) -> list[Change]:
         workers = [{"id": self._name("courier"), **self._courier()} for _ in range(self._usual_couriers)]
         jobs = [{"id": self._name("order"), **self._order()} for _ in range(self._usual_orders)]
+        network = self._geography.network
+        sample = list(itertools.islice(self._addresses, 20))
+        usual_trip = float(np.median(network.times(sample, sample)))
+        settings = SettingChanges(
+            network=network_id, switch_cost=_rounded(usual_trip / 30), skip_cost=_rounded(usual_trip / 1.5)
+        )
         return [
-            Configure({"metric": "haversine", "switch_cost": 100.0, "skip_cost": 2000.0}),
+            Configure(settings),
             SetMatrix(workers=cast(list[str | ListedWorker], workers), jobs=cast(list[str | ListedJob], jobs)),
         ]
 
@@ -88,20 +95,30 @@ class City:
 
     def _rides(self, problem: HostedProblem, pairs: list[tuple[str, str]]) -> Iterator[Change]:
         """Some couriers take a step towards their orders. An order that is reached is gone."""
+        busy = {courier for _, courier in pairs}
+        self._rides_under_way = {courier: ride for courier, ride in self._rides_under_way.items() if courier in busy}
         moved: dict[str, Location] = {}
         for order, courier in self._rng.sample(pairs, min(len(pairs), _MOST_RIDERS)):
-            here = cast(Location | None, problem.line("worker", courier).fields["location"])
+            fields = cast(WorkerFields, problem.line("worker", courier).fields)
+            here = cast(Location | None, fields["location"])
             goal = cast(Location | None, problem.line("job", order).fields["location"])
-            if here is None or goal is None or order in self._offers:
+            if here is None or goal is None or order in self._offers or courier in moved:
                 continue
-            way = [end - start for start, end in zip(here, goal, strict=True)]
-            metres = math.hypot(*(degrees * length for degrees, length in zip(way, _METRES_PER_DEGREE, strict=True)))
-            share = _STEP_METRES / max(metres, _STEP_METRES)
-            moved[courier] = [round(start + degrees * share, 6) for start, degrees in zip(here, way, strict=True)]
-            if share == 1:
+            places = self._way_ahead(courier, list(here), list(goal), fields["profile"])
+            places.popleft()
+            moved[courier] = places[0]
+            if len(places) == 1:
+                del self._rides_under_way[courier]
                 yield Change.of("remove_job", id=order)
         if moved:
             yield Change.of("move_workers", ids=list(moved), points=list(moved.values()))
+
+    def _way_ahead(self, courier: str, here: Location, goal: Location, profile: str | None) -> deque[Location]:
+        """A way is kept while it fits, since a new one would lead back to the nearest corner at every step."""
+        places = self._rides_under_way.get(courier)
+        if not places or (places[0], places[-1]) != (here, goal):
+            places = self._rides_under_way[courier] = self._geography.steps(here, goal, profile)
+        return places
 
     def _departures(self, problem: HostedProblem) -> Iterator[Change]:
         """Now and then an idle courier goes home. Those that a visitor added stay."""
@@ -121,11 +138,11 @@ class City:
         return f"{kind} {next(self._numbers)}"
 
     def _courier(self) -> WorkerFields:
-        return {"location": self._somewhere(), "skills": self._some_of(_SHARE_WITH_SKILL)}
+        return {"location": next(self._addresses), "skills": self._some_of(_SHARE_WITH_SKILL)}
 
     def _order(self) -> JobFields:
         return {
-            "location": self._somewhere(),
+            "location": next(self._addresses),
             "needs": self._some_of(_SHARE_WITH_NEED),
             "priority": self._rng.randint(1, 2) if self._rng.random() < _SHARE_WITH_PRIORITY else None,
             "data": {"address": f"{self._rng.randint(1, 120)} {self._rng.choice(_STREETS)}"},
@@ -135,7 +152,6 @@ class City:
     def _some_of(self, shares: dict[str, float]) -> list[str]:
         return [name for name, share in shares.items() if self._rng.random() < share]
 
-    def _somewhere(self) -> Location:
-        offsets = [self._rng.gauss(middle, _DISTRICT_RADIUS) for middle in self._rng.choice(_DISTRICTS)]
-        axes = zip(_CENTRE, offsets, _METRES_PER_DEGREE, strict=True)
-        return [round(centre + metres / length, 6) for centre, metres, length in axes]
+
+def _rounded(seconds: float) -> float:
+    return float(f"{seconds:.1g}")
