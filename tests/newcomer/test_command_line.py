@@ -10,6 +10,7 @@ import pytest
 
 from tests.support.data import ROOT
 from tests.support.processes import Service, command_line, environment_with, free_port, path_of, wait_until
+from tests.support.streets import write_river_town
 
 COSTS = ROOT / "examples/costs.csv"
 
@@ -97,6 +98,9 @@ def test_the_commands_in_the_docs_run(service, tmp_path):
     lines = re.findall(r"^(?:\.venv/bin/)?reassign ((?:solve|load) .*)$", pages, re.MULTILINE)
     assert len(lines) >= 3
     for line in lines:
+        if "--network" in line:  # The reader brings these files.
+            line = re.sub(r" (\w+\.csv)", r" examples/\1", line)
+            line = line.replace("city.osm.pbf", shlex.quote(str(write_river_town(tmp_path / "city.osm"))))
         arguments = [
             ROOT / one if one.startswith("examples/") else tmp_path / one if one.endswith("xlsx") else one
             for one in shlex.split(line, comments=True)

@@ -33,6 +33,12 @@ File = Annotated[Path, typer.Argument(help="CSV, a workbook, JSON, .npy or a ben
 JobsFile = Annotated[Path | None, typer.Argument(help="The jobs' places, if the first file has those of the workers.")]
 Url = Annotated[str, typer.Option(envvar="REASSIGN_URL", help="The service. Its key, if any, is REASSIGN_API_KEY.")]
 Maximize = Annotated[bool, typer.Option("--maximize", help="The numbers are values, not costs.")]
+NetworkPath = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE", help="An OpenStreetMap extract or a saved network. Costs are then travel times, in seconds."
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, as the service answers.")]
 
 _LOCAL_URL = "http://127.0.0.1:8000"
@@ -95,6 +101,7 @@ def reassign(
 def solve(
     file: File,
     jobs_file: JobsFile = None,
+    network: NetworkPath = None,
     maximize: Maximize = False,
     as_json: AsJson = False,
     output: Annotated[Path | None, typer.Option(help="Write the matching to this .csv or .xlsx file.")] = None,
@@ -104,7 +111,7 @@ def solve(
     with _one_line_errors():
         from reassign_service.cli import solving
 
-        solving.solve(_files(file, jobs_file), given, maximize=maximize, output=output, as_json=as_json)
+        solving.solve(_files(file, jobs_file), given, network, maximize=maximize, output=output, as_json=as_json)
 
 
 @main.command()
@@ -114,6 +121,7 @@ def load(
     jobs_file: JobsFile = None,
     id: Annotated[str | None, typer.Option(help="The problem. Default: the file's name without its ending.")] = None,
     url: Url = _LOCAL_URL,
+    network: NetworkPath = None,
     maximize: Maximize = False,
     **given: object,
 ) -> None:
@@ -122,7 +130,8 @@ def load(
         from reassign_service.cli import loading, remote
 
         with remote.connected(url) as client:
-            loading.load(client, file.stem if id is None else id, _files(file, jobs_file), given, maximize=maximize)
+            problem = file.stem if id is None else id
+            loading.load(client, problem, _files(file, jobs_file), given, network, maximize=maximize)
 
 
 @main.command()
@@ -146,13 +155,18 @@ def demo(
     host: Host = None,
     port: Port = None,
     workers: Annotated[int, typer.Option(min=1, max=10_000, help="How many couriers.")] = 120,
+    network: NetworkPath = None,
 ) -> None:
     """Run the service with a generated city, in a store that is thrown away."""
     with _one_line_errors(), tempfile.TemporaryDirectory(prefix="reassign-demo-") as folder:
         config = _config(host=host, port=port, store=f"sqlite:///{folder}/demo.db")
         from reassign_service import server
+        from reassign_service.cli.networks import NetworkFile
+        from reassign_service.cli.printing import messages
 
-        server.serve(config, server.Demo(workers, folder))
+        with messages.status("reading") as status:
+            streets = NetworkFile.at(network).read(status) if network else None
+        server.serve(config, server.Demo(workers, folder, streets))
 
 
 @main.command()

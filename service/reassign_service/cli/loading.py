@@ -1,7 +1,11 @@
 """`reassign load`."""
 
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
+from reassign_service.cli.networks import Coverage, NetworkFile, on_network
 from reassign_service.cli.options import Given
 from reassign_service.cli.printing import messages, totals_line
 from reassign_service.cli.reading import Statement, read_statement
@@ -10,21 +14,50 @@ from reassign_service.client.calls import Call, path_of
 from reassign_service.client.errors import NOT_FOUND
 from reassign_service.wire import answers, packed
 
+_Answer = TypeVar("_Answer")
 _HEADERS = {"Content-Type": packed.MEDIA_TYPE}
 
 
-def load(client: Client, problem: str, files: list[Path], given: Given, *, maximize: bool) -> None:
-    with messages.status("reading") as status:
-        statement = read_statement(files, given, maximize=maximize)
+def load(
+    client: Client, problem: str, files: list[Path], given: Given, network_path: Path | None, *, maximize: bool
+) -> None:
+    with messages.status("reading") as status, ExitStack() as stack:
+        statement = read_statement(files, given, maximize=maximize, is_for_network=network_path is not None)
+        if network_path:
+            status.update("waiting for the service to prepare the network")
+            network = stack.enter_context(_uploaded(client, NetworkFile.at(network_path, statement)))
+            coverage = Coverage(network["metric"], network["bounds"], network["profiles"], network["credit"])
+            statement = on_network(statement, network["id"], coverage)
         status.update("sending")
-        answer = client._send(_one_write(problem, statement, _summary(client, problem)))
+        answer = client._send(_one_write(problem, statement, _if_found(client.problem, problem)))
     statement.tell_how_it_was_read()
-    print(f"{problem!r} is at revision {answer['revision']}: {totals_line(answer)}")
+    where = f" on the network {network['id']!r}" if network_path else ""
+    totals = totals_line(answer, in_seconds=network_path is not None)
+    print(f"{problem!r} is at revision {answer['revision']}{where}: {totals}")
 
 
-def _summary(client: Client, problem: str) -> answers.Summary | None:
+@contextmanager
+def _uploaded(client: Client, file: NetworkFile) -> Iterator[answers.NetworkSummary]:
+    """If the problem is then refused, a network that was stored only for it is deleted again."""
+    id = file.id()
+    if stored := _if_found(client.network, id):
+        yield stored
+        return
     try:
-        return client.problem(problem)
+        stored = client.put_network(id, file.path, file.profiles)
+    except ServiceError as error:
+        raise ValueError(f"{file.path.name}: {error}") from None
+    try:
+        yield stored
+    except (ValueError, ServiceError):
+        with suppress(ServiceError):  # Another problem may have come to name it.
+            client.delete_network(id)
+        raise
+
+
+def _if_found(read: Callable[[str], _Answer], id: str) -> _Answer | None:
+    try:
+        return read(id)
     except ServiceError as error:
         if error.type != NOT_FOUND:
             raise

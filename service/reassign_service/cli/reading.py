@@ -34,9 +34,9 @@ class Statement(NamedTuple):
             messages.print(_printable(line))
 
 
-def read_statement(files: list[Path], given: Given, *, maximize: bool) -> Statement:
+def read_statement(files: list[Path], given: Given, *, maximize: bool, is_for_network: bool = False) -> Statement:
     """`files` is one file of any kind, or two tables of places."""
-    own_settings, state, account = _read(files, given)
+    own_settings, state, account = _read(files, given, is_for_network=is_for_network)
     settings = {**own_settings, **_checked_options(SETTING_OPTIONS, given)}
     if maximize:
         settings["sense"] = "max"
@@ -56,11 +56,11 @@ def read_statement(files: list[Path], given: Given, *, maximize: bool) -> Statem
     return Statement(cast(SettingChanges, settings), state, account)
 
 
-def _read(files: list[Path], given: Given) -> Statement:
+def _read(files: list[Path], given: Given, *, is_for_network: bool = False) -> Statement:
     names = " and ".join(file.name for file in files)
     notes: list[str] = []
     asked: JsonObject = {name: given[name] for name in USER_OPTIONS}
-    options = ReadOptions(**asked, note=notes.append)
+    options = ReadOptions(**asked, is_for_network=is_for_network, note=notes.append)
     opened = list(map(_opened, files))
     try:
         contents = reader.read_files(opened, options)

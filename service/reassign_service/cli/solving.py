@@ -2,35 +2,47 @@
 
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import orjson
 
 from reassign.hosting import Configure
+from reassign_service.cli.networks import Coverage, NetworkFile, on_network
 from reassign_service.cli.options import Given
 from reassign_service.cli.printing import messages, print_matching, totals_line
 from reassign_service.cli.reading import Statement, read_statement
 from reassign_service.files import export
 from reassign_service.wire.answers import Matching
 
+if TYPE_CHECKING:
+    from reassign import Network
+
 _LIFTED_LIMITS = ("max_workers", "max_jobs", "max_cells", "max_time_limit", "max_id_length")
 
 
-def solve(files: list[Path], given: Given, *, maximize: bool, output: Path | None, as_json: bool) -> None:
+def solve(
+    files: list[Path], given: Given, network_path: Path | None, *, maximize: bool, output: Path | None, as_json: bool
+) -> None:
     if output:
         _check_output(output, files)
     with messages.status("reading") as status:
-        statement = read_statement(files, given, maximize=maximize)
+        statement = read_statement(files, given, maximize=maximize, is_for_network=network_path is not None)
+        network = None
+        if network_path:
+            network = NetworkFile.at(network_path, statement).read(status)
+            coverage = Coverage(network.metric, network.bounds, network.profiles, network.credit)
+            statement = on_network(statement, "network", coverage, network)
         status.update("solving")
-        matching = _matching(statement)
+        matching = _matching(statement, network)
     if output:
         output.write_bytes(export.as_file(matching, _form_of(output)))
     statement.tell_how_it_was_read()
     if as_json:
         sys.stdout.buffer.write(orjson.dumps(matching) + b"\n")
     elif output:
-        print(totals_line(matching))
+        print(totals_line(matching, in_seconds=network is not None))
     else:
-        print_matching(matching)
+        print_matching(matching, in_seconds=network is not None)
 
 
 def _form_of(output: Path) -> str:
@@ -44,7 +56,7 @@ def _check_output(output: Path, files: list[Path]) -> None:
         raise ValueError("--output names the file of costs, which it would overwrite")
 
 
-def _matching(statement: Statement) -> Matching:
+def _matching(statement: Statement, network: "Network | None") -> Matching:
     """Solve as the service would, but without its limits."""
     # These load the kernels, so they wait until the file has been read without a fault.
     from reassign_service.config import Config
@@ -52,4 +64,4 @@ def _matching(statement: Statement) -> Matching:
     from reassign_service.live.write.writes import Write
 
     config = Config.model_construct().model_copy(update=dict.fromkeys(_LIFTED_LIMITS, sys.maxsize))
-    return one_off.solve(Write([Configure(statement.settings), statement.state]), config)
+    return one_off.solve(Write([Configure(statement.settings), statement.state]), config, network=network)
