@@ -8,7 +8,7 @@ function inCostUnit(mirror, label) {
 }
 
 export function fieldsOf(mirror, side) {
-  const metric = mirror.settings.metric;
+  const { metric, network } = mirror.settings;
   const isGlobe = metric === "haversine";
   const location = metric && {
     name: "location",
@@ -20,9 +20,10 @@ export function fieldsOf(mirror, side) {
     worker: [
       { name: "capacity", label: "Capacity", kind: "number", isWhole: true, least: 0, hint: "no limit" },
       { name: "skills", label: "Skills", kind: "names", hint: "none" },
+      network && { name: "profile", label: "Profile", kind: "text", hint: "the network's first" },
       metric && {
         name: "speed",
-        label: isGlobe ? "Speed (m/s)" : "Speed",
+        label: network ? "Speed (times the profile's)" : isGlobe ? "Speed (m/s)" : "Speed",
         kind: "number",
         least: 1e-6,
         empty: 1,
@@ -65,12 +66,14 @@ export function costField(mirror) {
 
 export function settingsOf(mirror) {
   const choice = (name, label, choices, more) => ({ name, label, kind: "choice", choices, isWide: true, ...more });
+  const measure = mirror.settings.network ? "travel times" : "distances";
   return [
     choice("metric", "Costs are", {
       "": "given for each pair",
-      haversine: "distances between latitudes and longitudes",
-      euclidean: "distances on a plane",
+      haversine: `${measure} between latitudes and longitudes`,
+      euclidean: `${measure} on a plane`,
     }),
+    { name: "network", label: "Road network", kind: "text", hint: "none, for straight lines", isWide: true },
     choice("sense", "The total should be", { min: "as low as possible", max: "as high as possible" }),
     { name: "switch_cost", label: inCostUnit(mirror, "Least gain for a switch"), kind: "number", least: 0, empty: 0 },
     { name: "max_cost", label: inCostUnit(mirror, "Highest cost of a pair"), kind: "number", hint: "no limit" },

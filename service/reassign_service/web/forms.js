@@ -66,7 +66,7 @@ const KINDS = {
   },
   text: {
     format: (value) => value ?? "",
-    parse: (text) => text,
+    parse: (text, field) => (text || field.isRequired ? text : null),
   },
 };
 

@@ -1,10 +1,12 @@
 // The map: what it shows of the current revision and selection, and its frame, scale and tooltip.
 
 import { Camera, frameOf } from "./camera.js";
+import { NetworkCredit } from "./credit.js";
 import { $, element, fill, on, setText } from "./dom.js";
 import { Painter } from "./painter.js";
 import { marksOf } from "./parts.js";
 import { Scene } from "./scene.js";
+import { read } from "./service.js";
 import { addView, state } from "./state.js";
 import { hasTiles } from "./tiles.js";
 import { cost, counted, metres, number } from "./words.js";
@@ -22,6 +24,7 @@ export const map = {
 };
 
 export const painter = new Painter(map.canvas, map.camera, repaint);
+const credit = new NetworkCredit($("#network-credit"), read);
 let shownMirror = null;
 let frame = null;
 let frameWithOutliers = null;
@@ -163,6 +166,7 @@ function takeRevision(mirror) {
   $("#unplaced").hidden = !map.scene.unplacedCount;
   setText($("#unplaced"), `${number(map.scene.unplacedCount)} without a location`);
   $("#attribution").hidden = !(hasTiles && map.scene.metric === "haversine" && $("#attribution").textContent);
+  credit.show(mirror.settings.network);
 }
 
 addView((mirror) => {

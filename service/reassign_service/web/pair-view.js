@@ -26,7 +26,7 @@ function changesFor(worker, job) {
     unpin: { title: `Freed ${job}`, method: "DELETE", path: pinPath },
     decline: { title: `${worker} declined ${job}`, method: "DELETE", path: pinPath, query: { decline: true } },
     forbid: costChange(`Forbade ${job} for ${worker}`, null),
-    clear: { title: "The distance counts again", method: "DELETE", path: ["workers", worker, "costs", job] },
+    clear: { title: "The usual cost counts again", method: "DELETE", path: ["workers", worker, "costs", job] },
     setCost: ({ cost: value }) => costChange(`Set the cost of ${job} for ${worker}`, value),
   };
 }
@@ -81,7 +81,7 @@ export function pairView(mirror, worker, jobId, answerBox) {
       await save(changes.forbid);
   };
   const otherButtons = [
-    mirror.settings.metric && button("Use distance", () => save(changes.clear)),
+    mirror.settings.metric && button(mirror.settings.network ? "Use travel time" : "Use distance", () => save(changes.clear)),
     button("Forbid", forbid, "danger apart"),
   ];
   const form = new Form([costField(mirror)], changes.setCost, { verb: "Set cost", otherButtons });

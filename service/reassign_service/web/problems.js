@@ -6,6 +6,7 @@ import { addView, openProblem, state } from "./state.js";
 import { quoted } from "./words.js";
 
 const LOOK_AGAIN = 2000;
+const WHY_THE_DEMO_WAITS = "Preparing the streets. After a first start, this waits up to a minute for the compiler.";
 
 /** The ids of all problems, or null until they have been read. */
 let ids = null;
@@ -95,7 +96,11 @@ on("#problems", "change", ({ target }) => goTo(target.value));
 // The list is read only when it is needed, so that an open tab costs nothing but its watch.
 on("#problems", "focus", readIds);
 on("#demo", "click", async () => {
-  if (!exists("demo")) await send("POST", "v1/demo");
+  if (!exists("demo")) {
+    const explaining = setTimeout(notify, 1500, WHY_THE_DEMO_WAITS);
+    await send("POST", "v1/demo").finally(() => clearTimeout(explaining));
+    notify("");
+  }
   await goTo("demo");
 });
 on("#new", "click", async () => {

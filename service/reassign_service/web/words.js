@@ -40,8 +40,9 @@ function seconds(value) {
 
 const unitCache = new WeakMap();
 
-/** On the globe a cost is in metres, or in seconds once any worker has a speed. Otherwise its unit is not known. */
+/** A cost is in seconds on a network. On the globe it is in metres, or in seconds once any worker has a speed. */
 export function costUnit(mirror) {
+  if (mirror.settings.network) return "s";
   if (mirror.settings.metric !== "haversine") return "";
   if (!unitCache.has(mirror.head)) {
     let hasSpeeds = false;
