@@ -51,6 +51,7 @@ def test_a_column_chooses_the_profiles(places, town, is_saved):
     assert json.loads(result.stdout)["pairs"] == [{"worker": "Ann", "job": "soup", "cost": pytest.approx(seconds)}]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("heading", "cell", "factor"), [("speed (km/h)", "18", 1), ("speed", "18 km/h", 1), ("speed", "2", 2)]
 )
@@ -68,6 +69,7 @@ def test_a_place_far_from_any_road_gets_a_warning(places, town):
     assert "tent" in result.stdout
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("couriers", "orders", "message"),
     [
@@ -95,6 +97,7 @@ def test_a_file_that_is_no_network_is_named(places, tmp_path):
         assert file.name in result.stderr
 
 
+@pytest.mark.long
 def test_load_stores_the_network_once(service, places, town):
     problems = [uuid.uuid4().hex for _ in range(2)]
     for problem in [*problems, problems[0]]:
@@ -104,6 +107,15 @@ def test_load_stores_the_network_once(service, places, town):
     assert network.startswith("river-town-")
     assert service.http.get(f"/v1/networks/{network}").json()["profiles"] == ["car", "foot"]
     assert service.read(problems[0], "matching")["pairs"][0]["worker"] == "Ann"
+
+
+@pytest.mark.long
+def test_load_takes_a_fleet_whose_profiles_have_changed(service, places, town):
+    problem = uuid.uuid4().hex
+    for profile in ("foot", "bicycle"):
+        files = places(MIXED_FLEET.replace("foot", profile))
+        command_line("load", *files, "--network", town, "--id", problem, url=service.url)
+        assert service.read(problem, "workers", "Ann")["profile"] == profile
 
 
 @pytest.mark.long

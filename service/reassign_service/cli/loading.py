@@ -23,17 +23,29 @@ def load(
 ) -> None:
     with messages.status("reading") as status, ExitStack() as stack:
         statement = read_statement(files, given, maximize=maximize, is_for_network=network_path is not None)
+        current = _if_found(client.problem, problem)
         if network_path:
             status.update("waiting for the service to prepare the network")
-            network = stack.enter_context(_uploaded(client, NetworkFile.at(network_path, statement)))
+            file = NetworkFile.at(network_path, statement, _map_profiles(client, current))
+            network = stack.enter_context(_uploaded(client, file))
             coverage = Coverage(network["metric"], network["bounds"], network["profiles"], network["credit"])
             statement = on_network(statement, network["id"], coverage)
         status.update("sending")
-        answer = client._send(_one_write(problem, statement, _if_found(client.problem, problem)))
+        answer = client._send(_one_write(problem, statement, current))
     statement.tell_how_it_was_read()
     where = f" on the network {network['id']!r}" if network_path else ""
     totals = totals_line(answer, in_seconds=network_path is not None)
     print(f"{problem!r} is at revision {answer['revision']}{where}: {totals}")
+
+
+def _map_profiles(client: Client, current: answers.Summary | None) -> list[str]:
+    """The problem takes the new network before it takes the new workers, so that must suit the present ones too."""
+    id = current and current.get("network")
+    if not isinstance(id, str):
+        return []
+    network = client.network(id)
+    is_from_a_map = network["credit"] is not None
+    return network["profiles"] if is_from_a_map else []
 
 
 @contextmanager

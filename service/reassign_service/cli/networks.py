@@ -29,8 +29,8 @@ class NetworkFile(NamedTuple):
     """What to build from an extract. A saved network has its own, and then this is None."""
 
     @classmethod
-    def at(cls, path: Path, statement: Statement | None = None) -> Self:
-        """An extract gets the profiles of the statement's workers."""
+    def at(cls, path: Path, statement: Statement | None = None, kept_profiles: Sequence[str] = ()) -> Self:
+        """An extract gets the profiles of the statement's workers, and the kept ones."""
         if statement and not _has_places(statement):
             raise ValueError("--network needs the locations of workers and jobs, but this file gives the costs")
         try:
@@ -44,6 +44,7 @@ class NetworkFile(NamedTuple):
             return cls(path, None)
         workers = _listed(statement, "worker") if statement else []
         named = {worker.get("profile") or _DEFAULT_PROFILE for worker in workers} or {_DEFAULT_PROFILE}
+        named.update(kept_profiles)
         return cls(path, tuple(sorted(named, key=lambda profile: (profile != _DEFAULT_PROFILE, profile))))
 
     def read(self, status: Status) -> "Network":
