@@ -12,7 +12,7 @@ from reassign.networks.osm.tags import (
     directions_of,
     is_ferry,
     is_impassable,
-    is_motorway,
+    is_for_motors_only,
     is_roundabout,
     most_specific,
     speed_limit,
@@ -162,7 +162,7 @@ def _riding_speed(tags: Tags) -> float:
     is_meant_for_bicycles = access_of(tags, ("bicycle",)) is not Access.UNSTATED
     if is_ferry(tags):
         return _FERRY_SPEED
-    if highway in ("", "steps") or (is_motorway(tags) and not is_meant_for_bicycles):
+    if highway in ("", "steps") or (is_for_motors_only(tags) and not is_meant_for_bicycles):
         return 0.0
     speed = _BICYCLE_SPEEDS.get(highway, _CYCLING_SPEED if is_meant_for_bicycles else 0.0)
     limit = speed_limit(tags.get("maxspeed", "")) or math.inf
@@ -183,7 +183,7 @@ def _walk(tags: Tags) -> Passage:
     if access is Access.DENIED or is_impassable(tags):
         return CLOSED
     is_meant_for_walkers = "highway" in tags and access_of(tags, ("foot",)) is not Access.UNSTATED
-    is_footway = tags.get("highway") in _FOOTWAYS and not is_motorway(tags)
+    is_footway = tags.get("highway") in _FOOTWAYS and not is_for_motors_only(tags)
     is_platform = tags.get("railway") == "platform" or tags.get("man_made") == "pier"
     if not (is_meant_for_walkers or is_footway or is_platform or is_ferry(tags)):
         return CLOSED

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from reassign.array_types import NONE, Flags, Floats
+from reassign.array_types import NONE, Flags, Floats, Integers
 from reassign.errors import InputError
 from reassign.networks.graph import ProfileGraph, RoadGraph
 from reassign.networks.osm.extract import Extract, Ways, read_extract
 from reassign.networks.osm.profiles import PROFILES, Profile
 from reassign.networks.osm.segments import Segments, segments_of
-from reassign.networks.osm.tags import Access, duration_of, is_ferry, is_motorway, is_tunnel
+from reassign.networks.osm.tags import Access, duration_of, is_ferry, is_tunnel
 from reassign.networks.osm.turns import forbidden_turns
 
 CREDIT = "© OpenStreetMap contributors"
@@ -78,9 +78,7 @@ def _graph_of(profile: Profile, passages: Floats, extract: Extract, segments: Se
     is_public[heads[~is_local]] = True
     seconds[is_local & is_public[tails]] += 120
 
-    may_stop = _may_stop(extract.ways)[ways]
-    may_join = np.zeros(len(segments.points), np.bool_)
-    may_join[tails[may_stop]] = may_join[heads[may_stop]] = True
+    may_join = _may_join(extract.ways, segments, used)
     way_ids = extract.ways.ids[ways]
     turns = forbidden_turns(extract.restrictions, profile.restriction_modes, segments, tails, heads, way_ids)
     return ProfileGraph(tails, heads, seconds, may_join, turns)
@@ -110,6 +108,13 @@ def _timetabled_speeds(ways: Ways, segments: Segments) -> Floats:
     return speeds
 
 
-def _may_stop(ways: Ways) -> Flags:
-    by_kind = [not (is_motorway(tags) or is_tunnel(tags) or is_ferry(tags)) for tags in ways.tags]
-    return np.array(by_kind, np.bool_)[ways.kinds]
+def _may_join(ways: Ways, segments: Segments, used: Integers) -> Flags:
+    """By node. The mouth of a tunnel and a ferry's pier may be joined, and so may a ramp, up to the motorway."""
+    kinds = ways.kinds[segments.ways[used]]
+    ends = np.column_stack([segments.starts[used], segments.ends[used]])
+    is_open_road = np.array([not (is_tunnel(tags) or is_ferry(tags)) for tags in ways.tags], np.bool_)
+    is_motorway = np.array([tags.get("highway") == "motorway" for tags in ways.tags], np.bool_)
+    may_join = np.zeros(len(segments.points), np.bool_)
+    may_join[ends[is_open_road[kinds]]] = True
+    may_join[ends[is_motorway[kinds]]] = False
+    return may_join

@@ -66,7 +66,7 @@ def is_roundabout(tags: Tags) -> bool:
     return tags.get("junction") in ("roundabout", "circular")
 
 
-def is_motorway(tags: Tags) -> bool:
+def is_for_motors_only(tags: Tags) -> bool:
     return tags.get("highway") in ("motorway", "motorway_link") or tags.get("motorroad") in YES
 
 
