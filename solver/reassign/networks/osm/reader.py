@@ -11,7 +11,7 @@ from reassign.errors import InputError
 from reassign.networks.graph import ProfileGraph, RoadGraph
 from reassign.networks.osm.extract import Extract, Ways, read_extract
 from reassign.networks.osm.profiles import PROFILES, Profile
-from reassign.networks.osm.segments import Segments, segments_of
+from reassign.networks.osm.segments import Edges, Segments, segments_of
 from reassign.networks.osm.tags import Access, duration_of, is_ferry, is_tunnel
 from reassign.networks.osm.turns import forbidden_turns
 
@@ -80,7 +80,7 @@ def _graph_of(profile: Profile, passages: Floats, extract: Extract, segments: Se
 
     may_join = _may_join(extract.ways, segments, used)
     way_ids = extract.ways.ids[ways]
-    turns = forbidden_turns(extract.restrictions, profile.restriction_modes, segments, tails, heads, way_ids)
+    turns = forbidden_turns(extract.restrictions, profile.restriction_modes, segments, Edges(tails, heads, used), way_ids)
     return ProfileGraph(tails, heads, seconds, may_join, turns)
 
 

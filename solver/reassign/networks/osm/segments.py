@@ -29,6 +29,14 @@ class Segments(NamedTuple):
         return index if index < len(self.node_ids) and self.node_ids[index] == node_id else NONE
 
 
+class Edges(NamedTuple):
+    """The directions of segments that a profile may use."""
+
+    tails: Integers
+    heads: Integers
+    segments: Integers
+
+
 def segments_of(extract: Extract, is_used: Flags) -> Segments:
     """The segments of the ways that are used. A way is broken where the file lacks one of its nodes."""
     ways = np.repeat(np.arange(len(extract.ways.sizes)), extract.ways.sizes)
