@@ -11,8 +11,8 @@ from reassign.networks.osm.tags import (
     access_of,
     directions_of,
     is_ferry,
-    is_impassable,
     is_for_motors_only,
+    is_impassable,
     is_roundabout,
     most_specific,
     speed_limit,
@@ -50,7 +50,10 @@ class Profile(NamedTuple):
     barrier_access: Callable[[Tags], Access]
     restriction_modes: tuple[str, ...]
     """The names by which a turn restriction may mean this traveller. With none, it may take every turn."""
-    signal_seconds: float
+    junction_seconds: float = 0.0
+    """What any junction takes."""
+    turn_seconds: float = 0.0
+    """What it takes besides to come out of a lesser road, or to go into one."""
 
 
 _FERRY_SPEED = 5.0
@@ -105,6 +108,11 @@ _BARRIERS_OPEN_TO_CARS = frozenset(
 )
 _WALLS = frozenset({"yes", "wall", "fence", "hedge", "retaining_wall"})
 _BARRIERS_TO_BICYCLES = _WALLS | {"stile", "turnstile", "full-height_turnstile"}
+
+
+def rank_of(tags: Tags) -> float:
+    """It is higher for a more important road."""
+    return _CAR_SPEEDS.get(tags.get("highway", ""), 0.0)
 
 
 def _vehicle_directions(tags: Tags, modes: tuple[str, ...]) -> tuple[bool, bool]:
@@ -216,7 +224,7 @@ def _walker_at_barrier(tags: Tags) -> Access:
 
 
 PROFILES = {
-    "car": Profile(_drive, _car_at_barrier, _CAR_MODES, signal_seconds=2.0),
-    "bicycle": Profile(_cycle, _bicycle_at_barrier, _BICYCLE_MODES, signal_seconds=2.0),
-    "foot": Profile(_walk, _walker_at_barrier, (), signal_seconds=2.0),
+    "car": Profile(_drive, _car_at_barrier, _CAR_MODES, junction_seconds=0.5, turn_seconds=2.0),
+    "bicycle": Profile(_cycle, _bicycle_at_barrier, _BICYCLE_MODES, junction_seconds=0.5, turn_seconds=2.0),
+    "foot": Profile(_walk, _walker_at_barrier, ()),
 }

@@ -6,12 +6,11 @@ import numpy as np
 
 from reassign.array_types import NONE, Flags, Floats, Integers
 from reassign.costs.storage.distances import EARTH_RADIUS
-from reassign.errors import InputError
+from reassign.networks import limits
 from reassign.networks.osm.extract import Extract
 
 MAX_METRES = 50.0
 """A location joins a node, so longer segments are divided."""
-MAX_SEGMENTS = 50_000_000
 
 
 class Segments(NamedTuple):
@@ -60,8 +59,7 @@ def _metres_between(origins: Floats, destinations: Floats) -> Floats:
 
 def _divided(whole: Segments) -> Segments:
     counts = np.maximum(np.ceil(whole.metres / MAX_METRES), 1).astype(np.int64)
-    if counts.sum() > MAX_SEGMENTS:
-        raise InputError(f"the map has more than {MAX_SEGMENTS:,} segments of road; use a smaller extract")
+    limits.check_count(len(whole.points) + int((counts - 1).sum()), limits.MOST_NODES, "nodes")
     parents = np.repeat(np.arange(len(counts)), counts)
     positions = np.arange(len(parents)) - (np.cumsum(counts) - counts)[parents]
     starts, ends = whole.starts[parents], whole.ends[parents]
