@@ -10,6 +10,7 @@ import numpy as np
 
 from reassign.linear.engine import Engine
 from reassign.networks.network import Network
+from reassign.networks.through_traffic import entry_delays
 from reassign.problem import Problem
 from reassign.schema.fields import ListedJob, ListedWorker
 from reassign.schema.state import SeparationEntry
@@ -106,6 +107,7 @@ def _interactions() -> None:
 def _preparing_a_network() -> None:
     star = Network.from_edges([(0, 0), (1, 0), (0, 1), (1, 1)], [0, 0, 0, 1, 2, 3], [1, 2, 3, 0, 0, 0], [1] * 6)
     star.times([(0, 0)], [(1, 1)])
+    entry_delays(np.array([0, 1, 1]), np.array([1, 0, 2]), np.ones(3), np.array([False, False, True]), node_count=3)
 
 
 def _solving_on_a_network() -> None:
