@@ -9,6 +9,8 @@ COPY service service
 RUN /opt/reassign/bin/pip install --no-cache-dir --no-deps .
 
 FROM python:3.13-slim
+# osmium's wheel needs the system's expat, which this image lacks.
+RUN apt-get update && apt-get install --yes --no-install-recommends libexpat1 && rm -rf /var/lib/apt/lists/*
 RUN useradd --system --uid 10001 reassign && install -d -o reassign /data /cache
 COPY --from=build /opt/reassign /opt/reassign
 # /cache is used only on a processor that cannot run the image's kernels, where the first start compiles others.

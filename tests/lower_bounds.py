@@ -9,7 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from reassign import Network
 from reassign_service.client import Client
+from tests.support.maps import osm_xml, way
 from tests.support.processes import Redis, Service, command_line, path_of, receive
 
 
@@ -60,10 +62,17 @@ def check_command_line(service, folder):
     assert service.read("loaded")["total_cost"] == 3.5
 
 
+def check_map(folder):
+    extract = folder / "street.osm"
+    extract.write_text(osm_xml({1: (0, 0), -2: (100, 0)}, [way([1, -2])]))
+    assert Network.from_osm(extract).edge_count >= 4
+
+
 def main():
     check_versions()
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
+        check_map(folder)
         with Service(folder / "on-sqlite") as service:
             check_routes(service)
             check_command_line(service, folder)
