@@ -3,7 +3,7 @@
 import zlib
 from array import array
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.parsers.expat import ExpatError
@@ -53,8 +53,22 @@ class Extract(NamedTuple):
 def read_extract(path: Path, progress: Callable[[float], None]) -> Extract:
     # A file that cannot be opened raises the usual OSError here, and is not called damaged.
     path.open("rb").close()
+    with _refusing_damage():
+        reader = _Reader(path)
+        node_tags = reader.obstacles()
+    progress(0.1)
+    with _refusing_damage():
+        ways = reader.ways()
+    progress(0.7)
+    node_ids = np.unique(ways.node_ids)
+    with _refusing_damage():
+        return Extract(ways, node_ids, reader.points(node_ids), node_tags, list(reader.restrictions()))
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
     try:
-        return _Reader(path).read(progress)
+        yield
     except InputError:
         raise
     except (*_READ_ERRORS, osmium.InvalidLocationError) as error:
@@ -62,7 +76,10 @@ def read_extract(path: Path, progress: Callable[[float], None]) -> Extract:
 
 
 class _Reader:
-    """Each type of object has a pass of its own, so their order in the file does not matter."""
+    """Each type of object has a pass of its own, so their order in the file does not matter.
+
+    The passes must be made in the order of the methods: the first stores the locations, and the second sorts them.
+    """
 
     def __init__(self, path: Path) -> None:
         file_format = format_of(path)
@@ -73,25 +90,18 @@ class _Reader:
         self._locator = osmium.NodeLocationsForWays(self._locations)
         self._locator.ignore_errors()
 
-    def read(self, progress: Callable[[float], None]) -> Extract:
-        obstacles = self._objects("node", self._locator, KeyFilter("barrier", "highway"))
-        node_tags = {node.id: dict(node.tags) for node in obstacles if _is_obstacle(node.tags)}
-        progress(0.1)
-        ways = self._ways()
-        progress(0.7)
-        node_ids = np.unique(ways.node_ids)
-        points = self._points(node_ids)
-        progress(0.9)
-        return Extract(ways, node_ids, points, node_tags, list(self._restrictions()))
+    def obstacles(self) -> dict[int, Tags]:
+        nodes = self._objects("node", self._locator, KeyFilter("barrier", "highway"))
+        return {node.id: dict(node.tags) for node in nodes if _is_obstacle(node.tags)}
 
     def _objects(self, element: str, *filters: Any) -> Iterator[Any]:
         processor = osmium.FileProcessor(self._file, {"node": NODE, "way": WAY, "relation": RELATION}[element])
         for each in filters:
             processor.with_filter(each)
         deleted = self._deleted[element]
-        return (found for found in processor if found.visible and found.id not in deleted)
+        return (found for found in processor if found.id not in deleted)
 
-    def _ways(self) -> Ways:
+    def ways(self) -> Ways:
         ids, sizes, node_ids, kinds = array("q"), array("q"), array("q"), array("q")
         kind_of_tags: dict[tuple[tuple[str, str], ...], int] = {}
         # The locator sorts its table when it is shown a way, and the table cannot be searched before that.
@@ -105,7 +115,7 @@ class _Reader:
         all_tags: list[Tags] = [dict(tags) for tags in kind_of_tags]
         return Ways(np.array(ids), np.array(sizes), np.array(node_ids), np.array(kinds), all_tags)
 
-    def _points(self, node_ids: Integers) -> Floats:
+    def points(self, node_ids: Integers) -> Floats:
         points = np.full((len(node_ids), 2), np.nan)
         latitudes, longitudes = points.T
         # osmium's table does not hold the negative ids that an editor gives to new nodes.
@@ -118,7 +128,7 @@ class _Reader:
         points[np.isin(node_ids, list(self._deleted["node"]))] = np.nan
         return points
 
-    def _restrictions(self) -> Iterator[Restriction]:
+    def restrictions(self) -> Iterator[Restriction]:
         types = ("restriction", "restriction:motorcar", "restriction:motor_vehicle", "restriction:bicycle")
         for relation in self._objects("relation", TagFilter(*(("type", name) for name in types))):
             members: dict[tuple[str, str], list[int]] = {}

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import re
 from collections.abc import Callable
 from functools import partial
 from io import BufferedIOBase
@@ -18,6 +19,7 @@ _OPENERS: dict[str, Callable[[Path], BufferedIOBase]] = {
 }
 _OTHER_ARCHIVES = (b"PK\x03\x04", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf")
 _UTF16_MARKS = (b"\xff\xfe", b"\xfe\xff")
+_DELETION = re.compile(rb"""["'](?:delete|false)["']""")
 _HEAD_BYTES = 1024
 _CHUNK_BYTES = 1 << 20
 
@@ -52,13 +54,13 @@ def _is_xml(head: bytes) -> bool:
 
 
 def deleted_in_editor(path: Path, file_format: str) -> dict[str, set[int]]:
-    """The ids of the nodes, ways and relations that have `action="delete"`, an attribute that osmium ignores."""
+    """The ids of the nodes, ways and relations that are marked as deleted, which osmium would read like others."""
     deleted: dict[str, set[int]] = {"node": set(), "way": set(), "relation": set()}
-    if file_format == PBF or not _may_have_actions(path, file_format):
+    if file_format == PBF or not _may_have_deletions(path, file_format):
         return deleted
 
     def note(element: str, attributes: dict[str, str]) -> None:
-        if attributes.get("action") == "delete" and element in deleted:
+        if element in deleted and (attributes.get("action") == "delete" or attributes.get("visible") == "false"):
             deleted[element].add(int(attributes.get("id", 0)))
 
     def refuse_entity(*_: object) -> None:
@@ -72,13 +74,12 @@ def deleted_in_editor(path: Path, file_format: str) -> dict[str, set[int]]:
     return deleted
 
 
-def _may_have_actions(path: Path, file_format: str) -> bool:
+def _may_have_deletions(path: Path, file_format: str) -> bool:
     """A search of the bytes spares most files a second parse."""
-    word = b"delete"
     end_of_previous = b""
     with _OPENERS[file_format](path) as file:
         for chunk in iter(partial(file.read, _CHUNK_BYTES), b""):
-            if chunk.startswith(_UTF16_MARKS) or word in end_of_previous + chunk:
+            if chunk.startswith(_UTF16_MARKS) or _DELETION.search(end_of_previous + chunk):
                 return True
-            end_of_previous = chunk[-len(word) :]
+            end_of_previous = chunk[-len("'delete'") :]
     return False

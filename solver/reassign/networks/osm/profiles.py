@@ -26,7 +26,7 @@ WAY_KEYS = frozenset(
     {
         *("highway", "route", "railway", "man_made", "service", "junction", "area", "tunnel", "motorroad"),
         *("surface", "smoothness", "impassable", "duration", "maxspeed", "maxspeed:forward", "maxspeed:backward"),
-        *("access", "foot", "oneway", "oneway:foot", *_CAR_MODES, *_BICYCLE_MODES, *_CYCLEWAY_KEYS),
+        *("access", "foot", "oneway", "oneway:foot", "sidewalk", *_CAR_MODES, *_BICYCLE_MODES, *_CYCLEWAY_KEYS),
         *(f"oneway:{mode}" for mode in (*_CAR_MODES, *_BICYCLE_MODES)),
         *(f"{key}:oneway" for key in _CYCLEWAY_KEYS),
     }
@@ -96,9 +96,10 @@ _BICYCLE_SURFACE_SPEEDS = {
     **dict.fromkeys(("unpaved", "gravel", "pebblestone", "dirt", "earth", "grass"), 6.0),
     **dict.fromkeys(("mud", "sand"), 3.0),
 }
-_STREETS = _CAR_SPEEDS.keys() - {"motorway", "motorway_link"}
+_TRUNK_ROADS = {"trunk", "trunk_link"}
+_STREETS = _CAR_SPEEDS.keys() - {"motorway", "motorway_link", *_TRUNK_ROADS}
 _BICYCLE_SPEEDS = {**dict.fromkeys((*_STREETS, "cycleway"), _CYCLING_SPEED), "path": 13.0, "track": 12.0}
-_FOOTWAYS = {*_BICYCLE_SPEEDS, "footway", "pedestrian", "steps", "platform", "corridor", "elevator"}
+_FOOTWAYS = {*_STREETS, "path", "track", "footway", "pedestrian", "steps", "platform", "corridor", "elevator"}
 
 _BARRIERS_OPEN_TO_CARS = frozenset(
     {
@@ -167,7 +168,8 @@ def _cycle(tags: Tags) -> Passage:
 
 def _riding_speed(tags: Tags) -> float:
     highway = tags.get("highway", "")
-    is_meant_for_bicycles = access_of(tags, ("bicycle",)) is not Access.UNSTATED
+    has_lane = any(tags.get(key) in ("lane", "track", "shared_lane", "share_busway") for key in _CYCLEWAY_KEYS)
+    is_meant_for_bicycles = has_lane or access_of(tags, ("bicycle",)) is not Access.UNSTATED
     if is_ferry(tags):
         return _FERRY_SPEED
     if highway in ("", "steps") or (is_for_motors_only(tags) and not is_meant_for_bicycles):
@@ -191,7 +193,8 @@ def _walk(tags: Tags) -> Passage:
     if access is Access.DENIED or is_impassable(tags):
         return CLOSED
     is_meant_for_walkers = "highway" in tags and access_of(tags, ("foot",)) is not Access.UNSTATED
-    is_footway = tags.get("highway") in _FOOTWAYS and not is_for_motors_only(tags)
+    has_sidewalk = tags.get("highway") in _TRUNK_ROADS and tags.get("sidewalk") in ("yes", "both", "left", "right")
+    is_footway = (tags.get("highway") in _FOOTWAYS or has_sidewalk) and not is_for_motors_only(tags)
     is_platform = tags.get("railway") == "platform" or tags.get("man_made") == "pier"
     if not (is_meant_for_walkers or is_footway or is_platform or is_ferry(tags)):
         return CLOSED
