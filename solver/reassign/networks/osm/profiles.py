@@ -11,8 +11,8 @@ from reassign.networks.osm.tags import (
     access_of,
     directions_of,
     is_ferry,
+    is_for_motors_only,
     is_impassable,
-    is_motorway,
     is_roundabout,
     most_specific,
     speed_limit,
@@ -26,7 +26,7 @@ WAY_KEYS = frozenset(
     {
         *("highway", "route", "railway", "man_made", "service", "junction", "area", "tunnel", "motorroad"),
         *("surface", "smoothness", "impassable", "duration", "maxspeed", "maxspeed:forward", "maxspeed:backward"),
-        *("access", "foot", "oneway", "oneway:foot", *_CAR_MODES, *_BICYCLE_MODES, *_CYCLEWAY_KEYS),
+        *("access", "foot", "oneway", "oneway:foot", "sidewalk", *_CAR_MODES, *_BICYCLE_MODES, *_CYCLEWAY_KEYS),
         *(f"oneway:{mode}" for mode in (*_CAR_MODES, *_BICYCLE_MODES)),
         *(f"{key}:oneway" for key in _CYCLEWAY_KEYS),
     }
@@ -50,7 +50,10 @@ class Profile(NamedTuple):
     barrier_access: Callable[[Tags], Access]
     restriction_modes: tuple[str, ...]
     """The names by which a turn restriction may mean this traveller. With none, it may take every turn."""
-    signal_seconds: float
+    junction_seconds: float = 0.0
+    """What any junction takes."""
+    turn_seconds: float = 0.0
+    """What it takes besides to come out of a lesser road, or to go into one."""
 
 
 _FERRY_SPEED = 5.0
@@ -93,9 +96,10 @@ _BICYCLE_SURFACE_SPEEDS = {
     **dict.fromkeys(("unpaved", "gravel", "pebblestone", "dirt", "earth", "grass"), 6.0),
     **dict.fromkeys(("mud", "sand"), 3.0),
 }
-_STREETS = _CAR_SPEEDS.keys() - {"motorway", "motorway_link"}
+_TRUNK_ROADS = {"trunk", "trunk_link"}
+_STREETS = _CAR_SPEEDS.keys() - {"motorway", "motorway_link", *_TRUNK_ROADS}
 _BICYCLE_SPEEDS = {**dict.fromkeys((*_STREETS, "cycleway"), _CYCLING_SPEED), "path": 13.0, "track": 12.0}
-_FOOTWAYS = {*_BICYCLE_SPEEDS, "footway", "pedestrian", "steps", "platform", "corridor", "elevator"}
+_FOOTWAYS = {*_STREETS, "path", "track", "footway", "pedestrian", "steps", "platform", "corridor", "elevator"}
 
 _BARRIERS_OPEN_TO_CARS = frozenset(
     {
@@ -105,6 +109,11 @@ _BARRIERS_OPEN_TO_CARS = frozenset(
 )
 _WALLS = frozenset({"yes", "wall", "fence", "hedge", "retaining_wall"})
 _BARRIERS_TO_BICYCLES = _WALLS | {"stile", "turnstile", "full-height_turnstile"}
+
+
+def rank_of(tags: Tags) -> float:
+    """It is higher for a more important road."""
+    return _CAR_SPEEDS.get(tags.get("highway", ""), 0.0)
 
 
 def _vehicle_directions(tags: Tags, modes: tuple[str, ...]) -> tuple[bool, bool]:
@@ -159,10 +168,11 @@ def _cycle(tags: Tags) -> Passage:
 
 def _riding_speed(tags: Tags) -> float:
     highway = tags.get("highway", "")
-    is_meant_for_bicycles = access_of(tags, ("bicycle",)) is not Access.UNSTATED
+    has_lane = any(tags.get(key) in ("lane", "track", "shared_lane", "share_busway") for key in _CYCLEWAY_KEYS)
+    is_meant_for_bicycles = has_lane or access_of(tags, ("bicycle",)) is not Access.UNSTATED
     if is_ferry(tags):
         return _FERRY_SPEED
-    if highway in ("", "steps") or (is_motorway(tags) and not is_meant_for_bicycles):
+    if highway in ("", "steps") or (is_for_motors_only(tags) and not is_meant_for_bicycles):
         return 0.0
     speed = _BICYCLE_SPEEDS.get(highway, _CYCLING_SPEED if is_meant_for_bicycles else 0.0)
     limit = speed_limit(tags.get("maxspeed", "")) or math.inf
@@ -183,7 +193,8 @@ def _walk(tags: Tags) -> Passage:
     if access is Access.DENIED or is_impassable(tags):
         return CLOSED
     is_meant_for_walkers = "highway" in tags and access_of(tags, ("foot",)) is not Access.UNSTATED
-    is_footway = tags.get("highway") in _FOOTWAYS and not is_motorway(tags)
+    has_sidewalk = tags.get("highway") in _TRUNK_ROADS and tags.get("sidewalk") in ("yes", "both", "left", "right")
+    is_footway = (tags.get("highway") in _FOOTWAYS or has_sidewalk) and not is_for_motors_only(tags)
     is_platform = tags.get("railway") == "platform" or tags.get("man_made") == "pier"
     if not (is_meant_for_walkers or is_footway or is_platform or is_ferry(tags)):
         return CLOSED
@@ -216,7 +227,7 @@ def _walker_at_barrier(tags: Tags) -> Access:
 
 
 PROFILES = {
-    "car": Profile(_drive, _car_at_barrier, _CAR_MODES, signal_seconds=2.0),
-    "bicycle": Profile(_cycle, _bicycle_at_barrier, _BICYCLE_MODES, signal_seconds=2.0),
-    "foot": Profile(_walk, _walker_at_barrier, (), signal_seconds=2.0),
+    "car": Profile(_drive, _car_at_barrier, _CAR_MODES, junction_seconds=0.5, turn_seconds=2.0),
+    "bicycle": Profile(_cycle, _bicycle_at_barrier, _BICYCLE_MODES, junction_seconds=0.5, turn_seconds=2.0),
+    "foot": Profile(_walk, _walker_at_barrier, ()),
 }
