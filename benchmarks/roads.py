@@ -117,7 +117,7 @@ def _by_table(streets, workers, jobs):
 def _peers(streets, problem, workers, jobs):
     """OR-Tools on every node, and the best peer. Merging the chains is not counted in its time."""
     whole = streets.tails, streets.heads, streets.milliseconds
-    on_every_node = peers.seconds_of(partial(_by_flow, whole, workers, jobs), problem.total_cost, timeout=200)
+    on_every_node = peers.seconds_of(partial(_by_flow, whole, workers, jobs), problem.total_cost)
     merged = streets.with_chains_merged({*workers.tolist(), *jobs.tolist()})
     candidates = {
         "OR-Tools, chains merged": partial(_by_flow, merged, workers, jobs),
@@ -148,7 +148,7 @@ def _tick_and_move(streets, problem, workers):
 
 
 def roads(data):
-    header("city", "OR-Tools on every node", "best peer", *("cold solve", "a tick", "one move"), "times faster")
+    header("city", "OR-Tools on every node", "best peer", "cold solve", "a tick", "one move", "times faster than the best peer")
     city = _city(data)
     for name, streets, shape in (
         ("lunch", city, (8000, 1800)),
@@ -160,7 +160,8 @@ def roads(data):
         on_every_node, peer = _peers(streets, problem, workers, jobs)
         times = cold, *_tick_and_move(streets, problem, workers)
         ratios = "; ".join(ratio(peer.seconds / seconds) for seconds in times)
-        row(f"{name} {shape[0]}×{shape[1]}", duration(on_every_node), peer, *map(duration, times), ratios)
+        whole = duration(on_every_node) if on_every_node < np.inf else f"over {peers.TIMEOUT} s"
+        row(f"{name} {shape[0]}×{shape[1]}", whole, peer, *map(duration, times), ratios)
 
 
 def _with_fields(network, worker_points, job_points):

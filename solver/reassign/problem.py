@@ -155,18 +155,17 @@ class Problem:
         job_points: ArrayLike,
         workers: Workers | None = None,
         jobs: Jobs | None = None,
-        metric: Metric | None = None,
+        metric: Metric = "euclidean",
         **settings: Unpack[SettingsBesideMetric],
     ) -> Self:
         """Make a problem whose costs are distances, without ever building their matrix.
 
         Each side's points are rows of x and y, or for "haversine" of latitude and longitude.
-        The metric is that of the `network`, if one is given, and otherwise "euclidean" by default.
+        With a `network`, costs are travel times, and the metric is the network's.
         Ids are as in `from_matrix`.
         """
-        if metric is None and settings.get("network") is None:
-            metric = "euclidean"
-        problem = cls(metric=metric, **settings)
+        is_left_to_network = settings.get("network") is not None and metric == "euclidean"
+        problem = cls(metric=None if is_left_to_network else metric, **settings)
         if workers is None:
             workers = numbered_ids(worker_points, "worker")
         if jobs is None:
