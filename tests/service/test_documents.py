@@ -9,6 +9,7 @@ from openapi.generate import documents
 from reassign_service.config import Config
 from tests.support.data import ROOT
 from tests.support.processes import path_of
+from tests.support.streets import write_river_town
 
 
 def test_the_api_documents_are_current(service):
@@ -52,7 +53,9 @@ def test_the_curl_lines_of_the_readme_give_what_it_shows(service):
     assert last | varying == shown | varying
 
 
-def test_the_python_in_the_docs_runs(service):
+def test_the_python_in_the_docs_runs(service, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_river_town(tmp_path / "porto.osm.pbf")
     pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
     programs = ["\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)) for page in pages]
     assert any("assert" in program for program in programs)

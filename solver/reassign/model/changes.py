@@ -235,7 +235,10 @@ class LineChange(Change):
     def effort(self, parts: "Parts") -> Effort:
         needs = self.fields.get("needs")
         workers_to_read = parts.rules.skills.count_workers_to_read(needs) if isinstance(needs, list | tuple) else 0
-        return Effort(1, _CELLS_PER_SKILLED_WORKER * workers_to_read, self.side if self.replaces else None)
+        cells = _CELLS_PER_SKILLED_WORKER * workers_to_read
+        if parts.costs.is_new_profile(self.fields.get("profile")):  # Every job needs its labels.
+            cells += len(parts.jobs) * parts.cells_per_line
+        return Effort(1, cells, self.side if self.replaces else None)
 
     def gives_ttl(self) -> bool:
         return self.fields.get("ttl") is not None

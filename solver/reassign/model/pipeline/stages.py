@@ -72,6 +72,13 @@ class CostPipeline:
             self.source.output.locations.set_speed(worker, speed, delay)
             self.criterion.refresh_line(WORKERS, worker, None)
 
+    def is_new_profile(self, name: object) -> bool:
+        """Whether the network has this profile, and no worker has used it yet."""
+        network = self.source.network
+        if not network or name not in network.profiles:
+            return False
+        return not self.source.output.locations.profiles_of_jobs >> network.profiles.index(name) & 1
+
     def set_profile(self, worker: int, name: str | None) -> None:
         if name != self.profiles.of_worker(worker):
             self.profiles.set(worker, name, self.source.network, self.source.output)
