@@ -95,6 +95,8 @@ class Problem:
             iterations: The most steps of a timed search.
             seed: The seed of a timed search's random choices.
             network: A `Network`, which makes costs the travel times between locations.
+            now: The time that costs count from, where jobs have a `ready_at` or workers a `free_at`.
+            travel_cost: What a second of travel to a job with a `ready_at` costs, beside the time until it starts.
         """
         self._model = Model()
         parts = self._model.parts

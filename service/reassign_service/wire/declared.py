@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, TypeAlias, TypeVar, assert_never
 
-from pydantic import AfterValidator, BaseModel, Discriminator, Field, Tag, create_model
+from pydantic import AfterValidator, BaseModel, Discriminator, Field, PlainValidator, Tag, create_model
 
 from reassign import hosting
 
@@ -18,6 +18,7 @@ CostsById = Annotated[dict[str, Cost | None], Field(fail_fast=True)]
 _Coordinate = Annotated[float, Field(ge=-hosting.Coordinates.largest, le=hosting.Coordinates.largest)]
 Point = Annotated[list[_Coordinate], Field(min_length=2, max_length=2)]
 
+_DATE_TIME: dict[str, Any] = {"format": "date-time"}
 _BY_ID = "(by id)"
 _FAVOURITES = "(favourites)"
 FORM_TAGS = (_BY_ID, _FAVOURITES)
@@ -34,6 +35,13 @@ def _type_of(declaration: hosting.Declaration) -> TypeExpression:
     match kind:
         case hosting.Number(least, most):
             return Annotated[float, Field(ge=least, le=most if math.isfinite(most) else None)]
+        case hosting.Time():
+            given = Annotated[float, Field(ge=0, le=kind.most)] | Annotated[str, Field(json_schema_extra=_DATE_TIME)]
+            return Annotated[
+                float, PlainValidator(lambda value: kind.checked(value, "it"), json_schema_input_type=given)
+            ]
+        case hosting.Flag():
+            return bool
         case hosting.Count(least, most):
             return Annotated[int, Field(ge=least, le=most)]
         case hosting.Name(longest):
@@ -64,6 +72,8 @@ def answer_type(declaration: hosting.Declaration) -> TypeExpression:
     """Numbers by id come back in one form, however they were given."""
     if isinstance(declaration.kind, hosting.NumbersById):
         return Annotated[dict[str, float], "Those that were given."]
+    if isinstance(declaration.kind, hosting.Time):
+        return Annotated[float | None if declaration.is_nullable else float, declaration.help]
     return Annotated[request_type(declaration), declaration.help]
 
 

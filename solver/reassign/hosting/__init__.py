@@ -15,6 +15,7 @@ from reassign.schema.declarations import (
     Coordinates,
     Count,
     Declaration,
+    Flag,
     Json,
     JsonObject,
     Name,
@@ -22,6 +23,7 @@ from reassign.schema.declarations import (
     NetworkOrId,
     Number,
     NumbersById,
+    Time,
     WorkerId,
 )
 from reassign.schema.fields import (
@@ -81,6 +83,7 @@ __all__ = [
     "Count",
     "Declaration",
     "Details",
+    "Flag",
     "Floats",
     "Growth",
     "HostedProblem",
@@ -103,6 +106,7 @@ __all__ = [
     "SideName",
     "Snapshot",
     "Stopped",
+    "Time",
     "Totals",
     "Turnover",
     "WorkerFields",

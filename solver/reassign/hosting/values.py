@@ -27,6 +27,19 @@ class Details(NamedTuple):
     """When each running offer ends, by job, in microseconds since 1970. It covers the jobs in `fields`."""
 
 
+class Event(NamedTuple):
+    """Something that happened in a revision, other than a move or a change of the plan."""
+
+    type: str
+    """Such as "offer.accepted"."""
+    job: str | None = None
+    worker: str | None = None
+    cause: str | None = None
+    """It is set where the service acted by itself."""
+    waited: float | None = None
+    """When a job is accepted or pinned, the seconds since it was added, if that is known."""
+
+
 class Commit(NamedTuple):
     """One revision."""
 
@@ -44,6 +57,8 @@ class Commit(NamedTuple):
     """In microseconds since 1970. It is infinite if none is running."""
     details: Details | None
     """While the problem `reports_details`, these cover every worker and job that may have changed."""
+    events: Sequence[Event] = ()
+    """In the order in which they happened."""
 
 
 class Recorded(NamedTuple):

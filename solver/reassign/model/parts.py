@@ -71,6 +71,15 @@ class Parts:
         return settings.criterion != "compromise" and settings.method is None and not self.has_terms
 
     @property
+    def depends_on_clock(self) -> bool:
+        """Whether any cost would change if `now` went on."""
+        times = [fields.get("free_at") for fields in self.fields.of_workers.values()]
+        times += [fields.get("ready_at") for fields in self.fields.of_jobs.values()]
+        return bool(self.settings.metric) and any(
+            isinstance(time, float) and time > self.settings.now for time in times
+        )
+
+    @property
     def nbytes(self) -> int:
         """The memory of the ids, fields and penalties. Tables of costs claim their memory themselves."""
         return self.workers.nbytes + self.jobs.nbytes + self.fields.nbytes + self.terms.nbytes

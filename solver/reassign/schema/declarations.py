@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Collection, Mapping, Set
 from dataclasses import dataclass
+from datetime import datetime
 from types import NoneType
 from typing import Annotated, Any, Literal, TypeAlias, get_args, get_origin, get_type_hints
 
@@ -21,6 +22,42 @@ class Number:
 
     def checked(self, value: object, name: str) -> float:
         return checked_number(value, name, self.least, self.most)
+
+
+@dataclass(frozen=True)
+class Time:
+    """Seconds since 1970. RFC 3339 text and a `datetime` with a time zone stand for their number."""
+
+    most: float = 1e11
+    """That is in the year 5138, so a present time in milliseconds is above it."""
+
+    def checked(self, value: object, name: str) -> float:
+        if isinstance(value, str):
+            value = _parsed_time(value, name)
+        if isinstance(value, datetime):
+            if value.utcoffset() is None:
+                raise InputError(f"{name} needs a time zone, such as Z or +01:00")
+            value = value.timestamp()
+        seconds = checked_number(value, name, 0, math.inf)
+        if seconds > self.most:
+            raise InputError(f"{name} must be in seconds since 1970, and {seconds:.0f} looks like milliseconds")
+        return seconds
+
+
+def _parsed_time(text: str, name: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text.upper())
+    except ValueError:
+        example = "2026-03-01T12:30:00Z"
+        raise InputError(f"{name} must be seconds since 1970 or a time like {example}, not {text!r:.40}") from None
+
+
+@dataclass(frozen=True)
+class Flag:
+    def checked(self, value: object, name: str) -> bool:
+        if type(value).__name__ != "bool":  # The name also lets numpy's through.
+            raise InputError(f"{name} must be true or false, not {value!r:.40}")
+        return bool(value)
 
 
 @dataclass(frozen=True)
@@ -157,7 +194,9 @@ class NetworkOrId(_CheckedLater):
     """A network, or in the service the id of one."""
 
 
-Kind: TypeAlias = Number | Count | Name | Names | Json | Choice | Coordinates | NumbersById | WorkerId | NetworkOrId
+Kind: TypeAlias = (
+    Number | Time | Flag | Count | Name | Names | Json | Choice | Coordinates | NumbersById | WorkerId | NetworkOrId
+)
 
 
 @dataclass(frozen=True)

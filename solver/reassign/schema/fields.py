@@ -5,6 +5,7 @@ command-line option. A field that the solver is not told about is simply stored 
 """
 
 from collections.abc import Collection, Mapping, Sequence
+from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Literal, Required, TypeAlias, TypedDict, TypeVar, cast
 
 from reassign.errors import InputError, refusal_of
@@ -13,11 +14,13 @@ from reassign.schema.declarations import (
     Coordinates,
     Count,
     Declaration,
+    Flag,
     Json,
     Name,
     Names,
     Number,
     NumbersById,
+    Time,
     WorkerId,
     declarations_of,
 )
@@ -34,6 +37,9 @@ SideName: TypeAlias = Literal["worker", "job"]
 
 Costs: TypeAlias = Mapping[str, float | None] | Mapping[int, float | None] | Sequence[float | None] | ArrayLike
 """One worker's or job's numbers: by id, or in the order of the other side."""
+
+Moment: TypeAlias = float | str | datetime
+"""Seconds since 1970, RFC 3339 text, or a `datetime` with a time zone. It is given back as the number."""
 
 _LOCATION = About(Coordinates(), "`[x, y]`, or `[latitude, longitude]` in degrees. Needs a metric.")
 _DATA = About(Json(), "Any JSON of up to 16 KiB and 10 levels. It is stored and given back, and never looked at.")
@@ -58,6 +64,11 @@ class WorkerFields(TypedDict, total=False):
         float, About(Number(least=1e-6), "With a metric, a pair costs `delay + distance / speed`.", default=1.0)
     ]
     delay: Annotated[float, About(Number(least=0), "With a metric, how long until it can set out.", default=0.0)]
+    free_at: Annotated[Moment | None, About(Time(), "With a metric, it cannot set out before this time.")]
+    free_location: Annotated[
+        ArrayLike | None, About(Coordinates(), "Until `free_at`, it sets out from here and not from its `location`.")
+    ]
+    paused: Annotated[bool, About(Flag(), "It keeps its pinned jobs, and gets no others.", default=False)]
     profile: Annotated[
         str | None, About(Name(), "On a network, how it travels, such as `bicycle`; `null` for the first profile.")
     ]
@@ -76,6 +87,7 @@ class JobFields(TypedDict, total=False):
     skip_cost: Annotated[float | None, About(Number(), "The price of leaving it out; `null` for the problem's.")]
     ranks: Annotated[Costs | None, About(NumbersById(), "The rank that each worker gives it.")]
     needs: Annotated[Collection[str], About(Names(), "The skills that its worker must have.", default=())]
+    ready_at: Annotated[Moment | None, About(Time(), "With a metric, it cannot start before this time.")]
     priority: Annotated[
         int | None, About(Count(1, 10**12), "If workers are short, higher goes first. It makes the job required.")
     ]

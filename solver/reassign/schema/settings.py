@@ -1,11 +1,12 @@
 """What a problem optimises, and how. Each setting is stated here and nowhere else."""
 
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cached_property
 from typing import Annotated, Literal, Protocol, Self, TypeAlias, TypedDict, get_args
 
 from reassign.errors import InputError
-from reassign.schema.declarations import About, Choice, Count, NetworkOrId, Number, declarations_of
+from reassign.schema.declarations import About, Choice, Count, NetworkOrId, Number, Time, declarations_of
 
 Sense: TypeAlias = Literal["min", "max"]
 Metric: TypeAlias = Literal["euclidean", "haversine"]
@@ -53,6 +54,15 @@ class Settings:
         AnyNetwork | str | None,
         About(NetworkOrId(), "Costs are travel times on this network, whose metric the problem takes."),
     ] = None
+    now: Annotated[float, About(Time(), "The time that the costs count from.")] = 0.0
+    travel_cost: Annotated[
+        float,
+        About(
+            Number(0, 1e6),
+            "What a second of travel to a job with a `ready_at` costs, beside the time until it starts.",
+            is_option=True,
+        ),
+    ] = 0.25
 
     def __post_init__(self) -> None:
         for name, declaration in SETTINGS.items():
@@ -115,6 +125,8 @@ class _PlainKeywords(TypedDict, total=False):
     iterations: int | None
     seed: int
     network: AnyNetwork | str | None
+    now: float | str | datetime
+    travel_cost: float
 
 
 class OtherSettings(_PlainKeywords, total=False):
