@@ -1,6 +1,6 @@
 """What a server and a `HostedProblem` hand each other."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from reassign.model.roster import Turnover
