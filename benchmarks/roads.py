@@ -148,7 +148,15 @@ def _tick_and_move(streets, problem, workers):
 
 
 def roads(data):
-    header("city", "OR-Tools on every node", "best peer", "cold solve", "a tick", "one move", "times faster than the best peer")
+    header(
+        "city",
+        "OR-Tools on every node",
+        "best peer",
+        "cold solve",
+        "a tick",
+        "one move",
+        "times faster than the best peer",
+    )
     city = _city(data)
     for name, streets, shape in (
         ("lunch", city, (8000, 1800)),
