@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Concatenate, Generic, Literal, ParamSpec, Type
 
 from numpy.typing import ArrayLike
 
-from reassign.hosting import JsonObject
+from reassign.hosting import DispatchState, JsonObject
 from reassign.inputs.labels import frame_state
 from reassign.inputs.values import Id, as_id
 from reassign.schema.fields import Costs
@@ -163,8 +163,8 @@ class Routes:
         return send_line("PATCH", problem, "worker", worker, {job: cost}, options)
 
     @route
-    def worker(self, problem: Id, worker: Id) -> Call[answers.WorkerState]:
-        return Call("GET", path_of(problem, "workers", worker))
+    def worker(self, problem: Id, worker: Id, *, costs: bool = True) -> Call[answers.WorkerState]:
+        return Call("GET", path_of(problem, "workers", worker), query={"costs": None if costs else False})
 
     @route
     def put_worker(
@@ -183,8 +183,8 @@ class Routes:
         return write("DELETE", path_of(problem, "workers", worker), options)
 
     @route
-    def job(self, problem: Id, job: Id) -> Call[answers.JobState]:
-        return Call("GET", path_of(problem, "jobs", job))
+    def job(self, problem: Id, job: Id, *, costs: bool = True) -> Call[answers.JobState]:
+        return Call("GET", path_of(problem, "jobs", job), query={"costs": None if costs else False})
 
     @route
     def put_job(self, problem: Id, job: Id, costs: Costs | None = None, **fields: Unpack[JobFields]) -> Calls[Diff]:
@@ -207,6 +207,16 @@ class Routes:
         return write("PUT", path_of(problem, "jobs", job, "pin"), options, worker=as_id(worker), **offer)
 
     @route
+    def accept(self, problem: Id, job: Id, worker: Id, **options: Unpack[WriteOptions]) -> Call[Diff]:
+        """It is a 409 unless this worker holds the offer, or has accepted it already."""
+        return write("POST", path_of(problem, "jobs", job, "accept"), options, worker=as_id(worker))
+
+    @route
+    def decline(self, problem: Id, job: Id, worker: Id, **options: Unpack[WriteOptions]) -> Call[Diff]:
+        """End the offer and forbid the pair. It is a 409 unless this worker holds the offer."""
+        return write("POST", path_of(problem, "jobs", job, "decline"), options, worker=as_id(worker))
+
+    @route
     def unpin(self, problem: Id, job: Id, *, decline: bool = False, **options: Unpack[WriteOptions]) -> Call[Diff]:
         """With `decline` the pair is forbidden too."""
         return write("DELETE", path_of(problem, "jobs", job, "pin"), options, decline=decline or None)
@@ -220,8 +230,10 @@ class Routes:
         return Call("GET", path_of(problem, "workers"), query={"after": after, "limit": limit})
 
     @route
-    def jobs(self, problem: Id, after: Id = "", limit: int = 100) -> Call[answers.JobPage]:
-        return Call("GET", path_of(problem, "jobs"), query={"after": after, "limit": limit})
+    def jobs(
+        self, problem: Id, after: Id = "", limit: int = 100, *, state: DispatchState | None = None
+    ) -> Call[answers.JobPage]:
+        return Call("GET", path_of(problem, "jobs"), query={"after": after, "limit": limit, "state": state})
 
     @route
     def revisions(self, problem: Id, after: str = "", limit: int = 100) -> Call[answers.RevisionPage]:

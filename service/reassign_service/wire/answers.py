@@ -6,7 +6,7 @@ documents. Settings and fields are inherited from the library, so a new one need
 
 from typing import Annotated, Literal, NotRequired, TypeAlias, TypedDict
 
-from reassign.hosting import JobFields, JsonObject, SettingChanges, SideName, WorkerFields
+from reassign.hosting import DispatchState, JobFields, JsonObject, SettingChanges, SideName, WorkerFields
 
 # Matchings and diffs
 
@@ -123,8 +123,13 @@ class Preview(TypedDict):
 
 class LineCosts(TypedDict):
     id: str
-    costs: Annotated[dict[str, float], "Of the pairs that have one, even above `max_cost`."]
-    overrides: Annotated[dict[str, float | None], "With a metric: the costs that were given explicitly."]
+    costs: NotRequired[Annotated[dict[str, float], "Of the pairs that have one, even above `max_cost`."]]
+    overrides: NotRequired[Annotated[dict[str, float | None], "With a metric: the costs that were given explicitly."]]
+
+
+class JobProgress(TypedDict):
+    state: Annotated[DispatchState, "A `planned` job has a worker in the matching, and no pin or offer."]
+    added_at: Annotated[float | None, "In seconds since 1970, or `null` if that was not recorded."]
 
 
 class WorkerState(LineCosts, WorkerFields):
@@ -133,7 +138,7 @@ class WorkerState(LineCosts, WorkerFields):
     jobs: Annotated[list[str], "Its current partners."]
 
 
-class JobState(LineCosts, JobFields):
+class JobState(LineCosts, JobFields, JobProgress):
     """It has every field, whether or not that has its default. The ranks are those that were given."""
 
     pin: str | None
@@ -147,7 +152,7 @@ class PagedWorker(WorkerFields):
     partners: Annotated[list[str], "Its current jobs."]
 
 
-class PagedJob(JobFields):
+class PagedJob(JobFields, JobProgress):
     """A job with every field, and without its costs."""
 
     id: str

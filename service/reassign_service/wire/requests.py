@@ -142,6 +142,10 @@ class Pin(Body):
     ttl: OfferSeconds = None
 
 
+class OfferAnswer(Body):
+    worker: Id = Field(description="The worker who answers. It must hold the offer.")
+
+
 # Locations in bulk
 
 PointsById = Annotated[dict[Id, Point], Field(fail_fast=True)]
@@ -340,6 +344,21 @@ class PinChange(_Operation):
     job: Id
     worker: Id
     ttl: OfferSeconds = None
+    if_unpinned: bool = Field(False, description="Answer 412 if the job is pinned or offered already.")
+
+    def to_change(self) -> hosting.Change:
+        if self.if_unpinned:
+            return hosting.PinIfUnpinned(self.job, self.worker, self.ttl)
+        return hosting.Change.of("pin", job=self.job, worker=self.worker, ttl=self.ttl)
+
+
+class OfferAnswerChange(OfferAnswer, _Operation):
+    op: Literal["accept", "decline"]
+    job: Id
+
+    def to_change(self) -> hosting.Change:
+        answer = hosting.AcceptOffer if self.op == "accept" else hosting.DeclineOffer
+        return answer(self.job, self.worker)
 
 
 class UnpinChange(_Operation):
@@ -376,7 +395,7 @@ class SeparationChange(_SeparationKey, _Operation):
 
 
 TermChange = FlowChange | DistanceChange | ConflictChange | SeparationChange
-PairChange = CostChange | ClearCostChange | PinChange | UnpinChange
+PairChange = CostChange | ClearCostChange | PinChange | OfferAnswerChange | UnpinChange
 AnyChange = WorkerChange | JobChange | Removal | MoveChange | PairChange | TermChange
 ChangeList = Annotated[list[Annotated[AnyChange, Field(discriminator="op")]], Field(fail_fast=True)]
 

@@ -42,8 +42,9 @@ from reassign.stopping import Stopped, stop_when
 if TYPE_CHECKING:
     from reassign.array_types import Cells, Floats
     from reassign.hosting.lookahead import Lookahead
+    from reassign.hosting.offers import AcceptOffer, AlreadyPinnedError, DeclineOffer, PinIfUnpinned
     from reassign.hosting.problem import HostedProblem
-    from reassign.hosting.values import Commit, Details, Recorded
+    from reassign.hosting.values import Commit, Details, DispatchState, JobCounts, Recorded
     from reassign.model.changes import Change, Configure, Growth, SetCosts, SetMatrix
     from reassign.model.roster import Turnover
     from reassign.networks.network import is_saved_network
@@ -58,6 +59,7 @@ else:
             "reassign.array_types",
             "reassign.model.changes",
             "reassign.hosting.values",
+            "reassign.hosting.offers",
             "reassign.stored.journal",
             "reassign.stored.snapshots",
             "reassign.networks.network",
@@ -73,6 +75,8 @@ __all__ = [
     "LISTED_FIELDS",
     "SECONDS_TO_LIVE",
     "SETTINGS",
+    "AcceptOffer",
+    "AlreadyPinnedError",
     "Cells",
     "Change",
     "Choice",
@@ -82,11 +86,14 @@ __all__ = [
     "Coordinates",
     "Count",
     "Declaration",
+    "DeclineOffer",
     "Details",
+    "DispatchState",
     "Flag",
     "Floats",
     "Growth",
     "HostedProblem",
+    "JobCounts",
     "JobFields",
     "Json",
     "JsonObject",
@@ -98,6 +105,7 @@ __all__ = [
     "NetworkOrId",
     "Number",
     "NumbersById",
+    "PinIfUnpinned",
     "Recorded",
     "SetCosts",
     "SetMatrix",

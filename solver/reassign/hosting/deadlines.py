@@ -4,6 +4,7 @@ import heapq
 import math
 from typing import Literal, TypeAlias, cast
 
+from reassign.hosting.offers import Holder
 from reassign.model.changes import Change, ExpireOffer, Removal, RemoveJob, RemoveWorker
 from reassign.model.parts import Parts
 from reassign.model.sizes import ENTRY_BYTES, bytes_of
@@ -47,6 +48,10 @@ class Deadlines:
     def offers(self) -> dict[str, int]:
         """This is no copy."""
         return self._due["offer"]
+
+    def holder(self, job: str) -> Holder | None:
+        worker = self._parts.rules.pins.get(job)
+        return None if worker is None else Holder(worker, self.offers.get(job))
 
     # Following changes
 

@@ -6,13 +6,17 @@ A write is `prepare`, `apply` for each change, and `commit`. A replay is the sam
 import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import nullcontext
-from typing import Literal, overload
+from typing import Literal, cast, overload
 
 from reassign.analysis import ranking, reasons, trade_off
 from reassign.analysis.best_pairs import PairSearch
+from reassign.array_types import Integers
 from reassign.history import Transaction
+from reassign.hosting.arrivals import Arrivals
 from reassign.hosting.deadlines import Deadlines
-from reassign.hosting.values import Commit, Details, Footprint, LineState, Recorded
+from reassign.hosting.events import EventRecorder
+from reassign.hosting.offers import ConditionalChange
+from reassign.hosting.values import Commit, Details, DispatchState, Footprint, JobCounts, LineState, Recorded
 from reassign.memory import ClaimMemory
 from reassign.model import reading
 from reassign.model.changes import Change, Growth, SetMatrix
@@ -48,6 +52,9 @@ class HostedProblem:
             self._model = Model(claim_memory, self._offered)
         self._parts = self._model.parts
         self._deadlines = Deadlines(self._parts, snapshot.header.get("deadlines") if snapshot else None)
+        added_at = cast(Integers | None, snapshot.arrays.get("job_added_at")) if snapshot else None
+        self._arrivals = Arrivals(self._parts.history, self._parts.jobs, added_at)
+        self._events = EventRecorder(self._parts, self._deadlines, self._arrivals)
         self.reports_details = False
         """Whether each commit has `details`. Set it between revisions."""
         self._named: set[tuple[SideName, str]] | None = set()
@@ -81,6 +88,12 @@ class HostedProblem:
         slots = (parts.workers.slots_taken + new["worker"], parts.jobs.slots_taken + new["job"])
         return parts.engine.costs.has_slots(*slots)  # A table that grows copies every cost.
 
+    def resolved(self, change: Change, time: int) -> Change | None:
+        """Check a change's condition, if it has one, and return what to apply. None means that it is done already."""
+        if not isinstance(change, ConditionalChange):
+            return change
+        return change.resolved(self._deadlines.holder(self._parts.jobs.known_id(change.job)), time)
+
     def in_earliest_format(self, change: Change) -> Change:
         """A change with the same effect, which earlier releases can read if any such change exists."""
         return journal.in_earliest_format(change, self._parts)
@@ -91,16 +104,19 @@ class HostedProblem:
         time: int = 0,
         check_growth: Callable[[Growth], None] | None = None,
         network: Network | None = None,
+        cause: str | None = None,
     ) -> None:
         """Deadlines count from `time`, in microseconds since 1970. `check_growth` refuses a size by raising.
 
-        `network` is the one whose id is among the change's settings.
+        `network` is the one whose id is among the change's settings. The change's events get the `cause`, which
+        is for what the server does by itself.
         """
         if check_growth and (growth := change.growth(self._parts)):
             check_growth(growth)
         if self.reports_details:
             self._note_named(change)
         offers = self._deadlines.offers_at_stake(change) if self._deadlines.heap else {}
+        comparison = self._events.before(change)
         self._offered.network = network
         try:
             if size := change.copied_bytes():
@@ -112,6 +128,8 @@ class HostedProblem:
             self._offered.network = None
         if self._deadlines.heap or change.gives_ttl():
             self._deadlines.follow(change, offers, time)
+        if comparison:
+            self._events.after(comparison, time, cause)
 
     def _note_named(self, change: Change) -> None:
         if change.may_alter_any_line:
@@ -145,7 +163,10 @@ class HostedProblem:
             details = self.details(None if self._named is None else [*self._named, *(("job", job) for job in pins)])
             self._named = set()
         cells = diff.work.lines_scanned * parts.cells_per_line
-        return Commit(diff, previous_workers, workers, jobs, parts.settings, pins, cells, self.next_deadline(), details)
+        events = self._events.commit()
+        return Commit(
+            diff, previous_workers, workers, jobs, parts.settings, pins, cells, self.next_deadline(), details, events
+        )
 
     # Time
 
@@ -201,6 +222,29 @@ class HostedProblem:
             self._model.partners(roster, id),
         )
 
+    def job_state(self, job: str) -> DispatchState:
+        """As of the last revision. Ask between revisions."""
+        if job in self._parts.rules.pins:
+            return "offered" if job in self._deadlines.offers else "pinned"
+        return "planned" if self._model.ledger.is_assigned(self._parts.jobs.slot_of[job]) else "waiting"
+
+    def added_at(self, job: str) -> float | None:
+        """In seconds since 1970, if it is known."""
+        return _in_seconds(self._arrivals.time_of(job))
+
+    def job_counts(self) -> JobCounts:
+        """As of the last revision. Ask between revisions."""
+        pins = self._parts.rules.pins
+        accepted = pins.keys() - self._deadlines.offers.keys()
+        assigned = self._model.ledger.pair_count
+        by_state: dict[DispatchState, int] = {
+            "waiting": len(self._parts.jobs) - assigned,
+            "planned": assigned - len(pins),
+            "offered": len(pins) - len(accepted),
+            "pinned": len(accepted),
+        }
+        return JobCounts(by_state, _in_seconds(self._arrivals.earliest(without=accepted)))
+
     def route(self, worker: str, job: str) -> Route | None:
         return reading.route_of(self._parts, worker, job)
 
@@ -227,6 +271,8 @@ class HostedProblem:
         snapshot = snapshots.dump(self._model)
         if self._deadlines:
             snapshot.header["deadlines"] = self._deadlines.stored()
+        if (added_at := self._arrivals.stored()) is not None:
+            snapshot.arrays["job_added_at"] = added_at  # Earlier releases pass over an array that they do not know.
         return snapshot
 
     # Memory
@@ -234,7 +280,7 @@ class HostedProblem:
     @property
     def unclaimed_bytes(self) -> int:
         """The memory of the ids, fields, penalties and deadlines. Tables of costs claim theirs themselves."""
-        return self._parts.nbytes + (self._deadlines.nbytes if self._deadlines.heap else 0)
+        return self._parts.nbytes + self._arrivals.nbytes + (self._deadlines.nbytes if self._deadlines.heap else 0)
 
     def bytes_to_copy(self, form: Literal["rows", "pairs", "preview", "snapshot"]) -> int:
         """About how much a whole state or a snapshot would take."""
@@ -275,3 +321,7 @@ class HostedProblem:
             assert k is not None
             return ranking.RankingOfCopy(self._model, k)
         return trade_off.Choices(self._parts, is_copy=True)
+
+
+def _in_seconds(microseconds: int | None) -> float | None:
+    return None if microseconds is None else microseconds / 1e6

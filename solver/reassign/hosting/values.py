@@ -1,12 +1,15 @@
 """What a server and a `HostedProblem` hand each other."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from reassign.model.roster import Turnover
 from reassign.results import Diff, Totals
 from reassign.schema.fields import LineFields, SideName
 from reassign.schema.settings import Settings
+
+DispatchState: TypeAlias = Literal["waiting", "planned", "offered", "pinned"]
+"""How far a job has come. A planned job has a worker in the matching, and no pin."""
 
 
 class Footprint(NamedTuple):
@@ -38,6 +41,12 @@ class Event(NamedTuple):
     """It is set where the service acted by itself."""
     waited: float | None = None
     """When a job is accepted or pinned, the seconds since it was added, if that is known."""
+
+
+class JobCounts(NamedTuple):
+    by_state: dict[DispatchState, int]
+    oldest_added_at: float | None
+    """The earliest known `added_at` of the jobs that nobody has accepted, in seconds since 1970."""
 
 
 class Commit(NamedTuple):

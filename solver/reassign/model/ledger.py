@@ -165,6 +165,10 @@ class Ledger:
         return {pair.job: pair for pair in filter(None, self._pairs)}
 
     @property
+    def pair_count(self) -> int:
+        return len(self._pairs) - self._pairs.count(None)
+
+    @property
     def replaced(self) -> list[Pair]:
         """The pairs that the last commit ended or repriced."""
         return list(filter(None, self._replaced))

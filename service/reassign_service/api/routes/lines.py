@@ -1,8 +1,10 @@
 """Routes for one worker or one job, and for the locations of many."""
 
-from fastapi import Request, Response
+from typing import Annotated
 
-from reassign.hosting import Change, SideName
+from fastapi import Query, Request, Response
+
+from reassign.hosting import AcceptOffer, Change, DeclineOffer, DispatchState, SideName
 from reassign_service.api.body.forms import JsonBody, LocationsBody, NoBody
 from reassign_service.api.openapi import answering
 from reassign_service.api.responses import json_response, submit
@@ -16,21 +18,26 @@ router = Router("/v1/problems/{problem}")
 
 _PUT_OPTIONS = (*WRITE_OPTIONS, PutHeaders)
 
+WithCosts = Annotated[bool, Query(description="With `false`, `costs` and `overrides` are left out.")]
+InState = Annotated[DispatchState | None, Query(description="List only the jobs in this state.")]
+
 
 async def _put(incoming: Incoming, change: Change, subject: Subject) -> Response:
     must_be_new = b"if-none-match" in incoming.headers and incoming.parameters(PutHeaders).if_none_match == "*"
     return await submit(incoming, [change], must_be_new=subject if must_be_new else None)
 
 
-async def _read_page(request: Request, problem: str, side: SideName, after: str, limit: int) -> Response:
+async def _read_page(
+    request: Request, problem: str, side: SideName, after: str, limit: int, state: DispatchState | None = None
+) -> Response:
     with registry_of(request).use(problem) as live:
-        answer = await read_page(live.reader, side, after, limit)
+        answer = await read_page(live.reader, side, after, limit, state)
     return json_response(answer.body, answer.cursor)
 
 
-async def _read(request: Request, problem: str, side: SideName, id: str) -> Response:
+async def _read(request: Request, problem: str, side: SideName, id: str, with_costs: bool) -> Response:
     with registry_of(request).use(problem) as live:
-        answer = await read_line(live.reader, side, id)
+        answer = await read_line(live.reader, side, id, with_costs)
     return json_response(answer.body, answer.cursor)
 
 
@@ -48,8 +55,8 @@ async def patch_worker(incoming: Incoming, body: requests.Worker) -> Response:
 
 
 @router.get("/workers/{worker}", responses=answering(answers.WorkerState))
-async def get_worker(problem: PathId, worker: PathId, request: Request) -> Response:
-    return await _read(request, problem, "worker", worker)
+async def get_worker(problem: PathId, worker: PathId, request: Request, costs: WithCosts = True) -> Response:
+    return await _read(request, problem, "worker", worker, costs)
 
 
 @router.plain("DELETE", "/workers/{worker}", NoBody())
@@ -71,8 +78,8 @@ async def patch_job(incoming: Incoming, body: requests.Job) -> Response:
 
 
 @router.get("/jobs/{job}", responses=answering(answers.JobState))
-async def get_job(problem: PathId, job: PathId, request: Request) -> Response:
-    return await _read(request, problem, "job", job)
+async def get_job(problem: PathId, job: PathId, request: Request, costs: WithCosts = True) -> Response:
+    return await _read(request, problem, "job", job, costs)
 
 
 @router.plain("DELETE", "/jobs/{job}", NoBody())
@@ -99,6 +106,18 @@ async def unpin(incoming: Incoming, body: None) -> Response:
     return await submit(incoming, [Change.of(op, job=incoming.ids["job"])])
 
 
+@router.plain("POST", "/jobs/{job}/accept", JsonBody(requests.OfferAnswer))
+async def accept(incoming: Incoming, body: requests.OfferAnswer) -> Response:
+    """Make an offer a pin that stays. It is a 409 unless this worker holds the offer, or has accepted it already."""
+    return await submit(incoming, [AcceptOffer(incoming.ids["job"], body.worker)])
+
+
+@router.plain("POST", "/jobs/{job}/decline", JsonBody(requests.OfferAnswer))
+async def decline(incoming: Incoming, body: requests.OfferAnswer) -> Response:
+    """End an offer, and forbid its pair. It is a 409 unless this worker holds the offer."""
+    return await submit(incoming, [DeclineOffer(incoming.ids["job"], body.worker)])
+
+
 @router.plain("DELETE", "/workers/{worker}/costs/{job}", NoBody())
 async def clear_cost(incoming: Incoming, body: None) -> Response:
     """Forget one given cost. With a metric the distance applies again, and otherwise the pair is forbidden."""
@@ -112,6 +131,8 @@ async def list_workers(problem: PathId, request: Request, after: After = "", lim
 
 
 @router.get("/jobs", responses=answering(answers.JobPage))
-async def list_jobs(problem: PathId, request: Request, after: After = "", limit: Limit = 100) -> Response:
+async def list_jobs(
+    problem: PathId, request: Request, after: After = "", limit: Limit = 100, state: InState = None
+) -> Response:
     """List the jobs in code point order, without their costs."""
-    return await _read_page(request, problem, "job", after, limit)
+    return await _read_page(request, problem, "job", after, limit, state)

@@ -1,11 +1,12 @@
 """Reads that need the costs, and so take turns with the writer."""
 
 from collections.abc import Callable
+from itertools import islice
 from typing import Literal, NamedTuple, TypeVar
 
 import orjson
 
-from reassign.hosting import HostedProblem, SetMatrix, SideName
+from reassign.hosting import DispatchState, HostedProblem, SetMatrix, SideName
 from reassign_service.errors import Reason, Refusal
 from reassign_service.live.journal import CURSOR, as_not_optimal, revisions_in
 from reassign_service.live.read.reader import Reader
@@ -14,6 +15,7 @@ from reassign_service.live.replica.view import View
 from reassign_service.live.write.writes import Answer
 from reassign_service.resources.memory import Claim
 from reassign_service.resources.threads import in_thread, stop_if_unwanted
+from reassign_service.wire import answers
 
 Result = TypeVar("Result")
 
@@ -52,38 +54,49 @@ async def copy_whole_state(reader: Reader, form: Literal["rows", "pairs"]) -> Wh
         return WholeStateCopy(state, head.cursor, claim)
 
 
-async def read_line(reader: Reader, side: SideName, id: str) -> Answer:
+async def read_line(reader: Reader, side: SideName, id: str, with_costs: bool = True) -> Answer:
     """Read one worker or job."""
     async with reader.current_problem() as (problem, head):
         if id not in problem.ids(side):
             raise Refusal(Reason.NOT_FOUND, f"there is no {side} {id!r:.300}; add it with PUT")
         if len(problem.ids("job" if side == "worker" else "worker")) > _LONGEST_INLINE_LINE:
-            return Answer(await in_thread(_encoded_line, problem, side, id), head.cursor)
-        return Answer(_encoded_line(problem, side, id), head.cursor)
+            return Answer(await in_thread(_encoded_line, problem, side, id, with_costs), head.cursor)
+        return Answer(_encoded_line(problem, side, id, with_costs), head.cursor)
 
 
-def _encoded_line(problem: HostedProblem, side: SideName, id: str) -> bytes:
+def _encoded_line(problem: HostedProblem, side: SideName, id: str, with_costs: bool) -> bytes:
     """An `answers.WorkerState` or an `answers.JobState`."""
-    line = problem.line(side, id, with_costs=True)
-    common = {"id": id, "costs": line.costs, "overrides": line.overrides, **line.fields}
+    line = problem.line(side, id, with_costs=with_costs)
+    costs = {"costs": line.costs, "overrides": line.overrides} if with_costs else {}
+    common = {"id": id, **costs, **line.fields}
     if side == "worker":
         return orjson.dumps({**common, "jobs": line.partners})
-    return orjson.dumps({**common, "worker": line.partners[0] if line.partners else None})
+    return orjson.dumps({**common, "worker": line.partners[0] if line.partners else None, **_progress(problem, id)})
+
+
+def _progress(problem: HostedProblem, job: str) -> answers.JobProgress:
+    return {"state": problem.job_state(job), "added_at": problem.added_at(job)}
 
 
 def _paged_line(problem: HostedProblem, side: SideName, id: str) -> dict[str, object]:
     line = problem.line(side, id)
-    return {"id": id, **line.fields, "partners": line.partners}
+    return {"id": id, **line.fields, "partners": line.partners, **(_progress(problem, id) if side == "job" else {})}
 
 
-async def read_page(reader: Reader, side: SideName, after: str, limit: int) -> Answer:
-    """Read a page of the workers, or of the jobs."""
+async def read_page(
+    reader: Reader, side: SideName, after: str, limit: int, state: DispatchState | None = None
+) -> Answer:
+    """Read a page of the workers, or of the jobs, or of the jobs in one state."""
     async with reader.current_problem() as (problem, head):
         view = reader.replica.view
         assert view is not None
 
         def encoded() -> bytes:
-            ids = view.ids_after(side, after, limit + 1)
+            if state is None:
+                ids = view.ids_after(side, after, limit + 1)
+            else:
+                later = view.ids_after(side, after, view.line_count)
+                ids = list(islice((job for job in later if problem.job_state(job) == state), limit + 1))
             lines = [_paged_line(problem, side, id) for id in ids[:limit]]
             return orjson.dumps({f"{side}s": lines, "next": ids[limit - 1] if len(ids) > limit else None})
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reassign import InputError, Network, PinError, UnknownIdError
-from reassign.hosting import Change, Commit, Configure, Growth, HostedProblem, SetCosts, SetMatrix
+from reassign.hosting import AlreadyPinnedError, Change, Commit, Configure, Growth, HostedProblem, SetCosts, SetMatrix
 from reassign_service import metrics
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
@@ -189,6 +189,7 @@ def admit(
     if write.must_be_new:
         _check_is_new(problem, write.must_be_new)
     admitted = Admitted([], [])
+    cause = "expired" if write.kind == "expire" else None
     for position, change in enumerate(write.changes):
         if write.ignores_unknown:
             kept, ignored = change.without_unknown_ids(problem.ids, may_drop=write.is_batch)
@@ -203,14 +204,18 @@ def admit(
             raise Refusal(Reason.LIMIT, f"it can be at most {config.limit('max_time_limit')}", "time_limit")
         batch_field = f"changes[{position}]" if write.is_batch else None
         try:
-            problem.apply(change, time, partial(_check_growth, batch_field, config), network)
+            if (resolved := problem.resolved(change, time)) is None:
+                continue
+            problem.apply(resolved, time, partial(_check_growth, batch_field, config), network, cause)
         except UnknownIdError as error:
             raise _refusal_of_unknown_id(error, change, write, batch_field) from None
+        except AlreadyPinnedError as error:
+            raise Refusal(Reason.STALE, str(error), _joined(batch_field, "if_unpinned")) from None
         except PinError as error:
             raise Refusal(Reason.CONFLICT, str(error), batch_field) from None
         except InputError as error:
             raise Refusal(Reason.INVALID, str(error), _joined(batch_field, error.field) or None) from None
-        admitted.changes.append(change)
+        admitted.changes.append(resolved)
     return admitted
 
 

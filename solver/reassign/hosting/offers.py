@@ -1,0 +1,74 @@
+"""Changes that apply only while a job's pin is as their sender believes.
+
+Each is checked once, when it is written, and then stands for an unconditional change. The journal holds that one.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from reassign.errors import InputError, PinError
+from reassign.model.changes import Change, Decline, NamedIds, Pin
+
+if TYPE_CHECKING:
+    from reassign.model.parts import Parts
+
+
+class Holder(NamedTuple):
+    """The worker to whom a job is pinned or offered."""
+
+    worker: str
+    offer_ends: int | None
+    """In microseconds since 1970, or None for a pin that stays."""
+
+
+class AlreadyPinnedError(InputError):
+    """A job that was to have no pin has one."""
+
+
+@dataclass(frozen=True, slots=True)
+class ConditionalChange(Change):
+    job: str
+    worker: str
+
+    def named_ids(self) -> NamedIds:
+        return [("worker", self.worker), ("job", self.job)]
+
+    def resolved(self, holder: Holder | None, time: int) -> Change | None:
+        """The change that it stands for, or None if there is nothing to do. It raises if its condition fails."""
+        raise NotImplementedError
+
+    def _require_offer(self, holder: Holder | None, time: int) -> None:
+        """The message says nothing of other workers, since a worker's own phone may read it."""
+        if holder == Holder(self.worker, None):
+            raise PinError(f"worker {self.worker!r} has accepted job {self.job!r} already; free the pin instead")
+        if holder is None or holder.worker != self.worker or holder.offer_ends is None or holder.offer_ends <= time:
+            raise PinError(
+                f"worker {self.worker!r} holds no offer of job {self.job!r}; it may have lapsed or been withdrawn"
+            )
+
+
+class AcceptOffer(ConditionalChange):
+    def resolved(self, holder: Holder | None, time: int) -> Change | None:
+        if holder == Holder(self.worker, None):
+            return None
+        self._require_offer(holder, time)
+        return Pin(self.job, self.worker)
+
+
+class DeclineOffer(ConditionalChange):
+    def only_removes(self, parts: "Parts") -> bool:
+        return True
+
+    def resolved(self, holder: Holder | None, time: int) -> Change:
+        self._require_offer(holder, time)
+        return Decline(self.job)
+
+
+@dataclass(frozen=True, slots=True)
+class PinIfUnpinned(ConditionalChange):
+    ttl: float | None = None
+
+    def resolved(self, holder: Holder | None, time: int) -> Change:
+        if holder:
+            raise AlreadyPinnedError(f"job {self.job!r:.300} is pinned already")
+        return Pin(self.job, self.worker, self.ttl)
