@@ -1,7 +1,7 @@
 """What a problem answers."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 
 class Pair(NamedTuple):
@@ -102,10 +102,17 @@ class WhyNot:
     """If the reason is a priority, these are the jobs with one that would wait instead."""
     workers: list[str] = field(default_factory=list)
     """If the reason is a minimum load, these are the workers that would fall below theirs, or further below."""
+    cause: Literal["no_location", "forbidden", "paused"] | None = None
+    """This tells a missing location from a pair that was forbidden or declined, and a paused worker from a full one."""
     worker_access_distance: float | None = None
     """On a network, how far the worker is from the nearest road that it can join."""
     job_access_distance: float | None = None
     """On a network, how far the job is from the nearest road that the worker can join."""
+
+
+WaitingCause: TypeAlias = Literal["competition", "no_workers", "no_places", "forbidden", "max_cost", "no_location"]
+"""Other jobs have the workers; there are none; those who may do it are paused or full with pins; those in reach have
+declined it or are forbidden; all are beyond `max_cost`; or the job, or every worker, has no location."""
 
 
 @dataclass(slots=True, kw_only=True)
@@ -127,6 +134,8 @@ class WhyWaiting:
     """If the reason is the skills, these are the needs that keep the job from the workers in its reach."""
     higher_priority: list[str] = field(default_factory=list)
     """Those of `jobs` that have a higher priority. If all the others do, the reason is the priority."""
+    cause: WaitingCause | None = None
+    """In a shortage, why there are too few workers."""
     job_access_distance: float | None = None
     """On a network, how far the job is from the nearest road that the first profile can join."""
 

@@ -40,3 +40,19 @@ def strategy(request, monkeypatch):
     """Forces each search strategy and layout in turn, on problems far too small to choose it."""
     monkeypatch.setattr(tuning, "TUNING", tuning.Tuning(**STRATEGIES[request.param]))
     return request.param
+
+
+MEASURED_SEARCHES = {
+    "usual": {},
+    "two-ended": {"two_ends_after": 0},
+    "coarse to fine": {"coarsen_after": 0, "coarsest_lines": 2},
+    "many rescans": {"two_ends_after": 1, "slack_by_recent_paths": 0, "slack_by_distance": 0, "slack_growth": 1},
+    "pausing depots": {"cells_per_call": 0, "depots_from": 1, "most_depots": 4},
+}
+
+
+@pytest.fixture(params=MEASURED_SEARCHES)
+def measured_search(request, monkeypatch):
+    """Forces each way to search among costs that are measured."""
+    monkeypatch.setattr(tuning, "TUNING", tuning.Tuning(**MEASURED_SEARCHES[request.param]))
+    return request.param

@@ -3,41 +3,21 @@
 import itertools
 import pickle
 import tracemalloc
-from functools import cache
 
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from reassign import InputError, Network, Problem, VerificationError, tuning
+from reassign import InputError, Network, Problem, VerificationError
 from tests.solver.test_properties import Walk
-from tests.support.network_changes import KnownNetwork, NetworkChanges, tangle, town_edges
-
-SEARCHES = {
-    "usual": {},
-    "two-ended": {"two_ends_after": 0},
-    "coarse to fine": {"coarsen_after": 0, "coarsest_lines": 2},
-    "many rescans": {"two_ends_after": 1, "slack_by_recent_paths": 0, "slack_by_distance": 0, "slack_growth": 1},
-    "pausing depots": {"cells_per_call": 0, "depots_from": 1, "most_depots": 4},
-}
+from tests.support.network_changes import NetworkChanges, tangle, town, town_edges
 
 
-@pytest.fixture(params=SEARCHES)
-def search(request, monkeypatch):
-    monkeypatch.setattr(tuning, "TUNING", tuning.Tuning(**SEARCHES[request.param]))
-    return request.param
-
-
-@cache
-def town():
-    return KnownNetwork(*town_edges(20))
-
-
-@pytest.mark.sampled("search")
+@pytest.mark.sampled("measured_search")
 @pytest.mark.parametrize("costs", ["ties", "whole", "tenths", "all sizes"])
-def test_histories_with_every_rule_agree_with_exhaustive_search(costs, search, seeds):
+def test_histories_with_every_rule_agree_with_exhaustive_search(costs, measured_search, seeds):
     for seed in seeds(2):
-        Walk(NetworkChanges(f"{search} {seed}", costs, 5), 2**-44).run(30)
+        Walk(NetworkChanges(f"{measured_search} {seed}", costs, 5), 2**-44).run(30)
 
 
 class Fleet:
@@ -111,10 +91,10 @@ class Fleet:
         self.problem.verify()
 
 
-@pytest.mark.sampled("fields", "settings", "search")
+@pytest.mark.sampled("fields", "settings", "measured_search")
 @pytest.mark.parametrize("settings", [{}, {"max_cost": 150}, {"switch_cost": 20}, {"sense": "max"}], ids=str)
 @pytest.mark.parametrize("fields", ["", "profile delay", "profile skills needs speed priority"])
-def test_a_town_agrees_with_scipy(fields, settings, search, seeds):
+def test_a_town_agrees_with_scipy(fields, settings, measured_search, seeds):
     for seed, shape in itertools.product(seeds(1), [(90, 120), (130, 110)]):
         fleet = Fleet(seed, shape, fields.split(), **settings)
         for _ in range(7):

@@ -9,9 +9,10 @@ from scipy.optimize import linear_sum_assignment
 
 from tests.support import oracle
 from tests.support.changes import Changes
-from tests.support.mirror import Mirror
+from tests.support.mirror import Mirror, distance
 
 SKILLS = ["van", "cold", "lift"]
+WORKER_CLOCK_FIELDS = ("free_at", "free_location", "paused")
 PRIORITIES = [1, 1, 2, 3, 10**12 - 1, 10**12]
 
 
@@ -19,14 +20,26 @@ class DispatchMirror(Mirror):
     """The digits of a score's first part are the waiting jobs by priority, and the empty places of minimum loads."""
 
     fields = (
-        ("capacity", "location", "skills", "speed", "delay", "min_load", "load_cost"),
-        ("skip_cost", "location", "needs", "priority"),
+        ("capacity", "location", "skills", "speed", "delay", "min_load", "load_cost", *WORKER_CLOCK_FIELDS),
+        ("skip_cost", "location", "needs", "priority", "ready_at"),
     )
     BASE = 1000
 
+    def distance(self, fields, here, there):
+        return distance(self.settings["metric"], here, there)
+
     def measured(self, worker, job):
-        distance, fields = super().measured(worker, job), self.workers.get(worker, {})
-        return None if distance is None else fields.get("delay", 0) + distance / fields.get("speed", 1)
+        fields, now = self.workers.get(worker, {}), self.settings.get("now", 0)
+        busy_for = max(0, (fields.get("free_at") or 0) - now)
+        here = (busy_for and fields.get("free_location")) or fields.get("location")
+        there, ready_at = self.jobs[job].get("location"), self.jobs[job].get("ready_at")
+        if not (here and there):
+            return None
+        travel = self.distance(fields, here, there) / fields.get("speed", 1)
+        arrival = fields.get("delay", 0) + busy_for + travel
+        if ready_at is None:
+            return arrival
+        return max(arrival, ready_at - now) + self.settings.get("travel_cost", 0.25) * travel
 
     def missing_skills(self, worker, job):
         return [need for need in self.jobs[job].get("needs", ()) if need not in self.workers[worker].get("skills", ())]
@@ -35,7 +48,8 @@ class DispatchMirror(Mirror):
         return super().may_be_pinned(worker, job) and not self.missing_skills(worker, job)
 
     def is_allowed(self, worker, job):
-        return super().is_allowed(worker, job) and not self.missing_skills(worker, job)
+        is_willing = not self.workers[worker].get("paused") or self.pins.get(job) == worker
+        return is_willing and super().is_allowed(worker, job) and not self.missing_skills(worker, job)
 
     def skip_cost(self, job):
         return None if self.jobs[job].get("priority") else super().skip_cost(job)
@@ -99,10 +113,12 @@ class DispatchMirror(Mirror):
 class DispatchChanges(Changes):
     new_mirror = DispatchMirror
 
-    def __init__(self, seed, costs="whole", most=6, metric=None):
+    def __init__(self, seed, costs="whole", most=6, metric=None, clock=0):
         super().__init__(seed, costs, most)
         self.rules = self.rng.choice([0.1, 0.2, 0.4])
         self.metric = metric
+        self.clock = clock
+        """How often each field of the clock is used."""
         self.shares = {name: self.rng.choice([0, 0.5, 0.5, 0.9]) for name in ("skills", "speed", "priority", "loads")}
 
     def _uses(self, name):
@@ -111,6 +127,8 @@ class DispatchChanges(Changes):
     def _fields(self, noun, mirror):
         """Fields that bear on each other come together, so that a patch is valid whatever the line had."""
         rng, fields = self.rng, super()._fields(noun, mirror)
+        if self.clock:
+            fields |= self._clock_fields(noun)
         if noun == "job":
             if self._uses("skills"):
                 fields["needs"] = rng.sample(SKILLS, rng.choice([0, 1, 1, 2]))
@@ -132,8 +150,27 @@ class DispatchChanges(Changes):
             fields["min_load"] = 0
         return fields
 
+    def _time(self):
+        return self.rng.choice([None, self.rng.randint(0, 30), self.rng.uniform(0, 30), min(abs(self.number()), 1e11)])
+
+    def _clock_fields(self, noun):
+        rng = self.rng
+        if noun == "job":
+            fields = {"ready_at": self._time()}
+        else:
+            free_location = rng.choice([None, [rng.randint(0, 9), rng.randint(0, 9)]])
+            fields = {"free_at": self._time(), "free_location": free_location, "paused": rng.random() < 0.2}
+        return {name: value for name, value in fields.items() if rng.random() < self.clock}
+
+    def any(self, mirror):
+        if self.clock and self.rng.random() < 0.2:
+            return {"op": "configure", "settings": {"now": self.rng.choice([0, 5, self.rng.uniform(0, 20)])}}
+        return super().any(mirror)
+
     def settings(self, mirror):
         change = super().settings(mirror)
+        if self.clock and self.rng.random() < 0.4:
+            change["settings"]["travel_cost"] = self.rng.choice([0, 0.25, 0.3, 2])
         if self.metric and self.rng.random() < 0.9:
             change["settings"]["metric"] = self.metric
         return change

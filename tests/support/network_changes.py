@@ -1,5 +1,7 @@
 """Generated networks whose times SciPy knows, and histories of changes on them."""
 
+from functools import cache
+
 import numpy as np
 from scipy.sparse.csgraph import connected_components, csgraph_from_dense, dijkstra
 from scipy.spatial.distance import cdist
@@ -70,21 +72,20 @@ class NetworkMirror(DispatchMirror):
         super().__init__()
         self.known = {}
 
-    def measured(self, worker, job):
-        fields, there = self.workers.get(worker, {}), self.jobs[job].get("location")
-        if not (self.settings.get("network") and fields.get("location") and there):
-            return super().measured(worker, job)
-        key = self.settings["network"], fields.get("profile"), *fields["location"], *there
+    def distance(self, fields, here, there):
+        if not self.settings.get("network"):
+            return super().distance(fields, here, there)
+        key = self.settings["network"], fields.get("profile"), *here, *there
         if key not in self.known:
-            self.known[key] = self.known[key[0]].times([fields["location"]], [there], key[1]).item()
-        return fields.get("delay", 0) + self.known[key] / fields.get("speed", 1)
+            self.known[key] = self.known[key[0]].times([here], [there], key[1]).item()
+        return self.known[key]
 
 
 class NetworkChanges(DispatchChanges):
     """The problem changes between two networks and, at times, straight lines or given costs."""
 
-    def __init__(self, seed, costs="whole", most=6):
-        super().__init__(seed, costs, most, "euclidean")
+    def __init__(self, seed, costs="whole", most=6, clock=0):
+        super().__init__(seed, costs, most, "euclidean", clock)
         self._networks = [tangle(self.rng.randrange(1 << 30)) for _ in range(2)]
 
     def new_mirror(self):
@@ -106,3 +107,8 @@ class NetworkChanges(DispatchChanges):
         elif not mirror.settings.get("network") or self.rng.random() < 0.5:
             settings["network"] = self.rng.choice(self._networks).network
         return change
+
+
+@cache
+def town():
+    return KnownNetwork(*town_edges(20))

@@ -197,6 +197,10 @@ class WhyNot(Position):
     missing_skills: Annotated[list[str], "For skills: what the job needs and the worker lacks."]
     jobs: Annotated[list[str], "For a priority: the jobs with one that would wait instead."]
     workers: Annotated[list[str], "For a minimum load: the workers that would fall below theirs, or further below."]
+    cause: Annotated[
+        Literal["no_location", "forbidden", "paused"] | None,
+        "Tells a missing location from a declined pair, and a paused worker from a full one.",
+    ]
     worker_access_distance: _AccessDistance
     job_access_distance: _AccessDistance
 
@@ -210,6 +214,10 @@ class WhyWaiting(Position):
     alternative: Alternative | None
     missing_skills: Annotated[list[str], "For skills: the needs that keep the job from workers who could do it."]
     higher_priority: Annotated[list[str], "Those of `jobs` that have a higher priority than this one."]
+    cause: Annotated[
+        Literal["competition", "no_workers", "no_places", "forbidden", "max_cost", "no_location"] | None,
+        "For a shortage: why there are too few workers. With `forbidden`, all in reach have declined or are barred.",
+    ]
     job_access_distance: _AccessDistance
 
 

@@ -1,8 +1,10 @@
 """Why the matching is as it is. Each answer reads the costs about once at most."""
 
 import math
+import sys
 from collections import Counter
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -11,8 +13,9 @@ from reassign.array_types import JOBS, WORKERS
 from reassign.inputs.values import Id
 from reassign.linear.engine import NO_MOVES
 from reassign.model.model import Model
+from reassign.model.parts import Parts
 from reassign.model.reading import access_distance
-from reassign.results import Alternative, Certificate, WhyBelowMinimum, WhyNot, WhyWaiting
+from reassign.results import Alternative, Certificate, WaitingCause, WhyBelowMinimum, WhyNot, WhyWaiting
 
 _EXACT_IN_FLOATS = 2.0**52
 
@@ -55,17 +58,23 @@ def _reason_against(model: Model, worker: str, job: str) -> WhyNot:
         if model.partners(parts.jobs, job) == [worker]:
             return WhyNot(reason="matched", alternative=alternative(model, model.delta_for(NO_MOVES)))
         if cost == math.inf:
-            return WhyNot(reason="forbidden")
+            return WhyNot(reason="forbidden", cause=_cause_of_no_cost(parts, worker, job))
         if missing := parts.rules.skills.missing(parts.workers.slot_of[worker], parts.jobs.slot_of[job]):
             return WhyNot(reason="skills", missing_skills=missing)
         if parts.settings.max_cost is not None and cost > parts.settings.max_cost:
             return WhyNot(reason="max_cost")
         if job in parts.rules.pins:
             return WhyNot(reason="pinned")
-        if not parts.rules.free_capacity(worker):
-            return WhyNot(reason="capacity")
+        if not parts.rules.open_places(worker):
+            return WhyNot(reason="capacity", cause="paused" if parts.rules.is_paused(worker) else None)
         model.edit().pin(job, worker)
         return _first_loss(model, alternative(model, model.delta()))
+
+
+def _cause_of_no_cost(parts: Parts, worker: str, job: str) -> Literal["no_location", "forbidden"]:
+    source = parts.costs.source
+    is_located = source.origin(WORKERS, parts.workers.slot_of[worker]) and source.origin(JOBS, parts.jobs.slot_of[job])
+    return "no_location" if parts.settings.metric and not is_located else "forbidden"
 
 
 def _first_loss(model: Model, other: Alternative) -> WhyNot:
@@ -131,6 +140,25 @@ def _shortage(model: Model, job: int) -> WhyWaiting | None:
     )
 
 
+def _cause_of_no_workers(model: Model, job: int) -> WaitingCause:
+    """Why no worker with a place may take a job. Of several causes, this is the one that concerns the nearest."""
+    parts = model.parts
+    source = parts.costs.source
+    if not len(parts.workers):
+        return "no_workers"
+    if len(model.engine.allowed_pairs(JOBS, job)[0]):
+        return "no_places"
+    has_costs = len(source.line(JOBS, job)[0]) > 0
+    if not parts.settings.metric:
+        return "max_cost" if has_costs else "forbidden"
+    forbidden = [worker for worker, cost in source.overrides_of(JOBS, job).items() if cost == math.inf]
+    costs_if_allowed = source.output.locations.distances_of(JOBS, job)[forbidden]
+    max_cost = parts.settings.max_cost
+    if (costs_if_allowed <= (sys.float_info.max if max_cost is None else max_cost)).any():
+        return "forbidden"
+    return "max_cost" if has_costs or np.isfinite(costs_if_allowed).any() else "no_location"
+
+
 def _missing_skills(model: Model, job: int) -> list[str]:
     """The needs that keep a job from the workers that its costs alone would allow."""
     engine = model.engine
@@ -155,7 +183,8 @@ def _reason_for_waiting(model: Model, job: str) -> WhyWaiting:
         if missing_skills and not len(model.engine.allowed_pairs(JOBS, slot)[0]):
             return WhyWaiting(reason="skills", jobs=[job], missing_skills=missing_skills)
         if shortage := _shortage(model, slot):
-            return replace(shortage, missing_skills=missing_skills)
+            cause = "competition" if shortage.workers else _cause_of_no_workers(model, slot)
+            return replace(shortage, missing_skills=missing_skills, cause=cause)
         model.note_change()
         model.engine.set_line(JOBS, slot, 1, math.inf)  # This makes the job required.
         best = alternative(model, model.delta())

@@ -165,6 +165,7 @@ def sample_of(sides: CostSides, samples: Sequence[Integers]) -> CostSides:
     for side, slots, tree in zip(sides, samples, trees, strict=True):
         tree.speeds[:] = side.points.speeds[slots]
         tree.delays[:] = side.points.delays[slots]
+        tree.ready_in[:] = side.points.ready_in[slots]
         labels.append(copy_of_labels(side.labels, slots, len(slots)) if has_labels(side) else None)
     return with_edges((empty_side(False), empty_side(True)), shape, NO_CELLS, 0, trees, labels)
 

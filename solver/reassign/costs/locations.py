@@ -71,7 +71,7 @@ class Locations:
         """Give a worker the network's profile of this number."""
         side = self._writer.cost_sides[WORKERS]
         self._history.record(self._store_profile, worker, side.labels.profiles.item(worker), True)
-        self._writer.set_speed(worker, side.points.speeds.item(worker), side.points.delays.item(worker), False)
+        self._writer.note_new_costs(WORKERS, worker)
         self._store_profile(worker, 1 << profile, False)
 
     def _store_profile(self, worker: int, bit: int, is_undo: bool) -> None:
@@ -88,13 +88,29 @@ class Locations:
             slots = np.array([worker])
             self._put_back(WORKERS, slots, self.of_lines(WORKERS, slots), is_undo)
 
-    def set_speed(self, worker: int, speed: float, delay: float) -> None:
-        """The worker's pairs then cost `delay + distance / speed`."""
+    def set_speeds(self, workers: Integers, speeds: Floats, delays: Floats) -> None:
+        """A worker arrives after `delay + distance / speed`."""
         points = self._writer.cost_sides[WORKERS].points
-        self._history.record(
-            self._writer.set_speed, worker, points.speeds.item(worker), points.delays.item(worker), True
-        )
-        self._writer.set_speed(worker, speed, delay, False)
+        self._history.record(self._writer.set_speeds, workers, points.speeds[workers], points.delays[workers], True)
+        self._writer.set_speeds(workers, speeds, delays, False)
+
+    def set_ready_times(self, jobs: Integers, seconds: Floats) -> None:
+        """Say how long it is until each job can start, or give ANY_TIME."""
+        before = self._writer.cost_sides[JOBS].points.ready_in[jobs]
+        self._history.record(self._writer.set_ready_times, jobs, before, True)
+        self._writer.set_ready_times(jobs, seconds, False)
+
+    def set_travel_cost(self, travel_cost: float) -> None:
+        geometry = self._writer.cost_sides[JOBS].points.geometry
+        if travel_cost != geometry.travel_cost:
+            self._history.record(self._store_travel_cost, geometry.travel_cost)
+            self._store_travel_cost(travel_cost)
+            if geometry.with_ready:
+                self._writer.note_new_distances(are_unrelated=False)
+
+    def _store_travel_cost(self, travel_cost: float) -> None:
+        for side in self._writer.cost_sides:
+            side.points.geometry.travel_cost = travel_cost
 
     def of_line(self, side: int, slot: int) -> tuple[float, float]:
         locations = self._writer.cost_sides[side].points.locations

@@ -111,7 +111,7 @@ def nearest_distance(near: CostSide, far: CostSide, x: int) -> float:
 
 
 def longest_distance(workers: CostSide, jobs: CostSide) -> float:
-    """No pair's distance, or its time where there are speeds, is longer than this."""
+    """No pair that is measured costs more than this."""
     first, second = workers.points.nodes[ROOT], jobs.points.nodes[ROOT]
     if not (first.count and second.count):
         return 0.0
@@ -123,4 +123,8 @@ def longest_distance(workers: CostSide, jobs: CostSide) -> float:
     distance = chord * EARTH_RADIUS * math.pi / 2 if points.geometry.is_sphere else chord
     if workers.header.layout == Layout.NETWORK:
         distance = longest_time(workers.labels) + longest_time(jobs.labels)
-    return float((points.delays + distance / points.speeds).max()) if points.geometry.with_speed else distance
+    travel = distance / points.speeds if points.geometry.with_speed else distance
+    longest = float(np.max(points.delays + travel))
+    if points.geometry.with_ready:
+        longest = max(longest, float(jobs.points.ready_in.max())) + points.geometry.travel_cost * float(np.max(travel))
+    return longest

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reassign.array_types import Floats, Integers
+from reassign.array_types import JOBS, WORKERS, Floats, Integers
 from reassign.costs import writes
 from reassign.costs.side import CostSides, Layout
 from reassign.costs.storage import points
@@ -44,12 +44,17 @@ class Writer:
         """Set locations as undo does, without taking that for a change."""
         points.place_each(self._attached[side].points, slots, locations)
 
-    def set_speed(self, worker: int, speed: float, delay: float, is_undo: bool) -> None:
-        workers, jobs = self._attached
-        points.store_speed(workers.points, jobs.points, worker, speed, delay)
+    def set_speeds(self, workers: Integers, speeds: Floats, delays: Floats, is_undo: bool) -> None:
+        points.store_speeds(self._attached[WORKERS].points, self._attached[JOBS].points, workers, speeds, delays)
+
+    def set_ready_times(self, jobs: Integers, seconds: Floats, is_undo: bool) -> None:
+        points.store_ready_times(self._attached[WORKERS].points, self._attached[JOBS].points, jobs, seconds)
+
+    def note_new_costs(self, side: int, slot: int) -> None:
+        """Called when a line's pairs are about to be measured in another way."""
 
     def note_new_distances(self, are_unrelated: bool) -> None:
-        """Called after a change of network. Times are unrelated to the lengths of straight lines."""
+        """Called after a change in how all pairs are measured. Times are unrelated to the lengths of straight lines."""
 
     def expect_all_costs_to_change(self) -> None:
         """Called before the table changes its costs without this writer."""

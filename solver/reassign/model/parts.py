@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import cast
 
 import numpy as np
 
@@ -16,16 +17,17 @@ from reassign.model.pipeline.given import LineValues, checked_line
 from reassign.model.pipeline.matrix_room import require_room_for
 from reassign.model.pipeline.roads import FindNetwork, network_for, with_metric_of
 from reassign.model.pipeline.stages import CostPipeline, changes_costs
+from reassign.model.pipeline.timetable import Location, Timing
 from reassign.model.roster import Roster
 from reassign.model.rules import Rules
 from reassign.model.stored_fields import StoredFields
 from reassign.model.terms import GivenTerms
-from reassign.schema.fields import AnyFields, Costs, LineFields, SideName, checked_fields
+from reassign.schema.fields import AnyFields, Costs, LineFields, SideName, WorkerFields, checked_fields
 from reassign.schema.settings import SettingChanges, Settings
 
 _CELLS_PER_POINT = 512  # A walk through a tree of points takes about as long as a scan of so many cells.
 _CELLS_PER_LABEL = 4096  # So does reading the hubs of a label.
-_SAFE_FOR_PINS = {"location", "data", "ttl", "min_load", "load_cost"}
+_SAFE_FOR_PINS = {"location", "data", "ttl", "min_load", "load_cost", "paused"}
 
 
 def _only_row(points: object) -> list[float] | tuple[float, ...] | None:
@@ -73,11 +75,7 @@ class Parts:
     @property
     def depends_on_clock(self) -> bool:
         """Whether any cost would change if `now` went on."""
-        times = [fields.get("free_at") for fields in self.fields.of_workers.values()]
-        times += [fields.get("ready_at") for fields in self.fields.of_jobs.values()]
-        return bool(self.settings.metric) and any(
-            isinstance(time, float) and time > self.settings.now for time in times
-        )
+        return bool(self.settings.metric and self.costs.timetable.times_to_come)
 
     @property
     def nbytes(self) -> int:
@@ -192,15 +190,23 @@ class Parts:
         checked = checked_fields(fields, side, id)
         if "location" in checked:
             checked["location"] = self.costs.source.checked_location(checked["location"], id)
+        if "free_location" in checked:
+            of_worker = cast(WorkerFields, checked)
+            of_worker["free_location"] = self.costs.source.checked_free_location(of_worker["free_location"], id)
         return checked
 
     def pass_on_fields(self, roster: Roster, id: str) -> None:
         """Call this when a line's stored fields have changed."""
         self.rules.update(roster, id)
-        if roster is self.workers:
-            fields = self.fields.of_workers.get(id, {})
-            self.costs.set_speed(roster.slot_of[id], fields.get("speed", 1.0), fields.get("delay", 0.0))
-            self.costs.set_profile(roster.slot_of[id], fields.get("profile"))
+        slot = roster.slot_of[id]
+        if roster is self.jobs:
+            self.costs.set_ready_at(slot, cast(float | None, self.fields.value("job", id, "ready_at")))
+            return
+        fields = self.fields.of_workers.get(id, {})
+        free_at = cast(float | None, fields.get("free_at"))
+        free_location = cast(Location | None, fields.get("free_location"))
+        self.costs.set_timing(slot, Timing(fields.get("speed", 1.0), fields.get("delay", 0.0), free_at, free_location))
+        self.costs.set_profile(slot, fields.get("profile"))
 
     def reserve(self, workers: list[str], jobs: list[str], pairs: int = 0) -> None:
         """Have slots for these ids beside the present ones, and room for so many costs."""

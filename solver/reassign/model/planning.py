@@ -33,7 +33,7 @@ def instance_of(parts: Parts, last_pairs: Mapping[str, Pair], table: CostTable, 
     def have_skills(cells: Cells) -> Flags:
         return parts.engine.have_skills(worker_slots[cells.rows], job_slots[cells.columns])
 
-    capacities = np.array([min(rules.free_capacity(worker), len(jobs)) for worker in workers], np.int64)
+    capacities = np.array([min(rules.open_places(worker), len(jobs)) for worker in workers], np.int64)
     pins = np.array([index_of[rules.pins[job]] if job in rules.pins else NONE for job in jobs], np.int64)
     previous_workers = (last_pairs[job].worker if job in last_pairs else None for job in jobs)
     previous = np.array([NONE if worker is None else index_of.get(worker, NONE) for worker in previous_workers], int)

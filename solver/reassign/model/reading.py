@@ -73,7 +73,7 @@ def route_of(parts: Parts, worker: str, job: str) -> Route | None:
     """The worker's way to the job, or None without a network or a location. Its time is at the profile's own speed."""
     source = parts.costs.source
     slot = parts.workers.slot(worker)
-    origin = source.location(WORKERS, slot)
+    origin = source.origin(WORKERS, slot)
     destination = source.location(JOBS, parts.jobs.slot(job))
     if not (source.network and origin and destination):
         return None
@@ -83,7 +83,7 @@ def route_of(parts: Parts, worker: str, job: str) -> Route | None:
 def access_distance(parts: Parts, roster: Roster, id: str, worker: str | None) -> float | None:
     """How far a line is from the network of this worker's profile, or None without a network or a location."""
     source = parts.costs.source
-    location = source.location(roster.side, roster.slot(id))
+    location = source.origin(roster.side, roster.slot(id))
     if not (source.network and location):
         return None
     profile = None if worker is None else parts.costs.profiles.of_worker(parts.workers.slot(worker))

@@ -44,6 +44,14 @@ class Rules:
         capacity = self.capacity(worker)
         return math.inf if capacity is None else capacity - len(self._pinned_jobs.get(worker, ()))
 
+    def is_paused(self, worker: str) -> bool:
+        fields = self._fields.of_workers.get(worker)
+        return fields.get("paused", False) if fields else False
+
+    def open_places(self, worker: str) -> float:
+        """How many jobs a worker may get beside its pinned ones."""
+        return 0 if self.is_paused(worker) else max(self.free_capacity(worker), 0)
+
     def min_load(self, worker: str) -> int:
         fields = self._fields.of_workers.get(worker)
         return fields.get("min_load", 0) if fields else 0
@@ -139,7 +147,7 @@ class Rules:
     def _update_places(self, roster: Roster, id: str) -> None:
         slot = roster.slot_of[id]
         if roster is self._workers:
-            self._engine.set_line(WORKERS, slot, max(self.free_capacity(id), 0), 0.0)
+            self._engine.set_line(WORKERS, slot, self.open_places(id), 0.0)
         else:
             self._engine.set_line(JOBS, slot, int(id not in self.pins), self.price(id))
 

@@ -73,9 +73,10 @@ def _replace_ids(parts: Parts, roster: Roster, ids: list[str]) -> None:
 
 def _replace_fields(parts: Parts, roster: Roster, lines: _FieldsById) -> None:
     if parts.fields.of_workers or parts.fields.of_jobs or any(lines.values()):
-        for id, fields in lines.items():
-            if parts.fields.update(roster.kind, id, fields, True):
-                parts.pass_on_fields(roster, id)
+        with parts.costs.writing_timings_in_bulk():
+            for id, fields in lines.items():
+                if parts.fields.update(roster.kind, id, fields, True):
+                    parts.pass_on_fields(roster, id)
 
 
 def _replace_locations(parts: Parts, roster: Roster, lines: _FieldsById, points: object, may_lack: bool) -> None:

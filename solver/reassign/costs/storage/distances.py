@@ -24,6 +24,10 @@ class Geometry(Record):
     """No worker has a higher speed."""
     with_speed: int
     """How many workers have a speed or a delay."""
+    with_ready: int
+    """How many jobs have a ready time."""
+    travel_cost: float
+    """What a unit of travel to such a job costs, beside the time until it starts."""
     is_sphere: bool
 
 

@@ -17,6 +17,7 @@ from reassign.array_types import NONE, Floats, Integers, ShortIntegers
 from reassign.costs.storage.distances import Geometry, Point, distance_of_chord, point_at
 
 ROOT = 1
+ANY_TIME = -1.0
 _ROOT_FILL = 0.75  # The whole tree is at most so full. A leaf may be full, and the nodes between take shares between.
 
 
@@ -42,6 +43,8 @@ class Points(Bundle):
     speeds: Floats
     """By slot. A job's is 1, and its delay is 0."""
     delays: Floats
+    ready_in: Floats
+    """By slot, how long it is until a job can start, which may be 0. It is ANY_TIME for one without a ready time."""
     position: ShortIntegers
     """By slot, its leaf's number times LEAF_SIZE plus its lane in that leaf, or NONE."""
     slot_at: ShortIntegers
@@ -62,6 +65,7 @@ def new_points(geometry: Geometry, slots: int) -> Points:
         by_slot=np.full((slots, 3), np.nan),
         speeds=np.ones(slots),
         delays=np.zeros(slots),
+        ready_in=np.full(slots, ANY_TIME),
         position=np.full(slots, NONE, np.int32),
         slot_at=np.full(leaves * LEAF_SIZE, NONE, np.int32),
         leaves=np.zeros((leaves, 3 * LEAF_SIZE)),
@@ -78,6 +82,7 @@ def enlarged_points(points: Points, slots: int) -> Points:
     if points.geometry.with_speed:
         larger.speeds[: len(points.speeds)] = points.speeds
         larger.delays[: len(points.delays)] = points.delays
+    larger.ready_in[: len(points.ready_in)] = points.ready_in
     located = np.flatnonzero(points.position != NONE)
     place_all(larger, located, points.locations[located])
     return larger
@@ -94,9 +99,14 @@ def point_of(points: Points, slot: int) -> Point:
 @inline
 def cost_of_distance(near: Points, far: Points, x: int, y: int, distance: float) -> float:
     """Adding zero removes -0.0, and the comparison turns a missing point's NaN into infinity."""
-    cost = distance
+    cost = travel = distance
     if near.geometry.with_speed:
-        cost = near.delays[x] + far.delays[y] + cost / (near.speeds[x] * far.speeds[y])
+        travel = distance / (near.speeds[x] * far.speeds[y])
+        cost = near.delays[x] + far.delays[y] + travel
+    if near.geometry.with_ready:
+        ready_in = _larger(near.ready_in[x], far.ready_in[y])
+        if ready_in != ANY_TIME:
+            cost = _larger(cost, ready_in) + near.geometry.travel_cost * travel
     return cost * near.geometry.sign + 0.0 if cost < np.inf else np.inf
 
 
@@ -406,7 +416,7 @@ def place_each(points: Points, slots: Integers, locations: Floats) -> None:
             place_point(points, slots[k], locations[k, 0], locations[k, 1])
 
 
-@kernel
+@inline
 def store_speed(workers: Points, jobs: Points, worker: int, speed: float, delay: float) -> None:
     was_unusual = workers.speeds[worker] != 1 or workers.delays[worker] != 0
     workers.speeds[worker] = speed
@@ -414,3 +424,22 @@ def store_speed(workers: Points, jobs: Points, worker: int, speed: float, delay:
     for geometry in (workers.geometry, jobs.geometry):
         geometry.with_speed += int(speed != 1 or delay != 0) - int(was_unusual)
         geometry.fastest = max(geometry.fastest, speed, 1.0) if geometry.with_speed else 1.0
+
+
+@inline
+def store_ready_in(workers: Points, jobs: Points, job: int, seconds: float) -> None:
+    for geometry in (workers.geometry, jobs.geometry):
+        geometry.with_ready += int(seconds != ANY_TIME) - int(jobs.ready_in[job] != ANY_TIME)
+    jobs.ready_in[job] = seconds
+
+
+@kernel
+def store_speeds(workers: Points, jobs: Points, slots: Integers, speeds: Floats, delays: Floats) -> None:
+    for k in range(len(slots)):
+        store_speed(workers, jobs, slots[k], speeds[k], delays[k])
+
+
+@kernel
+def store_ready_times(workers: Points, jobs: Points, slots: Integers, seconds: Floats) -> None:
+    for k in range(len(slots)):
+        store_ready_in(workers, jobs, slots[k], seconds[k])

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from reassign._jit import Bundle, kernel
-from reassign.array_types import Integers
+from reassign.array_types import Floats, Integers
 from reassign.costs.storage.labels import TIME_BITS
+from reassign.costs.storage.points import ANY_TIME
 from reassign.linear.core.fixed_point import CLAMP, exponent_of
 from reassign.linear.core.line import ABSENT
 from reassign.linear.core.side import Side
@@ -28,6 +29,18 @@ class _Entries(Bundle):
     """At least how many units the line's half of a path adds, less its potential."""
 
 
+def _least_costs(side: Side, slots: Integers, seconds: Floats) -> Floats:
+    """At least what these lines add to a cost, with so many seconds between them and a hub."""
+    points = side.costs.points
+    weight = points.geometry.travel_cost
+    if side.costs.header.is_jobs:
+        travel = seconds / max(points.geometry.fastest, 1.0)
+        ready_in = points.ready_in[slots]
+        return np.where(ready_in == ANY_TIME, travel, np.maximum(travel, ready_in) + weight * travel)
+    travel = seconds / points.speeds[slots]
+    return min(weight, 1.0) * travel if points.geometry.with_ready else points.delays[slots] + travel
+
+
 def _entries_of(side: Side) -> _Entries:
     labels = side.costs.labels
     points = side.costs.points
@@ -36,10 +49,9 @@ def _entries_of(side: Side) -> _Entries:
     indices = np.repeat(labels.spans["start"] - (np.cumsum(lengths) - lengths), lengths) + np.arange(len(slots))
     seconds = labels.times[indices]
     is_exact = seconds < 2.0 ** (52 - TIME_BITS)
-    if points.geometry.with_speed:
+    if points.geometry.with_speed or points.geometry.with_ready:
         is_exact[:] = False
-        speeds = points.geometry.fastest if side.costs.header.is_jobs else points.speeds[slots]
-        seconds = points.delays[slots] + seconds / speeds
+        seconds = _least_costs(side, slots, seconds)
     with np.errstate(over="ignore", under="ignore"):
         units = np.ldexp(np.where(is_exact, seconds, seconds * (1 - _DOUBT)), exponent_of(side.fixed_point))
     values = np.floor(np.minimum(units, CLAMP / 2)).astype(np.int64) - side.potential[slots]

@@ -15,6 +15,7 @@ from reassign._jit import Bundle, kernel
 from reassign.array_types import NONE, Cells, Flags, Floats, Integers
 from reassign.costs.side import read_cells
 from reassign.costs.storage.distances import EARTH_RADIUS
+from reassign.costs.storage.points import ANY_TIME
 from reassign.linear.core.fixed_point import CLAMP, LIMIT, exponent_of
 from reassign.linear.core.line import ABSENT, LOWEST_LEVEL
 from reassign.linear.core.side import Side
@@ -24,18 +25,19 @@ _PAIRS_AT_ONCE = 1 << 16
 _DOUBT = 2.0**-36  # This is far more than the floats can be wrong by, relative to their sizes.
 
 
-def _potentials_in_metres(side: Side) -> Floats:
-    """Upper bounds, which are minus infinity for a line that takes no part."""
+def _potentials_in_metres(side: Side, waits: Floats) -> Floats:
+    """Upper bounds, which are minus infinity for a line that takes no part.
+
+    A wait adds to each of a line's costs, which is as if its potential were lower.
+    """
     units = side.potential.astype(np.float64)
     units += np.abs(units) * 2.0**-46 + 2
     with np.errstate(over="ignore", under="ignore"):
         metres = np.ldexp(units, -exponent_of(side.fixed_point))
-    points = side.costs.points
-    if points.geometry.with_speed:
-        # A delay adds to each of the worker's costs, which is as if its potential were lower.
-        sign = points.geometry.sign
+    sign = side.costs.points.geometry.sign
+    if waits.any():
         most = math.ldexp(LIMIT, -exponent_of(side.fixed_point)) if sign > 0 else np.inf
-        metres -= np.minimum(points.delays, most) * (sign - _DOUBT)
+        metres -= np.minimum(waits, most) * (sign - _DOUBT)
     return np.where(side.potential == ABSENT, -np.inf, metres)
 
 
@@ -43,7 +45,8 @@ class _Groups(Bundle):
     """A complete binary tree of workers, whose last level is single points. A node's values are the best below it."""
 
     rows: Floats
-    """The negated lowest coordinates, the highest ones, the highest potential, and the pace times minus the sign."""
+    """The negated lowest coordinates, the highest ones, the highest potential less the delay, the pace times minus the
+    sign, and the highest potential."""
     levels: Integers
     signatures: Integers
 
@@ -51,6 +54,9 @@ class _Groups(Bundle):
 class _Jobs(Bundle):
     points: Floats
     potentials: Floats
+    potentials_less_ready: Floats
+    weights: Floats
+    """The cost of travel, or a negative number for a job without a ready time."""
     levels: Integers
     signatures: Integers
 
@@ -71,7 +77,9 @@ def _groups(workers: Side, slots: Integers) -> _Groups:
     taken = slots[is_taken]
     coordinates = points.by_slot[taken]
     paces = -points.geometry.sign / points.speeds[taken]
-    rows = np.column_stack((-coordinates, coordinates, _potentials_in_metres(workers)[taken], paces))
+    less_delays = _potentials_in_metres(workers, points.delays)[taken]
+    potentials = _potentials_in_metres(workers, np.zeros(0))[taken]
+    rows = np.column_stack((-coordinates, coordinates, less_delays, paces, potentials))
     numbers = workers.fixed_point
     no_nodes = np.zeros(0, np.int64)
     return _Groups(
@@ -112,7 +120,13 @@ def _list_suspects(
             levels = jobs.levels[x] + groups.levels[node] if len(groups.levels) else 0
             has_skills = len(groups.signatures) == 0 or jobs.signatures[x] | groups.signatures[node] == -1
             may_be_allowed = rows[node, 6] > -np.inf and least_cost <= most and has_skills
-            may_be_tight = levels == 0 and min(least_cost, clamp) <= potentials[x] + rows[node, 6]
+            weight = jobs.weights[x]
+            by_arrival = min(least_cost * (1 + max(weight, 0.0)), clamp)
+            # A cost is the greater of two sums. A negated one is at least what their parts add up to.
+            own = potentials[x] if sign > 0 else jobs.potentials_less_ready[x]
+            may_be_tight = levels == 0 and by_arrival <= own + rows[node, 6]
+            if sign > 0 and weight >= 0:
+                may_be_tight &= min(least_cost * weight, clamp) <= jobs.potentials_less_ready[x] + rows[node, 8]
             is_suspect = may_be_allowed and (levels > 0 or may_be_tight)
             if is_suspect and node < singles:
                 node *= 2
@@ -141,7 +155,15 @@ def suspect_cells(workers: Side, jobs: Side) -> Iterator[Cells]:
     groups = _groups(workers, slots)
     points = jobs.costs.points.by_slot
     levels = jobs.rules["level"].copy() if numbers.has_level_words else np.zeros(0, np.int64)
-    of_jobs = _Jobs(points=points, potentials=_potentials_in_metres(jobs), levels=levels, signatures=jobs.signature)
+    ready_in = jobs.costs.points.ready_in
+    of_jobs = _Jobs(
+        points=points,
+        potentials=_potentials_in_metres(jobs, np.zeros(0)),
+        potentials_less_ready=_potentials_in_metres(jobs, np.maximum(ready_in, 0)),
+        weights=np.where(ready_in == ANY_TIME, -1.0, geometry.travel_cost),
+        levels=levels,
+        signatures=jobs.signature,
+    )
     clamp = math.ldexp(CLAMP, -exponent_of(numbers))
     found = np.empty((len(slots) + _PAIRS_AT_ONCE, 2), np.int64)
     first = 0

@@ -156,9 +156,17 @@ class SolverWriter(Writer):
         near = (self.state.workers, self.state.jobs)[side]
         scanner_of(near).place_all(near, slots, locations)
 
-    def set_speed(self, worker: int, speed: float, delay: float, is_undo: bool) -> None:
-        moves.set_speed(self.state.workers, self.state.jobs, worker, speed, delay, is_undo)
+    def set_speeds(self, workers: Integers, speeds: Floats, delays: Floats, is_undo: bool) -> None:
+        moves.set_speeds(self.state.workers, self.state.jobs, workers, speeds, delays, is_undo)
         scanner_of(self.state.jobs).expect_traits(self.state.workers, self.state.jobs)
+
+    def set_ready_times(self, jobs: Integers, seconds: Floats, is_undo: bool) -> None:
+        moves.set_ready_times(self.state.workers, self.state.jobs, jobs, seconds, is_undo)
+        scanner_of(self.state.jobs).expect_traits(self.state.workers, self.state.jobs)
+
+    def note_new_costs(self, side: int, slot: int) -> None:
+        sides = (self.state.workers, self.state.jobs)
+        moves.note_new_costs(sides[side], sides[1 - side], slot)
 
     def note_new_distances(self, are_unrelated: bool) -> None:
         for side in (self.state.workers, self.state.jobs):

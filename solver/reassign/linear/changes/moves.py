@@ -1,10 +1,10 @@
-"""Changes to locations and speeds."""
+"""Changes to locations, speeds and ready times."""
 
 import math
 
 from reassign._jit import inline, kernel
 from reassign.array_types import Floats, Integers
-from reassign.costs.storage.points import is_jump, store_speed
+from reassign.costs.storage.points import is_jump, store_ready_in, store_speed
 from reassign.linear.core import scanner
 from reassign.linear.core.matching import mark_partners
 from reassign.linear.core.scanner import scanner_of
@@ -15,6 +15,13 @@ from reassign.linear.state import State, sides_from
 _SAMPLED_MOVES = 256  # So many of a batch tell well enough what share of it jumps.
 
 
+@kernel
+def note_new_costs(near: Side, far: Side, x: int) -> None:
+    near.fixed_point.has_fractions = True  # The bounds need a fine unit, even if the distances happen to be whole.
+    mark_stale(near, x)
+    mark_partners(near, far, x)
+
+
 @inline
 def _note_move(near: Side, far: Side, x: int, first: float, second: float) -> bool:
     """Stack a line whose location is about to change. Returns False if that is the one that it has."""
@@ -23,9 +30,7 @@ def _note_move(near: Side, far: Side, x: int, first: float, second: float) -> bo
         return False
     if math.isnan(first) and math.isnan(locations[x, 0]):
         return False
-    near.fixed_point.has_fractions = True  # The bounds need a fine unit, even if the distances happen to be whole.
-    mark_stale(near, x)
-    mark_partners(near, far, x)
+    note_new_costs(near, far, x)
     return True
 
 
@@ -52,11 +57,27 @@ def move_lines(near: Side, far: Side, slots: Integers, locations: Floats) -> Non
 
 
 @kernel
-def set_speed(workers: Side, jobs: Side, worker: int, speed: float, delay: float, is_undo: bool) -> None:
-    if not is_undo:
-        workers.fixed_point.has_fractions = True
-        mark_stale(workers, worker)
-        mark_partners(workers, jobs, worker)
-    store_speed(workers.costs.points, jobs.costs.points, worker, speed, delay)
-    scanner.follow_potential(workers, worker)
-    scanner.follow_traits(workers, worker)
+def set_speeds(workers: Side, jobs: Side, slots: Integers, speeds: Floats, delays: Floats, is_undo: bool) -> None:
+    points = workers.costs.points
+    for k in range(len(slots)):
+        worker = slots[k]
+        has_new_speed = speeds[k] != points.speeds[worker]
+        if has_new_speed or delays[k] != points.delays[worker]:
+            if not is_undo:
+                note_new_costs(workers, jobs, worker)
+            store_speed(points, jobs.costs.points, worker, speeds[k], delays[k])
+            scanner.follow_potential(workers, worker)
+        if has_new_speed:
+            scanner.follow_traits(workers, worker)
+
+
+@kernel
+def set_ready_times(workers: Side, jobs: Side, slots: Integers, seconds: Floats, is_undo: bool) -> None:
+    for k in range(len(slots)):
+        job = slots[k]
+        if seconds[k] != jobs.costs.points.ready_in[job]:
+            if not is_undo:
+                note_new_costs(jobs, workers, job)
+            store_ready_in(workers.costs.points, jobs.costs.points, job, seconds[k])
+            scanner.follow_potential(jobs, job)
+            scanner.follow_traits(jobs, job)

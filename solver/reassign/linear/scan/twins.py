@@ -23,6 +23,8 @@ def _are_alike(side: Side, x: int, twin: int) -> bool:
     are_alike = not points.geometry.with_speed or (
         points.speeds[x] == points.speeds[twin] and points.delays[x] == points.delays[twin]
     )
+    if points.geometry.with_ready:
+        are_alike &= points.ready_in[x] == points.ready_in[twin]
     if is_network(side.costs):
         are_alike &= side.costs.labels.profiles[x] == side.costs.labels.profiles[twin]
     for word in range(side.skill_bits.shape[1]):

@@ -15,40 +15,22 @@ from reassign.array_types import WORKERS, Cells, Floats, Integers
 from reassign.costs.intake import with_sign
 from reassign.costs.table import CostTable
 from reassign.errors import InputError
-from reassign.inputs.checks import checked_number
 from reassign.inputs.values import Id, as_floats
 from reassign.model.pipeline.given import EMPTY_LINE, LineValues, Table
-from reassign.model.pipeline.sources import USUAL_SPEED, GivenCosts, Location
+from reassign.model.pipeline.sources import COORDINATES, GivenCosts, checked_coordinates
+from reassign.model.pipeline.timetable import Location
 from reassign.networks.network import Network
-from reassign.schema.declarations import Coordinates
 from reassign.schema.fields import LineFields
 from reassign.schema.settings import Settings
 
 _NOWHERE = (math.nan, math.nan)
-_COORDINATES = {
-    "haversine": (("latitude", 90.0), ("longitude", 180.0)),
-    "euclidean": (("x", Coordinates.largest), ("y", Coordinates.largest)),
-}
 
 
 class Distances(GivenCosts):
     # Locations
 
     def checked_location(self, value: object, id: str) -> Location | None:
-        if value is None:
-            return None
-        if isinstance(value, np.ndarray):
-            value = value.tolist()
-        if not isinstance(value, (list, tuple)) or len(value) != 2:
-            raise InputError(f"the location of {id!r} must be two numbers")
-        first, second = value
-        (first_name, first_most), (second_name, second_most) = _COORDINATES[self.settings.metric or ""]
-        if type(first) is type(second) is float and abs(first) <= first_most and abs(second) <= second_most:
-            return first + 0.0, second + 0.0  # This removes -0.0.
-        return (
-            checked_number(first, f"the {first_name} of {id!r}", -first_most, first_most),
-            checked_number(second, f"the {second_name} of {id!r}", -second_most, second_most),
-        )
+        return checked_coordinates(value, id, self.settings.metric or "")
 
     def checked_locations(self, values: object, ids: Sequence[Id]) -> Floats:
         try:
@@ -57,7 +39,7 @@ class Distances(GivenCosts):
             raise InputError("each location must be two numbers") from None
         if locations.shape != (len(ids), 2):
             raise InputError(f"{len(ids)} ids need {len(ids)} rows of two numbers; these have shape {locations.shape}")
-        (_, first_most), (_, second_most) = _COORDINATES[self.settings.metric or ""]
+        (_, first_most), (_, second_most) = COORDINATES[self.settings.metric or ""]
         is_valid = (np.abs(locations[:, 0]) <= first_most) & (np.abs(locations[:, 1]) <= second_most)
         if not is_valid.all():
             index = int(is_valid.argmin())
@@ -65,13 +47,24 @@ class Distances(GivenCosts):
         return locations + 0.0
 
     def location(self, side: int, slot: int) -> Location | None:
+        own = self._timetable.own_locations.get(slot) if side == WORKERS else None
+        location = own or self.output.locations.of_line(side, slot)
+        return None if math.isnan(location[0]) else location
+
+    def origin(self, side: int, slot: int) -> Location | None:
         location = self.output.locations.of_line(side, slot)
         return None if math.isnan(location[0]) else location
 
     def locations(self, side: int) -> Floats:
-        return self.output.locations.of_lines(side, self._rosters[side].order())
+        roster = self._rosters[side]
+        locations = self.output.locations.of_lines(side, roster.order())
+        if side == WORKERS and (own := self._timetable.own_locations):
+            locations[roster.indices()[list(own)]] = list(own.values())
+        return locations
 
     def move(self, side: int, slots: Integers, locations: Floats) -> None:
+        if side == WORKERS and self._timetable.own_locations:
+            slots, locations = self._timetable.keep_own_locations(slots, locations)
         self.output.locations.move_lines(side, slots, locations)
 
     # Writing
@@ -82,7 +75,11 @@ class Distances(GivenCosts):
         if line or replace:
             self.output.write(side, slot, *(line or EMPTY_LINE), replace)
         if replace or "location" in fields:
-            self.output.locations.move_line(side, slot, *cast("Location", fields.get("location") or _NOWHERE))
+            location = cast("Location", fields.get("location") or _NOWHERE)
+            if side == WORKERS and slot in self._timetable.own_locations:
+                self._history.put(self._timetable.own_locations, slot, location)
+            else:
+                self.output.locations.move_line(side, slot, *location)
             return None
         return (line or EMPTY_LINE)[0]
 
@@ -116,20 +113,24 @@ class Distances(GivenCosts):
 
     def start(self) -> None:
         """Whatever costs the output holds become overrides."""
+        self._timetable.forget_own_locations()
+        self._check_free_locations()
         self._start_on(self.output)
+
+    def _check_free_locations(self) -> None:
+        for worker, timing in self._timetable.timings.items():
+            self.checked_free_location(timing.free_location, self._rosters[WORKERS].id_at[worker])
 
     def _start_on(self, table: CostTable) -> None:
         table.start_measuring(self.settings.metric == "haversine", self.settings.sign)
-        for worker, (speed, delay) in self._speeds.items():
-            table.locations.set_speed(worker, speed, delay)
+        self._timetable.write_all(table, self.settings)
         self._profiles.put_table_on(self.network, table)
 
     def stop(self) -> None:
         """Only the overrides that give a cost stay in the output."""
         self._remove_locations()
         self._profiles.put_table_on(None, self.output)
-        for worker in self._speeds:
-            self.output.locations.set_speed(worker, *USUAL_SPEED)
+        self._timetable.clear(self.output)
         overrides = self.output.overrides()
         for worker in np.unique(overrides.rows[overrides.costs == np.inf]).tolist():
             slots, costs = self.output.overrides_of(WORKERS, worker)
@@ -146,9 +147,14 @@ class Distances(GivenCosts):
             self._profiles.put_table_on(network, self.output)
 
     def follow_settings(self, before: Settings) -> None:
-        if self.settings.metric == before.metric:
-            return
+        if self.settings.metric != before.metric:
+            self._change_metric()
+        if (self.settings.now, self.settings.travel_cost) != (before.now, before.travel_cost):
+            self._timetable.write_clock(self.output, self.settings)
+
+    def _change_metric(self) -> None:
         self.set_network(None)  # It has the old metric.
+        self._check_free_locations()
         locations = [self.locations(side) for side, _ in enumerate(self._rosters)]
         self._remove_locations()
         self.output.locations.set_sphere(self.settings.metric == "haversine")
@@ -156,6 +162,7 @@ class Distances(GivenCosts):
             is_located = ~np.isnan(its_locations[:, 0])
             slots = roster.order()[is_located]
             self.move(roster.side, slots, self.checked_locations(its_locations[is_located], roster.ids_at(slots)))
+        self._timetable.write_clock(self.output, self.settings)
 
     def transfer_to(self, target: CostTable) -> None:
         workers = self._rosters[WORKERS].order().tolist()
@@ -163,7 +170,7 @@ class Distances(GivenCosts):
             target.write(WORKERS, worker, *EMPTY_LINE, True)
         self._start_on(target)
         for side, roster in enumerate(self._rosters):
-            target.locations.move_lines(side, roster.order(), self.locations(side))
+            target.locations.move_lines(side, roster.order(), self.output.locations.of_lines(side, roster.order()))
         for worker in workers:
             target.write(WORKERS, worker, *self.output.overrides_of(WORKERS, worker), True)
         self.stop()

@@ -11,21 +11,40 @@ import numpy as np
 from reassign.array_types import WORKERS, Cells, Floats, Integers
 from reassign.costs.intake import with_sign
 from reassign.costs.table import CostTable
-from reassign.errors import InputError
+from reassign.errors import InputError, refusal_of
 from reassign.history import History
+from reassign.inputs.checks import checked_number
 from reassign.inputs.values import Id
 from reassign.model.pipeline.given import EMPTY_LINE, LineValues, Table
 from reassign.model.pipeline.roads import Profiles
+from reassign.model.pipeline.timetable import Location, Timetable
 from reassign.model.roster import Roster
 from reassign.networks.network import Network
+from reassign.schema.declarations import Coordinates
 from reassign.schema.fields import LineFields
 from reassign.schema.settings import Settings
 
-Location = tuple[float, float]
-Speeds = dict[int, tuple[float, float]]
-"""By slot, the speed and the delay of each worker that has not the usual ones."""
+COORDINATES = {
+    "haversine": (("latitude", 90.0), ("longitude", 180.0)),
+    "euclidean": (("x", Coordinates.largest), ("y", Coordinates.largest)),
+}
 
-USUAL_SPEED = (1.0, 0.0)
+
+def checked_coordinates(value: object, id: str, metric: str) -> Location | None:
+    if value is None:
+        return None
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if not isinstance(value, (list, tuple)) or len(value) != 2:
+        raise InputError(f"the location of {id!r} must be two numbers")
+    first, second = value
+    (first_name, first_most), (second_name, second_most) = COORDINATES[metric]
+    if type(first) is type(second) is float and abs(first) <= first_most and abs(second) <= second_most:
+        return first + 0.0, second + 0.0  # This removes -0.0.
+    return (
+        checked_number(first, f"the {first_name} of {id!r}", -first_most, first_most),
+        checked_number(second, f"the {second_name} of {id!r}", -second_most, second_most),
+    )
 
 
 class GivenCosts:
@@ -37,11 +56,11 @@ class GivenCosts:
         rosters: tuple[Roster, Roster],
         settings: Settings,
         output: CostTable,
-        speeds: Speeds,
+        timetable: Timetable,
         profiles: Profiles,
     ) -> None:
         self._history = history
-        self._speeds = speeds
+        self._timetable = timetable
         self._profiles = profiles
         self._rosters = rosters
         self.network: Network | None = None
@@ -60,6 +79,17 @@ class GivenCosts:
 
     def location(self, side: int, slot: int) -> Location | None:
         return None
+
+    def origin(self, side: int, slot: int) -> Location | None:
+        """The location from which a line's costs are measured, which may be a worker's `free_location`."""
+        return None
+
+    def checked_free_location(self, value: object, id: str) -> Location | None:
+        """Without a metric it is only stored, as a speed is."""
+        try:
+            return checked_coordinates(value, id, self.settings.metric or "euclidean")
+        except InputError as error:
+            raise refusal_of("free_location", f"in a free_location, {error}") from None
 
     def checked_locations(self, values: object, ids: Sequence[Id]) -> Floats:
         """A row of two numbers for each id."""

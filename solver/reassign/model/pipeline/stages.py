@@ -1,8 +1,11 @@
 """Which source and which criterion are in place. The settings decide that, and no other part needs to ask."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
-from reassign.array_types import WORKERS, Floats, Integers
+from reassign.array_types import JOBS, WORKERS, Floats, Integers
 from reassign.costs.table import CostTable
 from reassign.history import History
 from reassign.linear.engine import Engine
@@ -12,13 +15,14 @@ from reassign.model.pipeline.given import LineValues
 from reassign.model.pipeline.matrix_room import require_room_for
 from reassign.model.pipeline.ranks import RankTable, gives_ranks
 from reassign.model.pipeline.roads import Profiles
-from reassign.model.pipeline.sources import USUAL_SPEED, GivenCosts, Speeds
+from reassign.model.pipeline.sources import GivenCosts
+from reassign.model.pipeline.timetable import Timetable, Timing
 from reassign.model.roster import Roster
 from reassign.networks.network import Network
 from reassign.schema.fields import LineFields
 from reassign.schema.settings import Settings
 
-_BEARS_ON_BLENDS = ("criterion", "rank_weight", "sense", "max_cost", "metric", "network")
+_BEARS_ON_BLENDS = ("criterion", "rank_weight", "sense", "max_cost", "metric", "network", "now", "travel_cost")
 
 
 def changes_costs(before: Settings, after: Settings) -> bool:
@@ -31,10 +35,11 @@ class CostPipeline:
         self._engine = engine
         self._rosters = (workers, jobs)
         self.criterion = CostsAlone(engine, self._rosters)
-        self._speeds: Speeds = {}
+        self.timetable = Timetable(history)
+        self._unwritten: tuple[list[int], list[int]] | None = None  # By side, while timings are written in bulk.
         self.profiles = Profiles(history, workers)
         self.source = GivenCosts(
-            history, self._rosters, Settings(), self.criterion.raw_costs, self._speeds, self.profiles
+            history, self._rosters, Settings(), self.criterion.raw_costs, self.timetable, self.profiles
         )
 
     @property
@@ -63,14 +68,35 @@ class CostPipeline:
         else:
             self.criterion.refresh_line(roster.side, slot, np.union1d(with_new_costs, with_new_ranks))
 
-    def set_speed(self, worker: int, speed: float, delay: float) -> None:
-        """They are kept without a metric too, since one may come."""
-        if (speed, delay) == self._speeds.get(worker, USUAL_SPEED):
-            return
-        self._history.put(self._speeds, worker, None if (speed, delay) == USUAL_SPEED else (speed, delay))
+    def set_timing(self, worker: int, timing: Timing) -> None:
+        if self.timetable.set_timing(worker, timing):
+            self._write_timing(WORKERS, worker)
+
+    def set_ready_at(self, job: int, time: float | None) -> None:
+        if self.timetable.set_ready_at(job, time):
+            self._write_timing(JOBS, job)
+
+    def _write_timing(self, side: int, slot: int) -> None:
+        if self._unwritten:
+            self._unwritten[side].append(slot)
+        elif self.source.settings.metric:
+            write = self.timetable.write_workers if side == WORKERS else self.timetable.write_jobs
+            write(self.source.output, [slot])
+            self.criterion.refresh_line(side, slot, None)
+
+    @contextmanager
+    def writing_timings_in_bulk(self) -> Iterator[None]:
+        """This is for a whole state, which refreshes the criterion afterwards."""
+        workers: list[int] = []
+        jobs: list[int] = []
+        try:
+            self._unwritten = workers, jobs
+            yield
+        finally:
+            self._unwritten = None
         if self.source.settings.metric:
-            self.source.output.locations.set_speed(worker, speed, delay)
-            self.criterion.refresh_line(WORKERS, worker, None)
+            self.timetable.write_workers(self.source.output, workers)
+            self.timetable.write_jobs(self.source.output, jobs)
 
     def is_new_profile(self, name: object) -> bool:
         """Whether the network has this profile, and no worker has used it yet."""
@@ -151,7 +177,7 @@ class CostPipeline:
             return
         before.stop()
         kind = Distances if settings.metric else GivenCosts
-        source = kind(self._history, self._rosters, settings, before.output, self._speeds, self.profiles)
+        source = kind(self._history, self._rosters, settings, before.output, self.timetable, self.profiles)
         self._history.assign(self, "source", source)
         source.start()
 
@@ -165,6 +191,7 @@ class CostPipeline:
         if settings.sense != before.sense:
             self._engine.negate()
         self._engine.set_rules(None if settings.blends else settings.max_cost, settings.switch_cost)
+        self.timetable.set_now(settings.now)
         self._set_source(settings)
         self.source.set_network(network)
         if settings.criterion != "cost":

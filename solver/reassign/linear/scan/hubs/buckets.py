@@ -17,7 +17,7 @@ from reassign.array_types import Flags, Floats, Integers, ShortIntegers
 from reassign.costs import measuring
 from reassign.costs.storage import edges
 from reassign.costs.storage.labels import TIME_BITS, LineLabels
-from reassign.costs.storage.points import cost_of_distance
+from reassign.costs.storage.points import ANY_TIME, cost_of_distance
 from reassign.linear.core.fixed_point import DOUBT, LIMIT, scaled_cost
 from reassign.linear.core.line import ABSENT, UNREACHED
 from reassign.linear.core.scanner import SCANNING
@@ -65,9 +65,10 @@ class BucketsHeader(Record):
     queued: int
     search: int
     scale: float
-    """This and the next two are the values for which the keys were made."""
+    """This and the next three are the values for which the keys were made."""
     extra_scale: float
     fastest: float
+    travel_cost: float
     is_filled: bool
     has_long_times: bool
 
@@ -138,15 +139,38 @@ def _units_down(side: Side, seconds: float) -> int:
 
 
 @inline
+def travel_cost_in_use(side: Side) -> float:
+    """It is negative while no job has a ready time."""
+    geometry = side.costs.points.geometry
+    return geometry.travel_cost if geometry.with_ready else -1.0
+
+
+@inline
 def has_usual_speed(side: Side, x: int) -> bool:
     points = side.costs.points
     return not points.geometry.with_speed or bool(points.speeds[x] == 1 and points.delays[x] == 0)
+
+
+@step
+def _part_with_ready_times(side: Side, x: int, time: float) -> int:
+    """A worker who is early loses only the cost of its travel, so that is all that its part can count on."""
+    points = side.costs.points
+    weight = points.geometry.travel_cost
+    if not is_jobs(side):
+        return _units_down(side, min(weight, 1.0) * time / points.speeds[x] * (1 - DOUBT))
+    travel = time / max(points.geometry.fastest, 1.0)
+    ready_in = points.ready_in[x]
+    return _units_down(
+        side, (travel if ready_in == ANY_TIME else max(travel, ready_in) + weight * travel) * (1 - DOUBT)
+    )
 
 
 @inline
 def part_of(side: Side, x: int, time: float) -> int:
     """At least what the time between a line and a hub adds to a cost. A job's may be covered by the fastest worker."""
     points = side.costs.points
+    if points.geometry.with_ready:
+        return _part_with_ready_times(side, x, time)
     if not points.geometry.with_speed:
         return _units_down(side, time)
     speed = points.geometry.fastest if is_jobs(side) else points.speeds[x]
@@ -156,7 +180,9 @@ def part_of(side: Side, x: int, time: float) -> int:
 @inline
 def delay_of(side: Side, x: int) -> int:
     """At least what a worker's delay adds to a cost, with all that its speed and delay may lose to rounding."""
-    return 0 if has_usual_speed(side, x) else _units_down(side, side.costs.points.delays[x]) - _ROUNDING
+    if side.costs.points.geometry.with_ready or has_usual_speed(side, x):
+        return 0
+    return _units_down(side, side.costs.points.delays[x]) - _ROUNDING
 
 
 @inline

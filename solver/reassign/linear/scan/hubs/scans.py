@@ -74,6 +74,8 @@ def _has_all_pairs_of(near: Side, bucket: Bucket, x: int, time: float) -> bool:
 @inline
 def _leaves_to_leader(near: Side, far: Side, bucket: Bucket, x: int, time: float, own_part: int) -> bool:
     """Returns whether x may skip a hub. If it may not, it may become the leader."""
+    if near.costs.points.geometry.with_ready:  # Being sooner at a hub may then gain nothing.
+        return False
     search = buckets_of(far).header.search
     distance = near.tree.distance[x] - near.potential[x] + own_part
     if bucket.search == search and bucket.leader != x and bucket.leader_distance <= distance:

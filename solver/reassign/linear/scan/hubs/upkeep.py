@@ -23,6 +23,7 @@ from reassign.linear.scan.hubs.buckets import (
     entry_at,
     key_of,
     settle,
+    travel_cost_in_use,
 )
 
 _CELLS_PER_REFILED_ENTRY = 20
@@ -48,6 +49,7 @@ def _deduction_of(side: Side, x: int) -> int:
 @kernel
 def follow_potential(side: Side, x: int) -> None:
     state = buckets_of(side)
+    state.header.is_filled &= state.header.travel_cost == travel_cost_in_use(side)  # A delay counts only without one.
     state.deduction[x] = _deduction_of(side, x)
     if state.deduction[x] > state.least_deduction[x]:
         _enqueue(state, x)
@@ -208,6 +210,7 @@ def _fill(side: Side) -> None:
     header.scale = side.fixed_point.scale
     header.extra_scale = side.fixed_point.extra_scale
     header.fastest = side.costs.points.geometry.fastest
+    header.travel_cost = travel_cost_in_use(side)
     header.is_filled = True
 
 
@@ -215,8 +218,9 @@ def _fill(side: Side) -> None:
 def _must_be_filled(side: Side) -> bool:
     header = buckets_of(side).header
     has_same_unit = header.scale == side.fixed_point.scale and header.extra_scale == side.fixed_point.extra_scale
-    has_same_speed = header.fastest == side.costs.points.geometry.fastest
-    return not (header.is_filled and has_same_unit and has_same_speed) or 2 * header.queued > len(side.lines)
+    has_same_parts = header.fastest == side.costs.points.geometry.fastest
+    has_same_parts &= header.travel_cost == travel_cost_in_use(side)
+    return not (header.is_filled and has_same_unit and has_same_parts) or 2 * header.queued > len(side.lines)
 
 
 @kernel

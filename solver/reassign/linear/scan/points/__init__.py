@@ -46,6 +46,8 @@ class PointScanner(MeasuredCostScanner):
 
     def expect_traits(self, workers: Side, jobs: Side) -> None:
         summaries.keep_if_needed(workers, jobs)
+        upkeep.keep_ready_maxima_if_needed(workers)
+        upkeep.keep_ready_maxima_if_needed(jobs)
 
 
 @cache

@@ -2,6 +2,9 @@
 
 The distance to a node's box, less that potential, is a lower bound on the reduced cost of every pair that ends in the
 node. So a scan can skip whole regions, and stay exact. During a search, a closed line counts as minus infinity.
+
+With a ready time, a pair costs the greater of two sums: one by the worker's arrival, and one by the job's ready time.
+Each sum is a lower bound, and has maxima of its own. A worker counts in both, and a job in the one that suits it.
 """
 
 import numpy as np
@@ -12,7 +15,7 @@ from reassign.costs.storage.points import ROOT, Points, first_leaf, leaf_node_at
 from reassign.linear.core.fixed_point import DOUBT, LIMIT, float_above, scaled_cost
 from reassign.linear.core.potentials import takes_part
 from reassign.linear.core.scanner import SCANNING
-from reassign.linear.core.side import Side
+from reassign.linear.core.side import Side, is_jobs
 from reassign.linear.scan.measured import Rescans, new_rescans
 from reassign.linear.scan.single_pairs import discount_of
 from reassign.linear.scan.twins import new_twins
@@ -35,13 +38,32 @@ class Demands(Record):
 
     least_level: int
     signature: int
+    arrival_slope: float
+    """With ready times, this and the next are how often the travel counts in each of the two sums."""
+    ready_slope: float
+    ready_shift: float
+    """What the near line adds to the sum by the ready time, beyond what it adds to the other."""
+    takes_greater: bool
+    has_ready_times: bool
     reads_summaries: bool
 
 
-class TreeBounds(Bundle):
+class Maxima(Bundle):
     by_position: Floats
-    """Each point's potential, with its level, plus a moved job's discount, less a worker's delay, rounded up."""
     by_node: Floats
+
+
+def new_maxima(positions: int, nodes: int) -> Maxima:
+    return Maxima(by_position=np.full(positions, -np.inf), by_node=np.full(nodes, -np.inf))
+
+
+class TreeBounds(Bundle):
+    by_arrival: Maxima
+    """Each point's potential, with its level, plus a moved job's discount, less a worker's delay, rounded up."""
+    by_ready: Maxima
+    """The same less the time until a job is ready, and without a delay. It is empty until a job has a ready time."""
+    no_potentials: Floats
+    """A zero for each lane of a leaf."""
     summaries: Records[Summary]
     """By node. It is empty while all lines are alike."""
     paces: Floats
@@ -64,8 +86,9 @@ tree_of = SCANNING.state_reader(TreeBounds)
 def new_tree_bounds(points: Points) -> TreeBounds:
     slots = len(points.position)
     return TreeBounds(
-        by_position=np.full(len(points.slot_at), -np.inf),
-        by_node=np.full(len(points.nodes), -np.inf),
+        by_arrival=new_maxima(len(points.slot_at), len(points.nodes)),
+        by_ready=new_maxima(0, 0),
+        no_potentials=np.zeros(LEAF_SIZE),
         rescans=new_rescans(slots),
         summaries=Summary.array(0),
         paces=np.ones(LEAF_SIZE),
@@ -84,7 +107,7 @@ def _higher(first: float, second: float) -> float:
 
 
 @inline
-def refit_leaf(bounds: TreeBounds, points: Points, node: int) -> None:
+def refit_leaf(bounds: Maxima, points: Points, node: int) -> None:
     start = (node - first_leaf(points)) * LEAF_SIZE
     highest = -np.inf
     for lane in range(LEAF_SIZE):
@@ -93,7 +116,7 @@ def refit_leaf(bounds: TreeBounds, points: Points, node: int) -> None:
 
 
 @inline
-def refit_node(bounds: TreeBounds, node: int) -> bool:
+def refit_node(bounds: Maxima, node: int) -> bool:
     """Returns whether the node's bound is new."""
     highest = _higher(bounds.by_node[2 * node], bounds.by_node[2 * node + 1])
     is_new = highest != bounds.by_node[node]
@@ -102,13 +125,13 @@ def refit_node(bounds: TreeBounds, node: int) -> bool:
 
 
 @inline
-def refit_above(bounds: TreeBounds, node: int) -> None:
+def refit_above(bounds: Maxima, node: int) -> None:
     while node > ROOT and refit_node(bounds, node // 2):
         node //= 2
 
 
 @step
-def set_bound(bounds: TreeBounds, points: Points, position: int, bound: float) -> None:
+def set_bound(bounds: Maxima, points: Points, position: int, bound: float) -> None:
     before = bounds.by_position[position]
     bounds.by_position[position] = bound
     node = leaf_node_at(points, position)
@@ -121,17 +144,42 @@ def set_bound(bounds: TreeBounds, points: Points, position: int, bound: float) -
 
 
 @inline
-def delay_lower_bound(side: Side, x: int) -> float:
-    """At least how many units a line's delay adds to each of its distances."""
-    points = side.costs.points
-    if not points.geometry.with_speed:
-        return 0.0
-    units = scaled_cost(side.fixed_point, points.delays[x])
-    return min(units, LIMIT) * (1 - DOUBT) if points.geometry.sign > 0 else -units * (1 + DOUBT)
+def units_lower_bound(side: Side, seconds: float) -> float:
+    """At least how many units so long a wait adds to a cost."""
+    units = scaled_cost(side.fixed_point, seconds)
+    return min(units, LIMIT) * (1 - DOUBT) if side.costs.points.geometry.sign > 0 else -units * (1 + DOUBT)
 
 
 @inline
-def tree_bound_of(side: Side, x: int) -> float:
-    if not takes_part(side, x):
-        return -np.inf
-    return float_above(side.potential[x]) + discount_of(side, x) - delay_lower_bound(side, x)
+def delay_lower_bound(side: Side, x: int) -> float:
+    """Where costs are negated, the two sums are bounded by one, in which a job's ready time counts as a delay."""
+    points = side.costs.points
+    if points.geometry.with_ready and points.geometry.sign < 0 and is_jobs(side):
+        return units_lower_bound(side, max(points.ready_in[x], 0.0))
+    return units_lower_bound(side, points.delays[x]) if points.geometry.with_speed else 0.0
+
+
+@inline
+def has_ready_maxima(side: Side) -> bool:
+    return len(tree_of(side).by_ready.by_node) > 0
+
+
+@inline
+def potential_upper_bound(side: Side, x: int) -> float:
+    return float_above(side.potential[x]) + discount_of(side, x) if takes_part(side, x) else -np.inf
+
+
+@step
+def both_bounds_of(side: Side, x: int) -> tuple[float, float]:
+    """What a line counts as by the arrival, and by the ready time."""
+    points = side.costs.points
+    highest = potential_upper_bound(side, x)
+    by_arrival = highest - delay_lower_bound(side, x)
+    if points.geometry.sign < 0 or (is_jobs(side) and points.ready_in[x] <= 0):
+        return by_arrival, -np.inf
+    if not is_jobs(side):
+        return by_arrival, highest
+    ready_in = units_lower_bound(side, points.ready_in[x])
+    # Either choice is exact. What the job last paid tells whether its worker arrives after it is ready.
+    is_ready_soon = side.lines[x].paid > points.ready_in[x] * (1 + points.geometry.travel_cost)
+    return (by_arrival, -np.inf) if is_ready_soon else (-np.inf, highest - ready_in)

@@ -21,7 +21,8 @@ def has_summaries(side: Side) -> bool:
 
 @kernel
 def lines_differ(side: Side) -> bool:
-    return side.fixed_point.has_level_words or side.census.with_needs > 0 or side.costs.points.geometry.with_speed > 0
+    geometry = side.costs.points.geometry
+    return side.fixed_point.has_level_words or side.census.with_needs + geometry.with_speed + geometry.with_ready > 0
 
 
 @step

@@ -8,11 +8,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from reassign._jit import LEAF_SIZE, inline, leaf_bounds
+from reassign._jit import LEAF_SIZE, inline, leaf_bounds, step
 from reassign.array_types import NONE
 from reassign.costs.storage import edges
 from reassign.costs.storage.distances import chord_between, lower_bound_terms
 from reassign.costs.storage.points import (
+    ANY_TIME,
     ROOT,
     chord_across_box,
     chord_to_box,
@@ -23,8 +24,8 @@ from reassign.costs.storage.points import (
 )
 from reassign.linear.core.fixed_point import CLAMP, DOUBT, scaled_cost
 from reassign.linear.core.pairs import has_skills_for
-from reassign.linear.core.side import Side
-from reassign.linear.scan.points.bounds import delay_lower_bound, tree_of
+from reassign.linear.core.side import Side, is_jobs
+from reassign.linear.scan.points.bounds import Demands, delay_lower_bound, tree_of, units_lower_bound
 from reassign.linear.scan.points.summaries import has_summaries, lines_differ
 
 Viewpoint: TypeAlias = tuple[float, float, float, float, float, float, float, float]
@@ -46,15 +47,41 @@ def viewpoint_of(near: Side, x: int, base: float) -> Viewpoint:
     if near.costs.points.geometry.with_speed:
         factor /= near.costs.points.speeds[x]
         most_allowed += abs(most_allowed) * DOUBT - near.costs.points.delays[x] * (1 - DOUBT)
-        base += delay_lower_bound(near, x)
+    base += delay_lower_bound(near, x)
     factor = max(min(factor * numbers.scale * numbers.extra_scale, _LARGEST_FACTOR), -_LARGEST_FACTOR)
     return first, second, third, curvature, factor, CLAMP, scaled_cost(numbers, most_allowed), base
 
 
 @inline
+def _bound_with_ready_times(demands: Demands, units: float, base: float, by_arrival: float, by_ready: float) -> float:
+    """The last two are the highest values, for each sum, of the far lines that are so many units of travel away."""
+    of_arrival = min(units * demands.arrival_slope, CLAMP) + base - by_arrival
+    of_ready = min(units * demands.ready_slope, CLAMP) + (base + demands.ready_shift) - by_ready
+    return max(of_arrival, of_ready) if demands.takes_greater else min(of_arrival, of_ready)
+
+
+@inline
+def _demand_ready_times(near: Side, demands: Demands, x: int) -> None:
+    points = near.costs.points
+    weight = points.geometry.travel_cost
+    is_negated = points.geometry.sign < 0
+    has_ready_time = points.ready_in[x] != ANY_TIME
+    demands.has_ready_times = points.geometry.with_ready > 0 and (has_ready_time or not is_jobs(near))
+    if demands.has_ready_times:
+        demands.takes_greater = is_jobs(near) and not is_negated
+        demands.arrival_slope = 1 + weight if is_jobs(near) or is_negated else 1.0
+        demands.ready_slope = weight
+        if is_jobs(near):
+            demands.ready_shift = units_lower_bound(near, points.ready_in[x])
+        else:
+            demands.ready_shift = -abs(delay_lower_bound(near, x)) * (1 + DOUBT)
+
+
+@inline
 def _node_bound(far: Side, node: int, view: Viewpoint) -> float:
-    highest = tree_of(far).by_node[node]
-    if highest == -np.inf:
+    highest = tree_of(far).by_arrival.by_node[node]
+    has_ready_times = tree_of(far).demands.has_ready_times
+    if highest == -np.inf and not has_ready_times:
         return np.inf
     first, second, third, curvature, factor, clamp, most_allowed, base = view
     pace = 1.0
@@ -68,6 +95,9 @@ def _node_bound(far: Side, node: int, view: Viewpoint) -> float:
     chord = chord_to_box(box, point) if factor > 0 else chord_across_box(box, point)
     units = chord * (1.0 + curvature * chord * chord) * factor * pace
     units = units if units < clamp else clamp  # noqa: FURB136 (min would also test for NaN)
+    if has_ready_times and units <= most_allowed:
+        by_ready = tree_of(far).by_ready.by_node[node]
+        return _bound_with_ready_times(tree_of(far).demands, units, base, highest, by_ready)
     return float(units + base - highest) if units <= most_allowed else np.inf
 
 
@@ -83,6 +113,7 @@ def begin_walk_from_level(near: Side, far: Side, x: int, view: Viewpoint, least_
     tree_of(far).demands.reads_summaries = has_summaries(far) and lines_differ(far)
     tree_of(far).demands.least_level = least_level
     tree_of(far).demands.signature = near.signature[x] if near.census.with_needs else -1
+    _demand_ready_times(near, tree_of(far).demands, x)
     tree_of(far).waiting_nodes[0] = ROOT
     tree_of(far).waiting_bounds[0] = _node_bound(far, ROOT, view)
     return 1
@@ -117,11 +148,33 @@ def next_leaf(near: Side, far: Side, view: Viewpoint, height: int, most: float) 
     return NONE, 0, least_skipped
 
 
+@step
+def _lanes_with_ready_times(far: Side, leaf: int, view: Viewpoint, low: float, high: float) -> tuple[int, float]:
+    tree = tree_of(far)
+    start = leaf * LEAF_SIZE
+    bounds = tree.lane_bounds
+    first, second, third, curvature, factor, clamp, most_allowed, base = view
+    of_travel = first, second, third, curvature, factor, clamp, most_allowed, 0.0
+    leaf_bounds(far.costs.points.leaves[leaf], tree.no_potentials, tree.paces[start:], of_travel, low, high, bounds)
+    lanes = 0
+    least_skipped = np.inf
+    for lane in range(LEAF_SIZE):
+        if bounds[lane] < np.inf:
+            by_arrival = tree.by_arrival.by_position[start + lane]
+            by_ready = tree.by_ready.by_position[start + lane]
+            bounds[lane] = _bound_with_ready_times(tree.demands, bounds[lane], base, by_arrival, by_ready)
+            lanes |= int(low < bounds[lane] <= high) << lane
+            least_skipped = min(least_skipped, bounds[lane] if bounds[lane] > high else np.inf)
+    return lanes, least_skipped
+
+
 @inline
 def lanes_between(near: Side, far: Side, leaf: int, view: Viewpoint, low: float, high: float) -> tuple[int, float]:
     """A bit for each lane whose bound is above `low` and at most `high`, and the least bound above that."""
     near.counters.cells += _CELLS_PER_LEAF
-    potentials = tree_of(far).by_position[leaf * LEAF_SIZE :]
+    if tree_of(far).demands.has_ready_times:
+        return _lanes_with_ready_times(far, leaf, view, low, high)
+    potentials = tree_of(far).by_arrival.by_position[leaf * LEAF_SIZE :]
     paces = tree_of(far).paces[leaf * LEAF_SIZE if has_summaries(far) else 0 :]
     return leaf_bounds(far.costs.points.leaves[leaf], potentials, paces, view, low, high, tree_of(far).lane_bounds)
 
