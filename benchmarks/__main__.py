@@ -38,6 +38,7 @@ def million():
 SECTIONS = {
     "cities": locations.cities,
     "dispatch_fields": locations.dispatch_fields,
+    "clock": locations.clock,
     "large_city": large.large_city,
     "million": million,
     "lines": repair.lines,

@@ -1,11 +1,13 @@
 """Problems that are given as points, with distances for costs."""
 
+from functools import partial
+
 import numpy as np
 
-from benchmarks import peers
-from benchmarks.changes import located, move_seconds, tick_seconds
+from benchmarks import peers, solvers
+from benchmarks.changes import TICKS, located, move_seconds, tick_seconds
 from benchmarks.cities import meal_delivery, spread_out, two_towns
-from benchmarks.tables import duration, header, ratio, row, with_mean_seconds
+from benchmarks.tables import duration, header, ratio, row, timed, with_mean_seconds
 from reassign import Problem
 
 CITIES = {
@@ -62,3 +64,35 @@ def dispatch_fields():
         problem.verify()
         row(name, *map(duration, times[-1]))
     row("ratio", *map(ratio, np.divide(times[1], times[0])))
+
+
+def _with_times(worker_points, job_points):
+    """Meals are ready within 15 minutes, and 30% of the couriers are busy for as long, and then free elsewhere."""
+    rng = np.random.default_rng(0)
+    workers = [{"id": id, "speed": 5} for id in range(len(worker_points))]
+    for worker in workers:
+        if rng.random() < 0.3:
+            worker |= {"free_at": rng.uniform(0, 900), "free_location": worker_points[rng.integers(len(workers))]}
+    jobs = [{"id": id, "ready_at": rng.uniform(0, 900)} for id in range(len(job_points))]
+    problem = Problem.from_locations(worker_points, job_points, workers, jobs)
+    problem.solve()
+    return problem
+
+
+def clock():
+    header(
+        "lunch", "a plain tick", "a step of 5 s", "ratio", "a plain move", "a move", "ratio", "SciPy", "times faster"
+    )
+    for workers in (8000, 2667):
+        rng = np.random.default_rng(0)
+        worker_points, job_points = meal_delivery(workers, 1800)
+        timed_problem = _with_times(worker_points, job_points)
+        step = np.mean([timed(timed_problem, timed_problem.configure, now=5 * count) for count in range(1, TICKS + 1)])
+        move = move_seconds(timed_problem, worker_points.copy(), rng)
+        plain = located(worker_points, job_points)
+        plain_tick = tick_seconds(plain, worker_points, rng)
+        plain_move = move_seconds(plain, worker_points, rng)
+        peer = peers.fastest_of({"SciPy": partial(solvers.by_scipy, timed_problem.to_matrix())}, timed_problem)
+        steps = duration(plain_tick), duration(step), ratio(step / plain_tick)
+        moves = duration(plain_move), duration(move), ratio(move / plain_move)
+        row(f"{workers}×1800", *steps, *moves, duration(peer.seconds), ratio(peer.seconds / step))

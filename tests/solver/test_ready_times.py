@@ -97,7 +97,7 @@ def test_a_lunch_agrees_with_scipy_as_the_clock_goes_on(settings, has_network):
 def test_verify_notices_a_ready_time_that_the_repair_has_not_seen(has_network):
     problem = Lunch((90, 160), has_network).problem
     problem.solve()
-    waiting = int(problem.matching.waiting_jobs[0])
+    waiting = list(map(int, problem.matching.waiting_jobs))
     problem._model.engine._sides()[1].costs.points.ready_in[waiting] = 0
     with pytest.raises(VerificationError, match="costs less than its potentials"):
         problem.verify()

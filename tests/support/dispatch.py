@@ -48,8 +48,14 @@ class DispatchMirror(Mirror):
         return super().may_be_pinned(worker, job) and not self.missing_skills(worker, job)
 
     def is_allowed(self, worker, job):
-        is_willing = not self.workers[worker].get("paused") or self.pins.get(job) == worker
-        return is_willing and super().is_allowed(worker, job) and not self.missing_skills(worker, job)
+        return super().is_allowed(worker, job) and not self.missing_skills(worker, job)
+
+    def capacities(self):
+        pinned = Counter(self.pins.values())
+        return {
+            worker: min(capacity, pinned[worker]) if self.workers[worker].get("paused") else capacity
+            for worker, capacity in super().capacities().items()
+        }
 
     def skip_cost(self, job):
         return None if self.jobs[job].get("priority") else super().skip_cost(job)

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
-from typing import Annotated, Literal, Protocol, Self, TypeAlias, TypedDict, get_args
+from typing import Annotated, Literal, Protocol, Self, TypeAlias, TypedDict, cast, get_args
 
 from reassign.errors import InputError
-from reassign.schema.declarations import About, Choice, Count, NetworkOrId, Number, Time, declarations_of
+from reassign.schema.declarations import About, Choice, Count, JsonObject, NetworkOrId, Number, Time, declarations_of
 
 Sense: TypeAlias = Literal["min", "max"]
 Metric: TypeAlias = Literal["euclidean", "haversine"]
@@ -102,7 +102,7 @@ class Settings:
                 raise InputError(f"there is no setting {name!r}; the settings are {', '.join(SETTINGS)}")
         if changes.get("criterion", self.criterion) != self.criterion:
             changes = {"rank_weight": None, "method": None, **changes}  # These two belonged to the old criterion.
-        return replace(self, **changes)
+        return replace(self, **cast(JsonObject, changes))  # A time becomes a number when it is checked.
 
 
 SETTINGS = declarations_of(Settings)

@@ -74,7 +74,7 @@ def _near_ties() -> None:
 
 def _dispatch_rules() -> None:
     workers: list[ListedWorker] = [{"id": "0", "skills": ["van"], "speed": 2, "min_load": 1}]
-    jobs: list[ListedJob] = [{"id": id, "needs": ["van"], "priority": id + 1} for id in range(5)]
+    jobs: list[ListedJob] = [{"id": id, "needs": ["van"], "priority": id + 1, "ready_at": 9} for id in range(5)]
     problem = Problem.from_locations([(0, 0)], [(1, 1)] * len(jobs), workers, jobs)
     problem.verify()
     problem.configure(criterion="weighted", rank_weight=1)
@@ -116,6 +116,7 @@ def _solving_on_a_network() -> None:
     problem.solve()
     problem.verify()
     problem.configure(sense="max")
+    problem.patch_worker("0", profile=street.profiles[0])
     problem.solve()
 
 
