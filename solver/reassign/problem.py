@@ -45,7 +45,7 @@ from reassign.schema.fields import (
     WorkerDetails,
     WorkerFields,
 )
-from reassign.schema.settings import Metric, OtherSettings, Sense, SettingChanges, SettingsBesideMetric
+from reassign.schema.settings import SERVICE_ONLY, Metric, OtherSettings, Sense, SettingChanges, SettingsBesideMetric
 from reassign.schema.state import ConflictEntry, Matrix, SeparationEntry
 
 Workers: TypeAlias = Iterable[Id | ListedWorker]
@@ -351,7 +351,8 @@ class Problem:
     @property
     def settings(self) -> SettingChanges:
         """A dictionary of all the settings."""
-        return cast(SettingChanges, asdict(self._parts.settings))
+        settings = asdict(self._parts.settings)
+        return cast(SettingChanges, {name: value for name, value in settings.items() if name not in SERVICE_ONLY})
 
     def to_matrix(self) -> Floats:
         """A copy of the costs, `workers` by `jobs`, infinite where a pair is forbidden."""

@@ -5,12 +5,12 @@ import sys
 from typing import get_type_hints
 
 from reassign import Problem
-from reassign.schema.settings import SETTINGS, SettingChanges, Settings
+from reassign.schema.settings import SERVICE_ONLY, SETTINGS, ServiceSettings, Settings
 
 
 def test_the_keywords_are_the_settings():
-    assert get_type_hints(SettingChanges) == get_type_hints(Settings)
-    assert all(f"{name}: " in Problem.__init__.__doc__ for name in SETTINGS)
+    assert get_type_hints(ServiceSettings) == get_type_hints(Settings)
+    assert all(f"{name}: " in Problem.__init__.__doc__ for name in SETTINGS.keys() - SERVICE_ONLY)
 
 
 def test_the_declarations_need_neither_numba_nor_the_service():

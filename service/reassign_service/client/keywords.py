@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Literal, TypedDict
 
 from reassign import hosting
-from reassign.hosting import ListedJob, ListedWorker, SettingChanges
+from reassign.hosting import ListedJob, ListedWorker, ServiceSettings
 from reassign.inputs.values import Id
 from reassign.schema.state import ConflictEntry, SeparationEntry
 
@@ -40,7 +40,7 @@ class State(TypedDict, total=False):
     separations: Iterable[SeparationEntry] | None
 
 
-class OneOff(State, SettingChanges):
+class OneOff(State, ServiceSettings):
     pass
 
 
@@ -52,7 +52,7 @@ class NewState(State, WriteOptions):
     pass
 
 
-class NewSettings(SettingChanges, WriteOptions):
+class NewSettings(ServiceSettings, WriteOptions):
     pass
 
 

@@ -9,7 +9,7 @@ from typing import TypeAlias, cast
 import orjson
 
 from reassign import Diff, Matching
-from reassign.hosting import Commit, SettingChanges, Settings, Totals, Turnover
+from reassign.hosting import Commit, ServiceSettings, Settings, Totals, Turnover
 from reassign_service.live import clock
 from reassign_service.store.base import Head
 from reassign_service.wire import answers
@@ -30,8 +30,8 @@ def totals_of(result: Totals) -> answers.Totals:
     return cast(answers.Totals, {name: value for name in _TOTALS if (value := getattr(result, name)) is not None})
 
 
-def settings_document(settings: Settings) -> SettingChanges:
-    return cast(SettingChanges, asdict(settings))
+def settings_document(settings: Settings) -> ServiceSettings:
+    return cast(ServiceSettings, asdict(settings))
 
 
 def _pair_documents(pairs: Iterable[_Triple]) -> list[answers.Pair]:

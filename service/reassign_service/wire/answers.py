@@ -6,7 +6,7 @@ documents. Settings and fields are inherited from the library, so a new one need
 
 from typing import Annotated, Literal, NotRequired, TypeAlias, TypedDict
 
-from reassign.hosting import JobFields, JsonObject, SettingChanges, SideName, WorkerFields
+from reassign.hosting import JobFields, JsonObject, ServiceSettings, SideName, WorkerFields
 
 # Matchings and diffs
 
@@ -97,11 +97,11 @@ class ListedProblem(TypedDict):
     id: str
 
 
-class CreatedProblem(ListedProblem, SettingChanges, Matching, WriteOutcome):
+class CreatedProblem(ListedProblem, ServiceSettings, Matching, WriteOutcome):
     pass
 
 
-class Summary(ListedProblem, Position, SettingChanges, Totals):
+class Summary(ListedProblem, Position, ServiceSettings, Totals):
     worker_count: int
     job_count: int
     pair_count: int

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Annotated, Any, Literal, TypeAlias, TypeVar, assert_never
 
-from pydantic import AfterValidator, BaseModel, Discriminator, Field, PlainValidator, Tag, create_model
+from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, PlainValidator, Tag, create_model
 
 from reassign import hosting
 
@@ -53,6 +54,9 @@ def _type_of(declaration: hosting.Declaration) -> TypeExpression:
             return Annotated[Any, AfterValidator(lambda value: kind.checked(value, "it"))]
         case hosting.Choice(options):
             return Literal[options]
+        case hosting.Members(declarations):
+            model = _model_with(declaration.name, tuple(declarations.values()))
+            return Annotated[model, AfterValidator(dict)]
         case hosting.Coordinates():
             return Point
         case hosting.NumbersById(may_be_favourites):
@@ -61,6 +65,14 @@ def _type_of(declaration: hosting.Declaration) -> TypeExpression:
             return Id
         case _:
             assert_never(kind)
+
+
+@cache
+def _model_with(name: str, members: tuple[hosting.Declaration, ...]) -> type[BaseModel]:
+    """It is cached so that requests and answers share one schema of this name."""
+    config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+    empty = create_model(name.title().replace("_", ""), __config__=config)
+    return with_declared({member.name: member for member in members})(empty)
 
 
 def request_type(declaration: hosting.Declaration) -> TypeExpression:

@@ -18,6 +18,7 @@ from reassign.schema.declarations import (
     Flag,
     Json,
     JsonObject,
+    Members,
     Name,
     Names,
     NetworkOrId,
@@ -36,7 +37,7 @@ from reassign.schema.fields import (
     SideName,
     WorkerFields,
 )
-from reassign.schema.settings import SETTINGS, SettingChanges, Settings
+from reassign.schema.settings import SETTINGS, ServiceSettings, SettingChanges, Settings
 from reassign.stopping import Stopped, stop_when
 
 if TYPE_CHECKING:
@@ -93,12 +94,14 @@ __all__ = [
     "ListedJob",
     "ListedWorker",
     "Lookahead",
+    "Members",
     "Name",
     "Names",
     "NetworkOrId",
     "Number",
     "NumbersById",
     "Recorded",
+    "ServiceSettings",
     "SetCosts",
     "SetMatrix",
     "SettingChanges",

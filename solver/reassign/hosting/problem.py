@@ -21,7 +21,7 @@ from reassign.networks.network import Network, Route
 from reassign.results import Certificate, Matching, Totals, Verdict, WhyBelowMinimum, WhyNot, WhyWaiting
 from reassign.schema.fields import FIELDS, SideName
 from reassign.schema.settings import Settings
-from reassign.stored import journal, snapshots
+from reassign.stored import formats, snapshots
 from reassign.stored.snapshots import OfferedNetwork, Snapshot
 
 
@@ -83,7 +83,7 @@ class HostedProblem:
 
     def in_earliest_format(self, change: Change) -> Change:
         """A change with the same effect, which earlier releases can read if any such change exists."""
-        return journal.in_earliest_format(change, self._parts)
+        return formats.in_earliest_format(change, self._parts)
 
     def apply(
         self,

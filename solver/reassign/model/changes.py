@@ -16,7 +16,7 @@ from reassign.array_types import Cells
 from reassign.errors import InputError
 from reassign.inputs.values import Id
 from reassign.interactions.placements.terms import PlacementCost
-from reassign.schema.declarations import JsonObject
+from reassign.schema.declarations import BASE_FORMAT, JsonObject
 from reassign.schema.fields import FIELDS, Costs, LineFields, SideName, WorkerFields
 from reassign.schema.settings import SettingChanges
 from reassign.schema.state import TABLES, Arrays, Matrix, WholeState, table_to_arrays
@@ -67,6 +67,8 @@ _EVERY_COST = Effort(other_cells=math.inf)
 class Change:
     op: ClassVar[str]
     """Its name on the wire and in the journal."""
+    format: ClassVar[int] = BASE_FORMAT
+    """The first stored format that has this operation."""
     may_alter_any_line: ClassVar[bool] = False
     """Whether it also bears on workers and jobs that it does not name."""
     renews_ttl: ClassVar[bool] = True

@@ -7,7 +7,7 @@ import numpy as np
 
 from reassign.array_types import JOBS, WORKERS
 from reassign.costs.layouts import suits_edges
-from reassign.errors import InputError
+from reassign.errors import InputError, refusal_of
 from reassign.history import History
 from reassign.inputs.values import Id, checked_id
 from reassign.linear.engine import Engine
@@ -21,7 +21,7 @@ from reassign.model.rules import Rules
 from reassign.model.stored_fields import StoredFields
 from reassign.model.terms import GivenTerms
 from reassign.schema.fields import AnyFields, Costs, LineFields, SideName, checked_fields
-from reassign.schema.settings import SettingChanges, Settings
+from reassign.schema.settings import SERVICE_ONLY, SettingChanges, Settings
 
 _CELLS_PER_POINT = 512  # A walk through a tree of points takes about as long as a scan of so many cells.
 _CELLS_PER_LABEL = 4096  # So does reading the hubs of a label.
@@ -173,6 +173,8 @@ class Parts:
         self.check_combination()
 
     def configure(self, changes: SettingChanges) -> None:
+        if not self.fields.is_hosted and (refused := SERVICE_ONLY.intersection(changes)):
+            raise refusal_of(min(refused), f"the library has no setting {min(refused)}: only the service runs timers")
         before = self.settings
         network = self.costs.source.network
         if "network" in changes:

@@ -14,6 +14,9 @@ from reassign.inputs.checks import LARGEST_COST, checked_count, checked_number
 JsonObject: TypeAlias = dict[str, Any]
 """An object on its way to or from JSON text."""
 
+BASE_FORMAT = 3
+"""The stored format of the second release. A record is written in it unless it uses something that came later."""
+
 
 @dataclass(frozen=True)
 class Number:
@@ -164,6 +167,18 @@ class Choice:
         return value
 
 
+@dataclass(frozen=True)
+class Members:
+    """An object with declared members. Its plain form has them all, with the defaults for those left out."""
+
+    declarations: Mapping[str, "Declaration"]
+
+    def checked(self, value: object, name: str) -> JsonObject:
+        if not isinstance(value, Mapping) or not value.keys() <= self.declarations.keys():
+            raise InputError(f"{name} must be an object with {' and '.join(self.declarations)}, not {value!r:.40}")
+        return {key: member.checked(value.get(key, member.default), name) for key, member in self.declarations.items()}
+
+
 class _CheckedLater:
     """Its check needs the rest of the problem, so the part of the model that holds it makes that check."""
 
@@ -195,7 +210,19 @@ class NetworkOrId(_CheckedLater):
 
 
 Kind: TypeAlias = (
-    Number | Time | Flag | Count | Name | Names | Json | Choice | Coordinates | NumbersById | WorkerId | NetworkOrId
+    Number
+    | Time
+    | Flag
+    | Count
+    | Name
+    | Names
+    | Json
+    | Choice
+    | Members
+    | Coordinates
+    | NumbersById
+    | WorkerId
+    | NetworkOrId
 )
 
 
@@ -209,6 +236,8 @@ class About:
     """This is for a field. A setting's default stands after its type, as in any dataclass."""
     is_option: bool = False
     """Whether the command line has an option of this name."""
+    format: int = BASE_FORMAT
+    """The first stored format that has it."""
 
 
 @dataclass(frozen=True)
@@ -219,6 +248,7 @@ class Declaration:
     default: object
     is_nullable: bool
     is_option: bool
+    format: int
 
     def checked(self, value: object, owner: str | None = None) -> object:
         """The value in its plain form. `owner` is the id of the worker or job, for the message of a refusal."""
@@ -237,5 +267,7 @@ def declarations_of(holder: type) -> dict[str, Declaration]:
             python_type, about = get_args(annotation)
             default = vars(holder).get(name, about.default)
             is_nullable = NoneType in get_args(python_type)
-            declarations[name] = Declaration(name, about.kind, about.help, default, is_nullable, about.is_option)
+            declarations[name] = Declaration(
+                name, about.kind, about.help, default, is_nullable, about.is_option, about.format
+            )
     return declarations

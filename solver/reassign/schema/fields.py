@@ -64,13 +64,15 @@ class WorkerFields(TypedDict, total=False):
         float, About(Number(least=1e-6), "With a metric, a pair costs `delay + distance / speed`.", default=1.0)
     ]
     delay: Annotated[float, About(Number(least=0), "With a metric, how long until it can set out.", default=0.0)]
-    free_at: Annotated[Moment | None, About(Time(), "With a metric, it cannot set out before this time.")]
+    free_at: Annotated[Moment | None, About(Time(), "With a metric, it cannot set out before this time.", format=4)]
     free_location: Annotated[
-        ArrayLike | None, About(Coordinates(), "Until `free_at`, it sets out from here and not from its `location`.")
+        ArrayLike | None,
+        About(Coordinates(), "Until `free_at`, it sets out from here and not from its `location`.", format=4),
     ]
-    paused: Annotated[bool, About(Flag(), "It keeps its pinned jobs, and gets no others.", default=False)]
+    paused: Annotated[bool, About(Flag(), "It keeps its pinned jobs, and gets no others.", default=False, format=4)]
     profile: Annotated[
-        str | None, About(Name(), "On a network, how it travels, such as `bicycle`; `null` for the first profile.")
+        str | None,
+        About(Name(), "On a network, how it travels, such as `bicycle`; `null` for the first profile.", format=4),
     ]
     min_load: Annotated[
         int, About(Count(most=10**9), "It gets at least so many jobs, where that can be done.", default=0)
@@ -87,7 +89,7 @@ class JobFields(TypedDict, total=False):
     skip_cost: Annotated[float | None, About(Number(), "The price of leaving it out; `null` for the problem's.")]
     ranks: Annotated[Costs | None, About(NumbersById(), "The rank that each worker gives it.")]
     needs: Annotated[Collection[str], About(Names(), "The skills that its worker must have.", default=())]
-    ready_at: Annotated[Moment | None, About(Time(), "With a metric, it cannot start before this time.")]
+    ready_at: Annotated[Moment | None, About(Time(), "With a metric, it cannot start before this time.", format=4)]
     priority: Annotated[
         int | None, About(Count(1, 10**12), "If workers are short, higher goes first. It makes the job required.")
     ]

@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Annotated, Literal, Protocol, Self, TypeAlias, TypedDict, get_args
 
 from reassign.errors import InputError
-from reassign.schema.declarations import About, Choice, Count, NetworkOrId, Number, Time, declarations_of
+from reassign.schema.declarations import About, Choice, Count, Members, NetworkOrId, Number, Time, declarations_of
+from reassign.schema.fields import SECONDS_TO_LIVE
 
 Sense: TypeAlias = Literal["min", "max"]
 Metric: TypeAlias = Literal["euclidean", "haversine"]
@@ -14,6 +15,7 @@ Criterion: TypeAlias = Literal["cost", "product", "weighted", "compromise"]
 Method: TypeAlias = Literal[
     "uzawa", "layered_dijkstra", "greedy", "ordered_greedy", "one_neighbourhood", "two_neighbourhood"
 ]
+OnSilence: TypeAlias = Literal["remove", "pause"]
 METHODS: tuple[Method, ...] = get_args(Method)
 
 
@@ -22,6 +24,14 @@ class AnyNetwork(Protocol):
 
     @property
     def profiles(self) -> tuple[str, ...]: ...
+
+
+class AutoOffer(TypedDict, total=False):
+    ttl: Annotated[float, About(SECONDS_TO_LIVE, "The seconds that a worker has to answer.", default=30.0)]
+    lead: Annotated[
+        float,
+        About(Number(0, 1e9), "A pair is offered so many seconds before its worker should set out.", default=120.0),
+    ]
 
 
 @dataclass(frozen=True)
@@ -52,17 +62,37 @@ class Settings:
     seed: Annotated[int, About(Count(), "The seed of that search's random choices.")] = 0
     network: Annotated[
         AnyNetwork | str | None,
-        About(NetworkOrId(), "Costs are travel times on this network, whose metric the problem takes."),
+        About(NetworkOrId(), "Costs are travel times on this network, whose metric the problem takes.", format=4),
     ] = None
-    now: Annotated[float, About(Time(), "The time that the costs count from.")] = 0.0
+    now: Annotated[float, About(Time(), "The time that the costs count from.", format=4)] = 0.0
     travel_cost: Annotated[
         float,
         About(
             Number(0, 1e6),
             "What a second of travel to a job with a `ready_at` costs, beside the time until it starts.",
             is_option=True,
+            format=4,
         ),
     ] = 0.25
+    clock_step: Annotated[
+        float | None,
+        About(
+            Number(0.1, 86400),
+            "Service only. It keeps `now` within so many seconds of its clock; with `null` the caller sets `now`.",
+            format=4,
+        ),
+    ] = 5.0
+    auto_offer: Annotated[
+        AutoOffer | None,
+        About(
+            Members(declarations_of(AutoOffer)),
+            "Service only. It offers each pair of the plan once its worker should soon set out.",
+            format=4,
+        ),
+    ] = None
+    on_silence: Annotated[
+        OnSilence, About(Choice.of(OnSilence), "Service only. What happens when a worker's `ttl` runs out.", format=4)
+    ] = "remove"
 
     def __post_init__(self) -> None:
         for name, declaration in SETTINGS.items():
@@ -139,3 +169,16 @@ class SettingsBesideMetric(_PlainKeywords, total=False):
 
 class SettingChanges(OtherSettings, total=False):
     sense: Sense
+
+
+class _TimerKeywords(TypedDict, total=False):
+    clock_step: float | None
+    auto_offer: AutoOffer | None
+    on_silence: OnSilence
+
+
+class ServiceSettings(SettingChanges, _TimerKeywords):
+    """The library's settings, and those that need the service's timers."""
+
+
+SERVICE_ONLY = _TimerKeywords.__optional_keys__

@@ -1,16 +1,13 @@
-"""The changes of one revision as the journal holds them, and which format a record needs."""
+"""The changes of one revision as the journal holds them."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from typing import NamedTuple, TypeVar, cast
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from reassign.model.changes import OPERATIONS, Change, Configure, LineChange, SetMatrix
-from reassign.model.parts import Parts
+from reassign.model.changes import OPERATIONS, Change
 from reassign.schema.declarations import JsonObject
 from reassign.schema.state import Arrays
+from reassign.stored.formats import format_of_changes, format_of_snapshot
 from reassign.stored.snapshots import Snapshot
-
-_Members = TypeVar("_Members")
 
 _RESTORE = "restore"  # An imported problem's journal begins with this, in place of changes.
 
@@ -23,48 +20,8 @@ class JournalForm(NamedTuple):
 
 
 def format_of(record: Sequence[Change] | Snapshot) -> int:
-    """The format of a journal entry, a snapshot or an export. Releases that know only earlier ones refuse it by name.
-
-    The second release reads format 3. Format 4 adds the setting `network` and a worker's `profile`.
-    """
-    if isinstance(record, Snapshot):
-        is_new = "network" in record.header["settings"] or _has_profiles(record.header["workers"])
-    else:
-        is_new = any(map(_needs_format_4, record))
-    return 4 if is_new else 3
-
-
-def _needs_format_4(change: Change) -> bool:
-    if isinstance(change, LineChange):
-        return "profile" in change.fields
-    if isinstance(change, Configure):
-        return "network" in change.settings
-    return isinstance(change, SetMatrix) and _has_profiles(change.workers)
-
-
-def _has_profiles(workers: Iterable[object] | None) -> bool:
-    return any(isinstance(worker, dict) and "profile" in worker for worker in workers or ())
-
-
-def in_earliest_format(change: Change, parts: Parts) -> Change:
-    """The change without any `network` or `profile` of None that would alter nothing."""
-    if not _needs_format_4(change):
-        return change
-    if isinstance(change, Configure) and parts.settings.network is None:
-        return Configure(_without_none(change.settings, "network"))
-    if isinstance(change, LineChange):
-        patches_a_profile = not change.replaces and "profile" in parts.fields.of_workers.get(str(change.id), {})
-        return change if patches_a_profile else replace(change, fields=_without_none(change.fields, "profile"))
-    if isinstance(change, SetMatrix):
-        return replace(change, workers=[_without_none(worker, "profile") for worker in change.workers or ()])
-    return change
-
-
-def _without_none(members: _Members, name: str) -> _Members:
-    """A worker that is listed by its id alone has no members."""
-    if isinstance(members, dict) and name in members and members[name] is None:
-        return cast(_Members, {key: value for key, value in members.items() if key != name})
-    return members
+    """The format of a journal entry, a snapshot or an export."""
+    return format_of_snapshot(record.header) if isinstance(record, Snapshot) else format_of_changes(record)
 
 
 def to_journal(changes: Sequence[Change] | Snapshot) -> JournalForm:

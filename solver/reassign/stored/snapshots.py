@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import nullcontext
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -20,6 +20,7 @@ from reassign.networks.network import Network
 from reassign.results import Verdict
 from reassign.schema.declarations import JsonObject
 from reassign.schema.state import Arrays, table_to_arrays
+from reassign.stored.formats import stored_settings
 
 _BYTES_PER_CELL = np.dtype(np.float64).itemsize
 _BYTES_PER_PAIR = 3 * _BYTES_PER_CELL
@@ -100,13 +101,6 @@ def _worker_of_each_job(model: Model) -> Integers:
     return partners
 
 
-def _settings_of(parts: Parts) -> JsonObject:
-    settings = asdict(parts.settings)
-    if settings["network"] is None:
-        del settings["network"]  # Format 3 has no such setting.
-    return settings
-
-
 def dump(model: Model) -> Snapshot:
     """Copy a model that has no unsolved changes."""
     parts = model.parts
@@ -123,7 +117,7 @@ def dump(model: Model) -> Snapshot:
         arrays[f"{side}_potentials"] = potentials.remainders
     header: JsonObject = {
         "revision": ledger.revision,
-        "settings": _settings_of(parts),
+        "settings": stored_settings(parts.settings),
         "workers": listed["worker"],
         "jobs": listed["job"],
         "switches": ledger.sums.switches,
