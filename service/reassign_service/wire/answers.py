@@ -6,7 +6,11 @@ documents. Settings and fields are inherited from the library, so a new one need
 
 from typing import Annotated, Literal, NotRequired, TypeAlias, TypedDict
 
+<<<<<<< HEAD
 from reassign.hosting import DispatchState, JobFields, JsonObject, SettingChanges, SideName, WorkerFields
+=======
+from reassign.hosting import JobFields, JsonObject, ServiceSettings, SideName, WorkerFields
+>>>>>>> next
 
 # Matchings and diffs
 
@@ -97,11 +101,11 @@ class ListedProblem(TypedDict):
     id: str
 
 
-class CreatedProblem(ListedProblem, SettingChanges, Matching, WriteOutcome):
+class CreatedProblem(ListedProblem, ServiceSettings, Matching, WriteOutcome):
     pass
 
 
-class Summary(ListedProblem, Position, SettingChanges, Totals):
+class Summary(ListedProblem, Position, ServiceSettings, Totals):
     worker_count: int
     job_count: int
     pair_count: int
@@ -202,6 +206,10 @@ class WhyNot(Position):
     missing_skills: Annotated[list[str], "For skills: what the job needs and the worker lacks."]
     jobs: Annotated[list[str], "For a priority: the jobs with one that would wait instead."]
     workers: Annotated[list[str], "For a minimum load: the workers that would fall below theirs, or further below."]
+    cause: Annotated[
+        Literal["no_location", "forbidden", "paused"] | None,
+        "Tells a missing location from a declined pair, and a paused worker from a full one.",
+    ]
     worker_access_distance: _AccessDistance
     job_access_distance: _AccessDistance
 
@@ -215,6 +223,10 @@ class WhyWaiting(Position):
     alternative: Alternative | None
     missing_skills: Annotated[list[str], "For skills: the needs that keep the job from workers who could do it."]
     higher_priority: Annotated[list[str], "Those of `jobs` that have a higher priority than this one."]
+    cause: Annotated[
+        Literal["competition", "no_workers", "no_places", "forbidden", "max_cost", "no_location"] | None,
+        "For a shortage: why there are too few workers. With `forbidden`, all in reach have declined or are barred.",
+    ]
     job_access_distance: _AccessDistance
 
 
