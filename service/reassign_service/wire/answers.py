@@ -6,11 +6,7 @@ documents. Settings and fields are inherited from the library, so a new one need
 
 from typing import Annotated, Literal, NotRequired, TypeAlias, TypedDict
 
-<<<<<<< HEAD
-from reassign.hosting import DispatchState, JobFields, JsonObject, SettingChanges, SideName, WorkerFields
-=======
-from reassign.hosting import JobFields, JsonObject, ServiceSettings, SideName, WorkerFields
->>>>>>> next
+from reassign.hosting import DispatchState, JobFields, JsonObject, ServiceSettings, SideName, WorkerFields
 
 # Matchings and diffs
 
