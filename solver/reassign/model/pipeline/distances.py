@@ -162,7 +162,7 @@ class Distances(GivenCosts):
             is_located = ~np.isnan(its_locations[:, 0])
             slots = roster.order()[is_located]
             self.move(roster.side, slots, self.checked_locations(its_locations[is_located], roster.ids_at(slots)))
-        self._timetable.write_clock(self.output, self.settings)
+        self._timetable.write_all(self.output, self.settings)
 
     def transfer_to(self, target: CostTable) -> None:
         workers = self._rosters[WORKERS].order().tolist()

@@ -92,7 +92,8 @@ class Timetable:
 
     # Telling a table
 
-    def write_workers(self, table: CostTable, workers: Collection[int]) -> None:
+    def write_workers(self, table: CostTable, workers: Collection[int], is_only_clock: bool = False) -> None:
+        """With `is_only_clock`, nothing but the clock has changed since they were last written."""
         now = self._now
         timings = [self.timings.get(worker, _USUAL) for worker in workers]
         speeds = [timing.speed for timing in timings]
@@ -103,6 +104,8 @@ class Timetable:
             if free_location and free_at is not None and free_at > now:
                 if worker not in self.own_locations:
                     self._history.put(self.own_locations, worker, table.locations.of_line(WORKERS, worker))
+                elif is_only_clock:
+                    continue
                 origins[worker] = free_location
             elif worker in self.own_locations:
                 origins[worker] = self.own_locations[worker]
@@ -118,12 +121,13 @@ class Timetable:
     def write_clock(self, table: CostTable, settings: Settings) -> None:
         """Write all that depends on `now` and `travel_cost`."""
         table.locations.set_travel_cost(settings.travel_cost)
-        self.write_workers(table, self._free_at)
+        self.write_workers(table, self._free_at, is_only_clock=True)
         self.write_jobs(table, self._ready_at)
 
     def write_all(self, table: CostTable, settings: Settings) -> None:
-        self.write_workers(table, self.timings.keys() - self._free_at.keys())
-        self.write_clock(table, settings)
+        table.locations.set_travel_cost(settings.travel_cost)
+        self.write_workers(table, self.timings)
+        self.write_jobs(table, self._ready_at)
 
     def clear(self, table: CostTable) -> None:
         workers = _slots(self.timings)
