@@ -48,6 +48,7 @@ EXAMPLES: dict[type, JsonObject] = {
     requests.Job: {"location": [1, 3], "needs": ["van"], "data": {"address": "12 Mill Lane"}},
     requests.Locations: {"workers": {"ann": [1, 2], "bo": [8, 1]}},
     requests.Pin: {"worker": "ann", "ttl": 3600},
+    requests.OfferAnswer: {"worker": "ann"},
     requests.WholeState: _STATE,
     requests.OneOff: _STATE,
     requests.WorkerChange: {"op": "put_worker", "id": "cy", "costs": {"j3": 1}},
@@ -73,6 +74,8 @@ EXAMPLES: dict[type, JsonObject] = {
         "overrides": {},
         **_default_fields("job"),
         "pin": None,
+        "state": "planned",
+        "added_at": 1772453071.208114,
         "worker": "ann",
     },
     answers.Failure: {
