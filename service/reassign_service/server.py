@@ -93,7 +93,7 @@ async def _run(
 
     starting = asyncio.create_task(_get_ready(registry, compiled, demo))
     starting.add_done_callback(stop_on_failure)
-    timers = asyncio.create_task(Timers(registry).run())
+    timers = asyncio.create_task(Timers(registry).run(compiled))
     await server.serve([listener])
     timers.cancel()
     await asyncio.wait([asyncio.create_task(registry.store.close())], timeout=1)

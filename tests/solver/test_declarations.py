@@ -9,7 +9,8 @@ from reassign.schema.settings import SERVICE_ONLY, SETTINGS, ServiceSettings, Se
 
 
 def test_the_keywords_are_the_settings():
-    assert get_type_hints(ServiceSettings) == get_type_hints(Settings)
+    # A time may be given in several forms, and is held as a number.
+    assert get_type_hints(ServiceSettings) | {"now": float} == get_type_hints(Settings)
     assert all(f"{name}: " in Problem.__init__.__doc__ for name in SETTINGS.keys() - SERVICE_ONLY)
 
 

@@ -32,6 +32,8 @@ class Revision(NamedTuple):
         has_deadline = commit.next_deadline < math.inf
         previous = commit.previous_workers
         stored = StoredRevision(head.revision, head.token, base.token, diff, previous, changes, format, has_deadline)
+        if has_deadline and commit.settings.auto_offer:
+            stored = stored._replace(makes_offers=True)
         return cls(head, stored, commit)
 
 

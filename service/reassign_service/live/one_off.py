@@ -7,6 +7,7 @@ import orjson
 from reassign import Network
 from reassign.hosting import ClaimMemory, HostedProblem
 from reassign_service.config import Config
+from reassign_service.live import clock
 from reassign_service.live.documents import matching_document
 from reassign_service.live.registry import Registry
 from reassign_service.live.write.draft import admit
@@ -44,6 +45,8 @@ async def solve_once(registry: Registry, write: Write) -> bytes:
 def _built(write: Write, config: Config, claim_memory: ClaimMemory, network: Network | None) -> HostedProblem:
     problem = HostedProblem(claim_memory)
     admit(problem, write, config, network=network)
+    if not problem.settings.now:
+        admit(problem, Write(problem.changes_due("clock", clock.now())), config)
     return problem
 
 

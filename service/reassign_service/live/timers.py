@@ -1,4 +1,4 @@
-"""Expire what is due in the loaded problems, though no request asks for them.
+"""Do what is due in the loaded problems, though no request asks for them: expiries, steps of the clock and offers.
 
 Every replica that has a problem loaded tries. The journal's conditional append lets one succeed, and the others then
 catch up and find nothing due.
@@ -14,13 +14,14 @@ from reassign_service.live.registry import Registry
 from reassign_service.live.replica.replica import Replica
 from reassign_service.logs import log
 from reassign_service.store.base import Head
-from reassign_service.store.errors import StoreError
+from reassign_service.store.errors import Outage, StoreError, Unreadable
 
 _TICK_SECONDS = 0.1
 _RETRY_SECONDS = 0.5
 _LOOK_SECONDS = 0.4
 _SECONDS_PER_LOOK = 0.002  # With many problems loaded, this limits the requests to the store.
 _ENTRIES_PER_LOOK = 128
+_IDS_PER_LOOK = 1000
 
 
 class Timers:
@@ -30,8 +31,34 @@ class Timers:
         self._looked_at: WeakKeyDictionary[Replica, Head] = WeakKeyDictionary()
         """For a replica that is behind, a head up to which the journal is known to start no deadline."""
 
-    async def run(self) -> None:
-        await asyncio.gather(self._watch_the_clock(), self._watch_the_store())
+    async def run(self, compiled: asyncio.Event) -> None:
+        await asyncio.gather(self._watch_the_clock(), self._watch_the_store(), self._load_offering_problems(compiled))
+
+    async def _load_offering_problems(self, compiled: asyncio.Event) -> None:
+        """Workers wait for their offers without asking, so after a start no request may come to load these."""
+        await compiled.wait()
+        after = ""
+        while True:
+            try:
+                ids = await self._registry.store.ids(after, _IDS_PER_LOOK)
+                for id in ids:
+                    if await self._makes_offers(id):
+                        self._start_update(id)
+                        await self._updates[id]
+                    after = id
+                if not ids:
+                    return
+            except Outage:
+                await asyncio.sleep(_RETRY_SECONDS)
+
+    async def _makes_offers(self, id: str) -> bool:
+        store = self._registry.store
+        try:
+            head = await store.head(id)
+            entries = await store.entries(id, head.revision - 1, 1) if head.revision else []
+            return any(stored.makes_offers for stored in await revisions_in(entries, head))
+        except Unreadable:
+            return False  # Requests report this.
 
     async def _watch_the_clock(self) -> None:
         while True:

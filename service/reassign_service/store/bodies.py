@@ -146,6 +146,8 @@ class StoredRevision(NamedTuple):
     """Whether a deadline may be running after it. A replica that is behind must then catch up, to keep the time."""
     network: NetworkVersion | None = None
     """The network that its changes name."""
+    makes_offers: bool = False
+    """Whether automatic offers may come due after it. A service that starts then loads the problem unasked."""
 
     @property
     def changes_size(self) -> int:
@@ -158,6 +160,7 @@ class StoredRevision(NamedTuple):
             "parent": self.parent,
             "left": self.previous_workers,
             "deadline": self.has_deadline,
+            **({"offers": True} if self.makes_offers else {}),
             "blob": tuple(self.changes) if isinstance(self.changes, Blob) else None,
             **_naming(self.network),
         }
@@ -173,7 +176,8 @@ class StoredRevision(NamedTuple):
         has_deadline = header.get("deadline", format >= 3)  # Before this member, only format 3 could start one.
         parent = header["parent"]
         network = _network_in(header)
-        return cls(entry.revision, entry.token, parent, diff, header["left"], changes, format, has_deadline, network)
+        stored = cls(entry.revision, entry.token, parent, diff, header["left"], changes, format, has_deadline, network)
+        return stored._replace(makes_offers=True) if header.get("offers") else stored
 
 
 class StoredSnapshot(NamedTuple):

@@ -57,7 +57,9 @@ class Events(TypedDict, total=False):
     added: Ids
     removed: Ids
     pins: Annotated[dict[str, str | None], "By job, the pins that are new, with `null` for one that is gone."]
-    cause: Annotated[Literal["expired", "repaired"], "Only on a revision that the service made itself."]
+    cause: Annotated[
+        Literal["expired", "repaired", "clock", "offered"], "Only on a revision that the service made itself."
+    ]
 
 
 class Diff(Position, Totals, Events):

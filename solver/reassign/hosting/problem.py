@@ -3,7 +3,6 @@
 A write is `prepare`, `apply` for each change, and `commit`. A replay is the same without `prepare`.
 """
 
-import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import nullcontext
 from typing import Literal, cast, overload
@@ -12,14 +11,17 @@ from reassign.analysis import ranking, reasons, trade_off
 from reassign.analysis.best_pairs import PairSearch
 from reassign.array_types import Integers
 from reassign.history import Transaction
+from reassign.hosting import clock_steps
 from reassign.hosting.arrivals import Arrivals
+from reassign.hosting.auto_offers import AutoOffers
 from reassign.hosting.deadlines import Deadlines
 from reassign.hosting.events import EventRecorder
 from reassign.hosting.offers import ConditionalChange
-from reassign.hosting.values import Commit, Details, DispatchState, Footprint, JobCounts, LineState, Recorded
+from reassign.hosting.silence import Silence
+from reassign.hosting.values import Cause, Commit, Details, DispatchState, Footprint, JobCounts, LineState, Recorded
 from reassign.memory import ClaimMemory
 from reassign.model import reading
-from reassign.model.changes import Change, Growth, SetMatrix
+from reassign.model.changes import Change, Growth, PauseSilent, SetMatrix
 from reassign.model.model import Model
 from reassign.networks.network import Network, Route
 from reassign.results import Certificate, Matching, Totals, Verdict, WhyBelowMinimum, WhyNot, WhyWaiting
@@ -55,6 +57,8 @@ class HostedProblem:
         added_at = cast(Integers | None, snapshot.arrays.get("job_added_at")) if snapshot else None
         self._arrivals = Arrivals(self._parts.history, self._parts.jobs, added_at)
         self._events = EventRecorder(self._parts, self._deadlines, self._arrivals)
+        self._silence = Silence(self._parts, snapshot.header.get("silent") if snapshot else None)
+        self._auto_offers = AutoOffers(self._model)
         self.reports_details = False
         """Whether each commit has `details`. Set it between revisions."""
         self._named: set[tuple[SideName, str]] | None = set()
@@ -117,6 +121,8 @@ class HostedProblem:
             self._note_named(change)
         offers = self._deadlines.offers_at_stake(change) if self._deadlines.heap else {}
         comparison = self._events.before(change)
+        if isinstance(change, PauseSilent):
+            self._silence.begin(change)
         self._offered.network = network
         try:
             if size := change.copied_bytes():
@@ -126,10 +132,15 @@ class HostedProblem:
                 change.apply(self._model)
         finally:
             self._offered.network = None
-        if self._deadlines.heap or change.gives_ttl():
+        if self._deadlines.heap or change.gives_ttl() or self._silence.workers:
             self._deadlines.follow(change, offers, time)
         if comparison:
             self._events.after(comparison, time, cause)
+        if self._auto_offers.is_in_use:
+            self._auto_offers.note(change)
+        if self._silence.workers:
+            for resumption in self._silence.end(change):
+                self.apply(resumption, time)
 
     def _note_named(self, change: Change) -> None:
         if change.may_alter_any_line:
@@ -158,6 +169,8 @@ class HostedProblem:
             diff = self._model.solve()
         for pair in ledger.replaced:
             previous_workers[pair.job] = pair.worker
+        if self._auto_offers.is_in_use:
+            self._auto_offers.follow(diff, pins)
         details = None
         if self.reports_details:
             details = self.details(None if self._named is None else [*self._named, *(("job", job) for job in pins)])
@@ -171,11 +184,19 @@ class HostedProblem:
     # Time
 
     def next_deadline(self) -> float:
-        return self._deadlines.earliest() if self._deadlines.heap else math.inf
+        """When the server must next change the problem by itself. It is infinite if that is never."""
+        return min(self.due_time("expired"), self.due_time("clock"), self.due_time("offered"))
 
-    def expiries(self, time: int) -> list[Change]:
-        """The changes that end whatever is due by this time."""
-        return self._deadlines.expiries(time)
+    def due_time(self, cause: Cause) -> float:
+        if cause == "expired":
+            return self._deadlines.earliest()
+        return clock_steps.next_step(self._parts) if cause == "clock" else self._auto_offers.earliest()
+
+    def changes_due(self, cause: Cause, time: int) -> list[Change]:
+        """They stay due until they are applied. Ask for offers only between revisions."""
+        if cause == "expired":
+            return self._deadlines.expiries(time)
+        return clock_steps.steps_due(self._parts, time) if cause == "clock" else self._auto_offers.due(time)
 
     # Reading
 
@@ -271,6 +292,8 @@ class HostedProblem:
         snapshot = snapshots.dump(self._model)
         if self._deadlines:
             snapshot.header["deadlines"] = self._deadlines.stored()
+        if self._silence.workers:
+            snapshot.header["silent"] = dict(self._silence.workers)
         if (added_at := self._arrivals.stored()) is not None:
             snapshot.arrays["job_added_at"] = added_at  # Earlier releases pass over an array that they do not know.
         return snapshot
@@ -280,7 +303,8 @@ class HostedProblem:
     @property
     def unclaimed_bytes(self) -> int:
         """The memory of the ids, fields, penalties and deadlines. Tables of costs claim theirs themselves."""
-        return self._parts.nbytes + self._arrivals.nbytes + (self._deadlines.nbytes if self._deadlines.heap else 0)
+        timers = self._deadlines.nbytes + self._silence.nbytes + self._auto_offers.nbytes
+        return self._parts.nbytes + self._arrivals.nbytes + timers
 
     def bytes_to_copy(self, form: Literal["rows", "pairs", "preview", "snapshot"]) -> int:
         """About how much a whole state or a snapshot would take."""

@@ -11,6 +11,9 @@ from reassign.schema.settings import Settings
 DispatchState: TypeAlias = Literal["waiting", "planned", "offered", "pinned"]
 """How far a job has come. A planned job has a worker in the matching, and no pin."""
 
+Cause: TypeAlias = Literal["expired", "clock", "offered"]
+"""Why a server changes a problem by itself. What is due at one time is done in this order."""
+
 
 class Footprint(NamedTuple):
     """What a server needs to know of a write before it applies the changes."""

@@ -279,6 +279,17 @@ class PatchJob(LineChange):
     replaces = False
 
 
+class PauseSilent(PatchWorker):
+    """Pause a worker whose `ttl` has run out, until its next report."""
+
+    op = "pause_silent"
+    format = 4
+    renews_ttl = False
+
+    def only_removes(self, parts: "Parts") -> bool:
+        return True
+
+
 @dataclass(frozen=True, slots=True)
 class Removal(Change):
     side: ClassVar[SideName]
@@ -419,6 +430,14 @@ class Pin(Change):
         return {str(self.job): self.ttl}
 
 
+class MakeOffer(Pin):
+    """An automatic offer. It renews no `ttl`, so that it keeps no silent worker alive."""
+
+    op = "make_offer"
+    format = 4
+    renews_ttl = False
+
+
 @dataclass(frozen=True, slots=True)
 class Unpin(Change):
     op = "unpin"
@@ -436,6 +455,14 @@ class Unpin(Change):
 
     def pins_at_stake(self, parts: "Parts") -> Iterable[str]:
         return [str(self.job)]
+
+
+class WithdrawOffer(Unpin):
+    """Take an offer back from a worker that has fallen silent. It forbids nothing."""
+
+    op = "withdraw_offer"
+    format = 4
+    renews_ttl = False
 
 
 class Decline(Unpin):
@@ -582,6 +609,22 @@ class Configure(Change):
         return _EVERY_COST
 
 
+@dataclass(frozen=True, slots=True)
+class StepClock(Change):
+    """Set `now`. Unlike other changes of the settings, it alters no worker or job, and is no more work than a tick."""
+
+    op = "step_clock"
+    format = 4
+
+    now: float
+
+    def apply(self, model: "Model") -> None:
+        model.edit().configure({"now": self.now})
+
+    def effort(self, parts: "Parts") -> Effort:
+        return Effort(lines=len(parts.fields.of_workers) + len(parts.fields.of_jobs) + len(parts.rules.pins))
+
+
 class SetMatrix(WholeState, Change):
     """Bring the problem to a whole state."""
 
@@ -673,6 +716,7 @@ OPERATIONS: dict[str, type[Change]] = {
         *(SetCost, ClearCost, Pin, Unpin, Decline, ExpireOffer),
         *(SetFlow, SetDistance, SetConflict, SetSeparation),
         *(Configure, SetMatrix, SetCosts),
+        *(StepClock, MakeOffer, WithdrawOffer, PauseSilent),
     )
 }
 """The changes that can be journalled, by `op`."""

@@ -1,21 +1,16 @@
 """Every read begins here, so that it sees all acknowledged writes and nothing that should have expired."""
 
-import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from logging import WARNING
 
 from reassign.hosting import HostedProblem
 from reassign_service.live.recovery.following import catch_up, caught_up_view, ready_state
 from reassign_service.live.replica.replica import Ready, Replica
 from reassign_service.live.replica.view import View
 from reassign_service.live.write.writer import Writer
-from reassign_service.logs import log
 from reassign_service.resources.threads import stop_if_unwanted
 from reassign_service.store.base import Head
 from reassign_service.store.errors import Outage
-
-_EXPIRY_RETRY_SECONDS = 0.5
 
 
 class Reader:
@@ -32,8 +27,7 @@ class Reader:
         try:
             await self._writer.expire()
         except Outage as outage:
-            replica.expiry_put_off_until = time.monotonic() + _EXPIRY_RETRY_SECONDS
-            log(WARNING, "an expiry is put off", problem=replica.id, cause=str(outage))
+            replica.put_off_expiry(outage)
         return await caught_up_view(replica)
 
     @asynccontextmanager

@@ -13,6 +13,7 @@ import asyncio
 import math
 import time
 from dataclasses import dataclass
+from logging import WARNING
 from typing import TypeAlias
 
 from reassign import Network
@@ -25,6 +26,7 @@ from reassign_service.live.journal import Revision
 from reassign_service.live.replica.view import View
 from reassign_service.live.watch.details import DetailedView
 from reassign_service.live.watch.subscribers import Audience, Delivery, Ending
+from reassign_service.logs import log
 from reassign_service.networks.catalog import Networks
 from reassign_service.resources.memory import Budget, Memory
 from reassign_service.resources.threads import in_thread
@@ -38,6 +40,7 @@ _CELLS_PER_BYTE = 32
 
 _BYTES_PER_PROBLEM = 20_000
 _UNLOADABLE_SECONDS = 2.0
+_EXPIRY_RETRY_SECONDS = 0.5
 _LARGEST_INLINE_REVISION = 20_000
 
 
@@ -138,8 +141,8 @@ class Replica:
         self.audience = Audience(memory)
         self.not_optimal: set[str] = set()
         """The tokens of replayed revisions that were recorded as optimal, and are not."""
-        self.expiry_put_off_until = 0.0
-        """After the store has refused an expiry, reads do not try again before this monotonic time."""
+        self._expiry_put_off_until = 0.0
+        """After an expiry has failed, reads do not try again before this monotonic time."""
         self._counted_bytes = 0
 
     @property
@@ -158,7 +161,11 @@ class Replica:
     @property
     def is_overdue(self) -> bool:
         is_due = isinstance(self.state, Ready) and self.state.view.next_deadline <= clock.now()
-        return is_due and time.monotonic() >= self.expiry_put_off_until
+        return is_due and time.monotonic() >= self._expiry_put_off_until
+
+    def put_off_expiry(self, error: Exception) -> None:
+        self._expiry_put_off_until = time.monotonic() + _EXPIRY_RETRY_SECONDS
+        log(WARNING, "an expiry is put off", problem=self.id, cause=str(error))
 
     @property
     def is_worth_a_snapshot(self) -> bool:

@@ -1,13 +1,23 @@
 """Take a write through its three steps: prepare, apply and commit. It is then in memory, and not yet stored."""
 
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from reassign import InputError, Network, PinError, UnknownIdError
-from reassign.hosting import AlreadyPinnedError, Change, Commit, Configure, Growth, HostedProblem, SetCosts, SetMatrix
+from reassign.hosting import (
+    AlreadyPinnedError,
+    Cause,
+    Change,
+    Commit,
+    Configure,
+    Growth,
+    HostedProblem,
+    SetCosts,
+    SetMatrix,
+)
 from reassign_service import metrics
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
@@ -19,7 +29,7 @@ from reassign_service.networks.catalog import LoadedNetwork
 from reassign_service.networks.holds import HoldRefused, holding
 from reassign_service.resources.limits import check_distances, check_id, check_size
 from reassign_service.resources.memory import Claim
-from reassign_service.resources.threads import TIMED_WRITES, in_thread
+from reassign_service.resources.threads import TIMED_WRITES, in_thread, in_thread_if
 from reassign_service.store.base import Head, Update
 from reassign_service.store.blobs import Blob, write_blob
 from reassign_service.wire import answers
@@ -55,18 +65,29 @@ class Draft:
         self._growth: list[Claim] = []
         self._claimed_growth = 0
 
-    async def expire(self, time: int) -> None:
-        """Add one revision that ends whatever is due by this time, if anything is."""
-        if self._problem.next_deadline() <= time:
-            changes = await in_thread(self._problem.expiries, time)
-            await self.add(Write(changes, "expire", size=_BYTES_PER_EXPIRY * len(changes)), time)
+    async def add_due(self, time: int) -> None:
+        """Add a revision for each cause that has something due by this time."""
+        problem = self._problem
+        if problem.next_deadline() > time:
+            return
+        for cause in get_args(Cause):
+            if problem.due_time(cause) > time:
+                continue
+            changes = await in_thread_if(cause != "clock", partial(problem.changes_due, cause, time))
+            try:
+                await self.add(Write(changes, "expire", cause, size=_BYTES_PER_EXPIRY * len(changes)), time)
+            except Refusal as refusal:
+                if cause == "expired":
+                    raise
+                # Other writes go on, since one of them may remove what is in the way.
+                self._replica.put_off_expiry(refusal)
 
     async def add(self, write: Write, time: int) -> Answer:
         """If this raises, the problem and the draft are as they were."""
         write.check_condition(self._head)
         most_cells = _INLINE_WRITTEN_CELLS if write.size <= _INLINE_BYTES else 0
         footprint = self._problem.prepare(write.changes, most_cells)
-        if write.kind == "create" or not footprint.only_removes:
+        if write.kind == "create" or not (footprint.only_removes or write.cause):
             return await self._apply_and_commit(write, time, footprint.is_quick)
         # Everything else waits for an expiry, so that must never be refused.
         with self._replica.budget.overdrawn(is_unlimited=write.kind == "expire"):
@@ -80,6 +101,8 @@ class Draft:
         with self._problem.transaction() as transaction:
             apply = partial(admit, self._problem, write, self._replica.config, time, named.network if named else None)
             admitted = apply() if is_quick else await in_thread(apply)
+            if steps := self._problem.changes_due("clock", time):
+                await self._add_steps(steps, admitted, time)
             self._claim_growth(write)
             commit = await self._commit(write)
 
@@ -104,6 +127,13 @@ class Draft:
         else:
             await in_thread(self._append, revision, write, answer)
         return answer
+
+    async def _add_steps(self, steps: list[Change], admitted: Admitted, time: int) -> None:
+        """A write that leaves `now` out of date takes a step of the clock with it, so that its answer is right."""
+        apply = partial(admit, self._problem, Write(steps), self._replica.config, time)
+        is_quick = self._problem.prepare(steps, _INLINE_WRITTEN_CELLS).is_quick
+        with suppress(Refusal), self._problem.transaction():  # A step that is refused stays due, and is logged then.
+            admitted.changes.extend((await in_thread_if(not is_quick, apply)).changes)
 
     async def store(self) -> None:
         """Raise `HeadMoved` if the writes must be done again."""
@@ -147,8 +177,8 @@ class Draft:
     def _encoded(self, write: Write, admitted: Admitted, commit: Commit, head: Head, time: int) -> tuple[bytes, Answer]:
         """The diff for the journal and the subscribers, and the answer for the writer."""
         events = events_of(commit, time)
-        if write.kind == "expire":
-            events["cause"] = "expired"
+        if write.cause:
+            events["cause"] = write.cause
         diff = encoded_diff(commit.diff, head, events)
         document = diff
         if write.kind == "create":
@@ -189,7 +219,6 @@ def admit(
     if write.must_be_new:
         _check_is_new(problem, write.must_be_new)
     admitted = Admitted([], [])
-    cause = "expired" if write.kind == "expire" else None
     for position, change in enumerate(write.changes):
         if write.ignores_unknown:
             kept, ignored = change.without_unknown_ids(problem.ids, may_drop=write.is_batch)
@@ -206,7 +235,7 @@ def admit(
         try:
             if (resolved := problem.resolved(change, time)) is None:
                 continue
-            problem.apply(resolved, time, partial(_check_growth, batch_field, config), network, cause)
+            problem.apply(resolved, time, partial(_check_growth, batch_field, config), network, write.cause)
         except UnknownIdError as error:
             raise _refusal_of_unknown_id(error, change, write, batch_field) from None
         except AlreadyPinnedError as error:

@@ -87,7 +87,7 @@ class Writer:
             raise Refusal(Reason.NO_ROOM, f"{waiting} writes wait for a timed search each; send changes as one batch")
 
     async def expire(self) -> None:
-        """End whatever is due. If another process does so first, this only catches up."""
+        """Do whatever is due. If another process does so first, this only catches up."""
         await self.submit(Write(kind="expire"))
 
     async def _run(self) -> None:
@@ -190,7 +190,7 @@ class Writer:
             elif not isinstance(self._replica.state, Ready):
                 raise no_such_problem(self._replica.id)
             time = clock.now()
-            await draft.expire(time)
+            await draft.add_due(time)
             if write.kind == "expire":
                 return Answer(b"{}", "")
             return await draft.add(write, time)

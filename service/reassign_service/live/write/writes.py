@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias, cast
 
-from reassign.hosting import Change, Configure
+from reassign.hosting import Cause, Change, Configure
 from reassign_service.errors import Reason, Refusal
 from reassign_service.store.base import Head, Store, Update
 from reassign_service.store.bodies import Receipt
@@ -16,7 +16,7 @@ from reassign_service.store.errors import StoreError, Unreadable
 Subject: TypeAlias = tuple[Literal["worker", "job", "pin"], str]
 """What a request puts. A pin goes by the id of its job."""
 WriteKind: TypeAlias = Literal["create", "change", "delete", "expire"]
-"""Whatever is due expires before any write. So one of the kind "expire" has nothing more to do."""
+"""Whatever is due is done before any write. So one of the kind "expire" has nothing more to do."""
 
 
 class Idempotency(NamedTuple):
@@ -31,6 +31,8 @@ class Idempotency(NamedTuple):
 class Write:
     changes: list[Change] = field(default_factory=list)
     kind: WriteKind = "change"
+    cause: Cause | None = None
+    """It is set on the writes that the service makes itself, which are of the kind "expire"."""
     is_batch: bool = False
     size: int = 0
     """The bytes of the request, as a guess at the work of applying it."""
