@@ -118,6 +118,7 @@ async def import_problem(config: Config, path: Path, new_id: str | None) -> tupl
         packed = pack_changes(snapshot)
         blob = await write_blob(store, id, packed.parts)
         first = StoredRevision(head.revision, head.token, "", orjson.dumps(diff), {}, blob, packed.format, has_deadline)
+        first = first._replace(makes_offers=has_deadline and bool(problem.settings.auto_offer))
         first = first._replace(network=network)
         revisions = [as_not_optimal(first), correction.stored] if correction else [first]
         update = Update(NO_HEAD, [stored.to_entry() for stored in revisions], {blob.id: head.revision})

@@ -19,7 +19,7 @@ def pins(service, id):
     return service.read(id, "matching")["pins"]
 
 
-def send(service, id, op, **members):
+def send(service, id, op, /, **members):
     return service.send(id, [{"op": op, **members}]).raise_for_status().json()
 
 
@@ -123,5 +123,5 @@ def test_offers_go_on_after_a_restart_that_no_request_follows(store_url, tmp_pat
         service.create("city", auto_offer=OFFERS, workers=["ann"], jobs=jobs, costs=[[1]])
         service.restart()
         wait_until(lambda: service.metric("reassign_revisions_total") == 1)
-        assert service.metric("reassign_problems_loaded") == 1
+        assert service.metric("reassign_loaded_problems") == 1
         assert causes(service, "city") == [None, "offered"]

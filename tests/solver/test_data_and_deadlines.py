@@ -93,7 +93,7 @@ def test_deadlines_follow_changes_undo_and_snapshots():
                 transaction.undo()
             else:
                 due[id] = math.inf if ttl is None else time + ttl * SECOND
-        expiries = problem.expiries(time)
+        expiries = problem.changes_due("expired", time)
         assert sorted(change.id for change in expiries) == sorted(id for id in due if due[id] <= time)
         for change in expiries:
             problem.apply(change, time)
@@ -126,8 +126,8 @@ def offered():
     ],
 )
 def test_what_cancels_an_offer(offered, change):
-    assert offered.expiries(5 * SECOND - 1) == []
-    assert offered.expiries(5 * SECOND) == [ExpireOffer("j")]
+    assert offered.changes_due("expired", 5 * SECOND - 1) == []
+    assert offered.changes_due("expired", 5 * SECOND) == [ExpireOffer("j")]
     offered.apply(change)
     assert offered.next_deadline() == math.inf
 

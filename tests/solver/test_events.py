@@ -77,7 +77,7 @@ def test_an_offer_whose_time_has_run_out_can_only_lapse(problem):
     write(problem, OFFER)
     with pytest.raises(InputError, match="holds no offer"):
         write(problem, ACCEPT, at=31)
-    lapse = write(problem, *problem.expiries(31 * SECOND), at=31, cause="expired")
+    lapse = write(problem, *problem.changes_due("expired", 31 * SECOND), at=31, cause="expired")
     assert lapse == [Event("offer.lapsed", "soup", "ann", "expired")]
 
 
@@ -128,7 +128,7 @@ def test_the_events_alone_tell_the_state_and_the_age_of_every_job(seed):
     added = {}
     held = {}
     for at in range(1, 400):
-        events = write(problem, *problem.expiries(at * SECOND), at=at)
+        events = write(problem, *problem.changes_due("expired", at * SECOND), at=at)
         with suppress(InputError):
             events += write(problem, *(random_change(rng) for _ in range(rng.choice([1, 1, 2]))), at=at)
         for kind, job, worker, *_ in events:

@@ -46,7 +46,7 @@ if TYPE_CHECKING:
     from reassign.hosting.offers import AcceptOffer, AlreadyPinnedError, DeclineOffer, PinIfUnpinned
     from reassign.hosting.problem import HostedProblem
     from reassign.hosting.values import Cause, Commit, Details, DispatchState, JobCounts, Recorded
-    from reassign.model.changes import Change, Configure, Growth, SetCosts, SetMatrix
+    from reassign.model.changes import Change, Configure, Growth, SetCosts, SetMatrix, StepClock
     from reassign.model.roster import Turnover
     from reassign.networks.network import is_saved_network
     from reassign.stored.journal import format_of, from_journal, to_journal
@@ -117,6 +117,7 @@ __all__ = [
     "Settings",
     "SideName",
     "Snapshot",
+    "StepClock",
     "Stopped",
     "Time",
     "Totals",

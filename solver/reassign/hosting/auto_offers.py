@@ -13,7 +13,7 @@ from reassign.hosting.due_times import DueTimes
 from reassign.model.changes import Change, MakeOffer
 from reassign.model.model import Model
 from reassign.model.parts import Parts
-from reassign.model.pipeline.sources import Location
+from reassign.model.pipeline.timetable import Location
 from reassign.model.sizes import ENTRY_BYTES
 from reassign.results import Diff
 
@@ -130,15 +130,13 @@ def _time_to_offer(parts: Parts, worker: str, job: str, lead: float) -> int | No
 def _distance(parts: Parts, worker: str, job: str) -> float:
     """It is 0 where either has no location. The pair's cost cannot tell it, since that includes waiting."""
     source = parts.costs.source
-    fields = parts.fields.of_workers.get(worker, {})
-    is_busy = cast(float, fields.get("free_at", 0.0)) > parts.settings.now
-    free_location = cast(Location | None, fields.get("free_location")) if is_busy else None
-    origin = free_location or source.location(WORKERS, parts.workers.slot_of[worker])
+    slot = parts.workers.slot_of[worker]
+    origin = source.origin(WORKERS, slot)
     destination = source.location(JOBS, parts.jobs.slot_of[job])
     if not (origin and destination):
         return 0.0
     if source.network:
-        return float(source.network.times([origin], [destination], fields.get("profile"))[0, 0])
+        return float(source.network.times([origin], [destination], parts.costs.profiles.of_worker(slot))[0, 0])
     return _arc(origin, destination) if parts.settings.metric == "haversine" else math.dist(origin, destination)
 
 

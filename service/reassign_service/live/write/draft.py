@@ -2,7 +2,7 @@
 
 from contextlib import AsyncExitStack, suppress
 from functools import partial
-from typing import NamedTuple, get_args
+from typing import NamedTuple, cast, get_args
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from reassign.hosting import (
     HostedProblem,
     SetCosts,
     SetMatrix,
+    StepClock,
 )
 from reassign_service import metrics
 from reassign_service.config import Config
@@ -75,7 +76,7 @@ class Draft:
                 continue
             changes = await in_thread_if(cause != "clock", partial(problem.changes_due, cause, time))
             try:
-                await self.add(Write(changes, "expire", cause, size=_BYTES_PER_EXPIRY * len(changes)), time)
+                await self.add(Write(changes, "expire", size=_BYTES_PER_EXPIRY * len(changes), cause=cause), time)
             except Refusal as refusal:
                 if cause == "expired":
                     raise
@@ -231,6 +232,8 @@ def admit(
             change = _for_bare_matrix(problem, change)
         if isinstance(change, Configure) and change.settings.get("time_limit", 0) > config.max_time_limit:
             raise Refusal(Reason.LIMIT, f"it can be at most {config.limit('max_time_limit')}", "time_limit")
+        if isinstance(change, Configure) and change.settings.keys() == {"now"}:
+            change = StepClock(cast(float, change.settings["now"]))
         batch_field = f"changes[{position}]" if write.is_batch else None
         try:
             if (resolved := problem.resolved(change, time)) is None:

@@ -31,8 +31,6 @@ class Idempotency(NamedTuple):
 class Write:
     changes: list[Change] = field(default_factory=list)
     kind: WriteKind = "change"
-    cause: Cause | None = None
-    """It is set on the writes that the service makes itself, which are of the kind "expire"."""
     is_batch: bool = False
     size: int = 0
     """The bytes of the request, as a guess at the work of applying it."""
@@ -44,6 +42,8 @@ class Write:
     path_ids: Mapping[str, str] = field(default_factory=dict)
     """The worker and the job that the request's path names. If one of these is unknown, the path is not found."""
     idempotency: Idempotency | None = None
+    cause: Cause | None = None
+    """It is set on the writes that the service makes itself, which are of the kind "expire"."""
 
     @property
     def network_id(self) -> str | None:
