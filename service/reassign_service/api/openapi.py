@@ -44,6 +44,8 @@ def _content(content: Content) -> JsonObject:
 
 
 def _path_parameters(path: str) -> list[JsonObject]:
+    # The example job is accepted by the time that the reader comes to declining.
+    ids = _EXAMPLE_IDS | {"job": "j2"} if path.endswith("/decline") else _EXAMPLE_IDS
     return [
         {
             "name": name,
@@ -51,7 +53,7 @@ def _path_parameters(path: str) -> list[JsonObject]:
             "required": True,
             "description": "Percent-encoded.",
             "schema": {"type": "string"},
-            "examples": {_EXAMPLE_IDS[name]: {"value": _EXAMPLE_IDS[name]}},
+            "examples": {ids[name]: {"value": ids[name]}},
         }
         for name in re.findall(r"{(\w+)}", path)
     ]

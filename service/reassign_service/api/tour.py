@@ -22,7 +22,11 @@ SECTIONS = (
         "put_worker patch_worker get_worker put_job patch_job get_job move apply_changes clear_cost "
         "list_workers list_jobs list_revisions",
     ),
-    Section("pins and offers", "Fix a pair, for good or for a while.", "pin accept decline unpin"),
+    Section(
+        "pins and offers",
+        "Answer the two offers of the batch above, or fix a pair yourself.",
+        "accept decline pin unpin",
+    ),
     Section(
         "answers",
         "Why the matching is as it is, and what else there is. These change nothing.",

@@ -44,7 +44,7 @@ TABLE = "worker,j1,j2,j3\nann,4,7,8\nbo,6,5,x\n"
 EXAMPLES: dict[type, JsonObject] = {
     requests.NewProblem: _CITY,
     requests.Settings: {"switch_cost": 0.5},
-    requests.Worker: {"location": [1, 1], "skills": ["van"], "ranks": ["j2", "j1"]},
+    requests.Worker: {"location": [1, 1], "capacity": 2, "skills": ["van"], "ranks": ["j2", "j1"]},
     requests.Job: {"location": [1, 3], "needs": ["van"], "data": {"address": "12 Mill Lane"}},
     requests.Locations: {"workers": {"ann": [1, 2], "bo": [8, 1]}},
     requests.Pin: {"worker": "ann", "ttl": 3600},
@@ -54,7 +54,12 @@ EXAMPLES: dict[type, JsonObject] = {
     requests.WorkerChange: {"op": "put_worker", "id": "cy", "costs": {"j3": 1}},
     requests.JobChange: {"op": "patch_job", "id": "j1", "costs": {"bo": 3}},
     requests.Batch: {
-        "changes": [{"op": "set_cost", "worker": "ann", "job": "j3", "cost": 2}, {"op": "remove_job", "id": "j1"}]
+        "changes": [
+            {"op": "set_cost", "worker": "ann", "job": "j3", "cost": 2},
+            {"op": "remove_job", "id": "j1"},
+            {"op": "pin", "job": "j2", "worker": "ann", "ttl": 3600},
+            {"op": "pin", "job": "j3", "worker": "ann", "ttl": 3600},
+        ]
     },
     answers.Matching: _MATCHING,
     answers.WriteAnswer: _DIFF,
