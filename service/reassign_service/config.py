@@ -92,6 +92,7 @@ class Config(BaseSettings):
     wait_for_replicas: NonNegativeInt = 0
     snapshot_after: Bytes = ByteSize(4 * MIB)
     idempotency_seconds: PositiveInt = 24 * 3600
+    event_seconds: int = Field(7 * 24 * 3600, gt=0, le=10**10)
 
     api_keys: Keys = []
     read_only_keys: Keys = []
@@ -114,6 +115,7 @@ class Config(BaseSettings):
     max_memory: Bytes = ByteSize(_MOST_DEFAULT_MEMORY)
     max_time_limit: PositiveInt = 60
     max_problems: PositiveInt = 10_000
+    max_events: int = Field(1_000_000, gt=0, le=10**12)
     max_subscribers: PositiveInt = 10_000
     max_backlog: Bytes = ByteSize(4 * MIB)
     max_queue: PositiveInt = 1024

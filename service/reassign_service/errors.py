@@ -13,6 +13,7 @@ class Reason(Enum):
     METHOD_NOT_ALLOWED = auto()
     TIMEOUT = auto()
     CONFLICT = auto()
+    GONE = auto()
     STALE = auto()
     TOO_LARGE = auto()
     URL_TOO_LONG = auto()

@@ -14,6 +14,12 @@ REVISIONS = Counter("reassign_revisions", "Writes stored by this process")
 CONFLICTS = Counter("reassign_conflicts", "Groups of writes done again because another process wrote first")
 SNAPSHOTS = Counter("reassign_snapshots", "Snapshots written")
 OVERFLOWS = Counter("reassign_subscriber_overflows", "Backlogs replaced by a snapshot")
+EVENTS = Counter("reassign_events", "Events stored by this process", ["type"])
+ACCEPTANCE_SECONDS = Histogram(
+    "reassign_acceptance_seconds",
+    "Time from a job's arrival until it is accepted or pinned",
+    buckets=(1, 3, 10, 30, 60, 120, 300, 600, 1200, 1800, 3600, 10800),
+)
 SUBSCRIBERS = Gauge("reassign_subscribers", "Open watches")
 PROBLEMS = Gauge("reassign_loaded_problems", "Problems in memory")
 MEMORY = Gauge("reassign_memory_bytes", "Memory counted against the budget")

@@ -14,10 +14,21 @@ from reassign_service.api.access import normal_origin
 from reassign_service.api.middleware import Dispatcher, Farewell, Gate, Timing
 from reassign_service.api.openapi import openapi
 from reassign_service.api.preconditions import ConditionalReads
-from reassign_service.api.routes import analyses, files, health, lines, networks, page, problems, watch, whole_state
+from reassign_service.api.routes import (
+    analyses,
+    events,
+    files,
+    health,
+    lines,
+    networks,
+    page,
+    problems,
+    watch,
+    whole_state,
+)
 from reassign_service.live.registry import Registry
 
-_TOPICS = (lines, problems, whole_state, files, analyses, networks, watch, health, page)
+_TOPICS = (lines, problems, events, whole_state, files, analyses, networks, watch, health, page)
 """A path is tried against each route in turn, so the most frequent requests come first."""
 _EXPOSED_HEADERS = ["ETag", "Location", "Idempotent-Replayed", "Retry-After", "Reassign-Notes"]
 

@@ -33,6 +33,7 @@ STATUSES = {
     Reason.METHOD_NOT_ALLOWED: Status(405, "Method not allowed"),
     Reason.TIMEOUT: Status(408, "The request came too slowly"),
     Reason.CONFLICT: Status(409, "The request conflicts with the current state"),
+    Reason.GONE: Status(410, "The events are no longer kept"),
     Reason.STALE: Status(412, "The problem has changed"),
     Reason.TOO_LARGE: Status(413, "The request is too large"),
     Reason.URL_TOO_LONG: Status(414, "The URL is too long"),

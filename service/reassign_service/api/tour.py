@@ -23,6 +23,7 @@ SECTIONS = (
         "list_workers list_jobs list_revisions",
     ),
     Section("pins and offers", "Fix a pair, for good or for a while.", "pin unpin"),
+    Section("events", "What has happened, for billing and reports.", "list_events"),
     Section(
         "answers",
         "Why the matching is as it is, and what else there is. These change nothing.",

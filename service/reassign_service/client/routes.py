@@ -19,6 +19,7 @@ from reassign_service.client.networks import NetworkSource, Traffic, network_bod
 from reassign_service.client.values import plain_members
 from reassign_service.client.writes import as_form, new_state, replace_state, send_changes, send_line, upload, write
 from reassign_service.wire import answers
+from reassign_service.wire.events import EventPage
 
 if TYPE_CHECKING:
     from reassign_service.client.clients import AsyncClient, Client
@@ -226,6 +227,13 @@ class Routes:
     @route
     def revisions(self, problem: Id, after: str = "", limit: int = 100) -> Call[answers.RevisionPage]:
         return Call("GET", path_of(problem, "revisions"), query={"after": after, "limit": limit})
+
+    @route
+    def events(
+        self, problem: Id, after: str | None = None, limit: int | None = None, wait: float | None = None
+    ) -> Call[EventPage]:
+        """Pass each answer's `next` as `after`. Keep `wait` below the client's `timeout`."""
+        return Call("GET", path_of(problem, "events"), query={"after": after, "limit": limit, "wait": wait})
 
     @route
     def why_below_minimum(self, problem: Id, worker: Id) -> Call[answers.WhyBelowMinimum]:

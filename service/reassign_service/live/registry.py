@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from logging import INFO
 
 from reassign_service.config import Config
+from reassign_service.live.read.event_log import EventLog
 from reassign_service.live.read.reader import Reader
 from reassign_service.live.read.watches import Watches
 from reassign_service.live.recovery.snapshots import Snapshots
@@ -28,6 +29,7 @@ class LiveProblem:
         self.writer = Writer(replica, self.snapshots)
         self.reader = Reader(replica, self.writer)
         self.watches = Watches(self.reader)
+        self.events = EventLog(self.reader)
         self.users = 0
 
     @property

@@ -1,4 +1,4 @@
-"""What the service asks of a store. To a store, entries, receipts and manifests are opaque bytes."""
+"""What the service asks of a store. To a store, entries, events, receipts and manifests are opaque bytes."""
 
 import math
 import random
@@ -61,6 +61,29 @@ class Entry(NamedTuple):
     body: bytes
 
 
+class EventBatch(NamedTuple):
+    """Some events of one revision. The store numbers each problem's events from 1."""
+
+    size: int
+    """How many events it holds."""
+    time: float
+    """In seconds since 1970."""
+    body: bytes
+
+
+class StoredEvents(NamedTuple):
+    """Batches that follow each other."""
+
+    origin: str
+    """That of the problem's head. It is empty if there is no such problem."""
+    newest: int
+    """The number of the problem's last event, even if that is no longer kept."""
+    first: int
+    """The number of the first event in `bodies`."""
+    bodies: bytes
+    """They are joined with nothing between them."""
+
+
 @dataclass(slots=True)
 class Update:
     """What is stored at once, or not at all, on condition that the journal's head is `base`."""
@@ -76,6 +99,8 @@ class Update:
     """Whether to remove the problem instead of appending. Its receipts stay."""
     not_after: float = math.inf
     """The store refuses it after this monotonic time."""
+    events: list[EventBatch] = field(default_factory=list)
+    """Those of the entries. They are kept apart from the journal, so that a snapshot does not trim them."""
 
     @property
     def head(self) -> Head:
@@ -124,6 +149,10 @@ class Store(ABC):
     @abstractmethod
     async def entries(self, problem: str, after: int, limit: int) -> list[Entry]:
         """At most `limit` entries after a revision. The page ends with the one that brings it to PAGE_BYTES."""
+
+    @abstractmethod
+    async def events(self, problem: str, after: int, limit: int) -> StoredEvents:
+        """The batches that hold the first `limit` events which are still kept after a number."""
 
     @abstractmethod
     async def receipts(self, problem: str, keys: Sequence[str]) -> list[bytes | None]: ...

@@ -43,7 +43,7 @@ if TYPE_CHECKING:
     from reassign.array_types import Cells, Floats
     from reassign.hosting.lookahead import Lookahead
     from reassign.hosting.problem import HostedProblem
-    from reassign.hosting.values import Commit, Details, Recorded
+    from reassign.hosting.values import Commit, Details, Event, Recorded
     from reassign.model.changes import Change, Configure, Growth, SetCosts, SetMatrix
     from reassign.model.roster import Turnover
     from reassign.networks.network import is_saved_network
@@ -83,6 +83,7 @@ __all__ = [
     "Count",
     "Declaration",
     "Details",
+    "Event",
     "Flag",
     "Floats",
     "Growth",

@@ -136,6 +136,8 @@ class Replica:
         """It is held to use the problem or to change the state. The view can be read without it."""
         self.state: State = Unloaded()
         self.audience = Audience(memory)
+        self.new_events = asyncio.Event()
+        """It wakes those who wait when a revision with events is published, and never stays set."""
         self.not_optimal: set[str] = set()
         """The tokens of replayed revisions that were recorded as optimal, and are not."""
         self.expiry_put_off_until = 0.0
@@ -193,6 +195,9 @@ class Replica:
         """Show readers and subscribers a revision that the problem has taken, and that is stored."""
         state = self.state
         assert isinstance(state, Loaded)
+        if revision.commit.events:
+            self.new_events.set()
+            self.new_events.clear()
         view = state.view
         if size_of(revision.commit) <= _LARGEST_INLINE_REVISION:
             deliveries = _advance(view, self.audience, revision)

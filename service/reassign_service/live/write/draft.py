@@ -12,6 +12,7 @@ from reassign_service import metrics
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
 from reassign_service.live.documents import encoded_creation, encoded_diff, events_of, size_of, with_members
+from reassign_service.live.events import batches_of
 from reassign_service.live.journal import HeadMoved, Revision, drop_blobs, pack_changes, store_update
 from reassign_service.live.replica.replica import Replica
 from reassign_service.live.write.writes import Answer, Subject, Write, add_receipt
@@ -100,9 +101,9 @@ class Draft:
             if is_new_network:
                 self.networks.append(named)
         if is_small:
-            self._append(revision, write, answer)
+            self._append(revision, write, answer, time)
         else:
-            await in_thread(self._append, revision, write, answer)
+            await in_thread(self._append, revision, write, answer, time)
         return answer
 
     async def store(self) -> None:
@@ -163,10 +164,11 @@ class Draft:
         self.update.blobs[blob.id] = head.revision
         return blob
 
-    def _append(self, revision: Revision, write: Write, answer: Answer) -> None:
+    def _append(self, revision: Revision, write: Write, answer: Answer, time: int) -> None:
         self._head = revision.head
         self.revisions.append(revision)
         self.update.entries.append(revision.stored.to_entry())
+        self.update.events += batches_of(revision, time)
         add_receipt(self.update, write, answer)
 
 

@@ -17,6 +17,7 @@ from reassign.hosting import HostedProblem
 from reassign_service import metrics
 from reassign_service.errors import Reason, Refusal, no_such_problem
 from reassign_service.live import clock
+from reassign_service.live.events import count_in_metrics
 from reassign_service.live.journal import HeadMoved, Revision, drop_blobs
 from reassign_service.live.recovery.following import catch_up
 from reassign_service.live.recovery.snapshots import Snapshots
@@ -177,6 +178,8 @@ class Writer:
             for revision in draft.revisions:
                 state.replay_cost.add(revision.stored, revision.commit.cells_scanned)
                 await replica.publish(revision)
+        for revision in draft.revisions:
+            count_in_metrics(revision)
         if draft.revisions:
             metrics.REVISIONS.inc(len(draft.revisions))
             if replica.is_worth_a_snapshot:

@@ -1,7 +1,7 @@
 -- Append to a journal, or delete it, if its head is the expected one. Lua has no rollback: check first, write last.
--- KEYS: meta, journal, kept blobs, index of ids, then the blobs to keep or to delete, then one for each receipt.
--- ARGV: a JSON plan, then the body of each entry, then the body of each receipt.
-local meta, journal, kept, index = KEYS[1], KEYS[2], KEYS[3], KEYS[4]
+-- KEYS: meta, journal, kept blobs, index of ids, events, the blobs to keep or to delete, then one for each receipt.
+-- ARGV: a JSON plan, then the body of each entry, of each receipt, and of each batch of events.
+local meta, journal, kept, index, events = KEYS[1], KEYS[2], KEYS[3], KEYS[4], KEYS[5]
 local plan = cjson.decode(ARGV[1])
 local entries = plan.entries
 local last_blob = #KEYS - plan.receipts
@@ -64,10 +64,42 @@ local function add_write(...)
   writes[#writes + 1] = {...}
 end
 
+-- The number of the last event that is too old. Each append looks at a few batches more than it adds.
+local function last_expired_event()
+  local last = 0
+  for _ = 1, #plan.events + 16 do
+    local batch = redis.call('XRANGE', events, last + 1, '+', 'COUNT', 1)[1]
+    if not batch or tonumber(batch[2][4]) >= now / 1000 - plan.event_seconds then
+      break
+    end
+    last = tonumber(string.match(batch[1], '^%d+'))
+  end
+  return last
+end
+
+-- A batch's id in the stream is the number of its last event.
+local function add_events()
+  local newest = tonumber(redis.call('HGET', meta, 'events')) or 0
+  local last_expired = 0
+  local ahead = read('XRANGE', events, newest + 1, '+', 'COUNT', 1)
+  if ahead and #ahead == 0 then
+    last_expired = last_expired_event()
+  else -- A release that knows no events has deleted the problem, and left these.
+    add_write('UNLINK', events)
+  end
+  for k, batch in ipairs(plan.events) do
+    newest = newest + batch[1]
+    add_write('XADD', events, newest, 'size', batch[1], 'time', batch[2], 'body', ARGV[1 + #entries + plan.receipts + k])
+  end
+  add_write('HSET', meta, 'events', newest)
+  add_write('XTRIM', events, 'MINID', math.max(last_expired, newest - plan.most_events) + 1)
+  add_write('EXPIRE', events, plan.event_seconds)
+end
+
 if plan.deletes then
   -- A Cluster makes sure only of the keys in KEYS, so no other may be touched.
   local is_declared = {}
-  for k = 5, last_blob do
+  for k = 6, last_blob do
     is_declared[KEYS[k]] = true
   end
   for _, blob in ipairs(read('ZRANGE', kept, 0, -1) or {}) do
@@ -76,7 +108,7 @@ if plan.deletes then
     end
     add_write('UNLINK', blob)
   end
-  add_write('UNLINK', meta, journal, kept)
+  add_write('UNLINK', meta, journal, kept, events)
   redis.call('ZCARD', index) -- A key of the wrong type must fail before the first write.
   add_write('ZREM', index, plan.id)
 else
@@ -90,12 +122,15 @@ else
     add_write('ZADD', index, 0, plan.id)
   end
   for k, revision in ipairs(plan.blobs) do
-    if redis.call('EXISTS', KEYS[4 + k]) == 0 then
+    if redis.call('EXISTS', KEYS[5 + k]) == 0 then
       return {'expired', now}
     end
     redis.call('ZCARD', kept) -- A key of the wrong type must fail before the first write.
-    add_write('PERSIST', KEYS[4 + k])
-    add_write('ZADD', kept, revision, KEYS[4 + k])
+    add_write('PERSIST', KEYS[5 + k])
+    add_write('ZADD', kept, revision, KEYS[5 + k])
+  end
+  if #plan.events > 0 then
+    add_events()
   end
 end
 for k = 1, plan.receipts do

@@ -8,6 +8,7 @@ from typing import NamedTuple, cast
 
 import orjson
 
+from reassign_service.config import Config
 from reassign_service.store.base import STORE_LAYOUT, UNREADABLE_HEAD, Update
 from reassign_service.store.errors import OutcomeUnknown, Unavailable
 from reassign_service.store.redis import scripts
@@ -41,9 +42,9 @@ class _Attempt(NamedTuple):
 
 
 class Committer:
-    def __init__(self, link: Link, receipt_seconds: int, sender: str) -> None:
+    def __init__(self, link: Link, config: Config, sender: str) -> None:
         self._link = link
-        self._receipt_seconds = receipt_seconds
+        self._config = config
         self._sender = sender
         self._clock_offsets: dict[str, float] = {}
         """For the node of each index, its clock less ours, in milliseconds."""
@@ -74,7 +75,7 @@ class Committer:
         raise Unavailable("Redis's clock keeps jumping")
 
     async def _attempt(self, keys: Keys, update: Update, deadline: float) -> _Attempt:
-        names: list[str | bytes] = [keys.meta, keys.journal, keys.blobs, keys.index]
+        names: list[str | bytes] = [keys.meta, keys.journal, keys.blobs, keys.index, keys.events]
         if update.deletes:
             names += await self._link.kept_blobs(keys)
         else:
@@ -82,6 +83,7 @@ class Committer:
         names += map(keys.receipt, update.receipts)
         bodies = [entry.body for entry in update.entries]
         bodies += update.receipts.values()
+        bodies += (batch.body for batch in update.events)
 
         sentinels = self._link.sentinels
         primary = sentinels.primary if sentinels else None
@@ -108,7 +110,10 @@ class Committer:
                 "waits": self._link.required_replicas > 0,
                 "unreadable": UNREADABLE_HEAD.token,
                 "deadline": max(deadline * 1000 + clock_offset, 0),
-                "receipt_seconds": str(update.receipt_seconds or self._receipt_seconds),
+                "receipt_seconds": str(update.receipt_seconds or self._config.idempotency_seconds),
+                "events": [(batch.size, batch.time) for batch in update.events],
+                "most_events": self._config.max_events,
+                "event_seconds": self._config.event_seconds,
                 "sender": self._sender,
             }
         )

@@ -26,6 +26,8 @@ class Keys:
         self.meta = f"{self._prefix}:meta"
         """A hash with the head and the manifest."""
         self.journal = f"{self._prefix}:journal"
+        self.events = f"{self._prefix}:events"
+        """A stream of batches of events. The number of the newest event is in `meta`."""
         self.blobs = f"{self._prefix}:blobs"
         """A sorted set of the keys of the blobs that are kept, by revision."""
 

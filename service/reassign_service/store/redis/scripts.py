@@ -13,6 +13,7 @@ class Script:
 COMMIT = Script("commit")
 DROP_LOOSE_BLOB = Script("drop_loose_blob")
 ENTRIES = Script("entries")
+EVENTS = Script("events")
 PUT_CHUNK = Script("put_chunk")
 SWITCH_SNAPSHOT = Script("switch_snapshot")
 ADD_NETWORK = Script("add_network")

@@ -12,6 +12,7 @@ from reassign_service.store.base import (
     Head,
     Manifest,
     Store,
+    StoredEvents,
     Update,
 )
 from reassign_service.store.errors import Damaged, OutcomeUnknown
@@ -33,7 +34,7 @@ class RedisStore(Store):
         self._link = Link(config)
         self._client = self._link.client
         self._hints = Hints(self._client, config.store_timeout)
-        self._committer = Committer(self._link, config.idempotency_seconds, self._hints.sender)
+        self._committer = Committer(self._link, config, self._hints.sender)
         self.networks = RedisNetworks(self._link)
         self._has_checked_settings = False
 
@@ -69,6 +70,12 @@ class RedisStore(Store):
             Entry(int(stream_id.partition(b"-")[0]), token.decode("latin-1"), body)
             for stream_id, token, body in cast(list[list[bytes]], page)
         ]
+
+    async def events(self, problem: str, after: int, limit: int) -> StoredEvents:
+        keys = Keys(problem)
+        reply = await self._run(scripts.EVENTS, [keys.meta, keys.events], after, limit)
+        origin, newest, first, bodies = cast(tuple[bytes, int, int, bytes], reply)
+        return StoredEvents(origin.decode("latin-1"), newest, first, bodies)
 
     async def receipts(self, problem: str, keys: Sequence[str]) -> list[bytes | None]:
         names = Keys(problem)

@@ -31,6 +31,14 @@ CREATE TABLE IF NOT EXISTS networks (id TEXT PRIMARY KEY, version TEXT, body BLO
 CREATE TABLE IF NOT EXISTS holds (
     network TEXT, problem TEXT, token TEXT, is_pending INTEGER, PRIMARY KEY (network, problem, token, is_pending));
 """
+_EVENT_SCHEMA = """
+CREATE TABLE IF NOT EXISTS event_logs (
+    id INTEGER PRIMARY KEY, problem TEXT, origin TEXT, newest INTEGER, UNIQUE (problem, origin));
+-- A row is a batch, and `last` is the number of its last event.
+CREATE TABLE IF NOT EXISTS events (
+    log INTEGER, last INTEGER, count INTEGER, time REAL, body BLOB, PRIMARY KEY (log, last));
+CREATE INDEX IF NOT EXISTS events_by_time ON events (time);
+"""
 
 
 def open_database(path: Path, timeout: float) -> sqlite3.Connection:
@@ -61,4 +69,4 @@ def _prepare(db: sqlite3.Connection) -> None:
     db.executescript("PRAGMA secure_delete = FAST; PRAGMA journal_size_limit = 67108864;")
     if version < STORE_LAYOUT:
         db.executescript(_SCHEMA)
-    db.executescript(_NETWORK_SCHEMA)
+    db.executescript(_NETWORK_SCHEMA + _EVENT_SCHEMA)

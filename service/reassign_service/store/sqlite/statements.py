@@ -7,6 +7,7 @@ from sqlite3 import Connection
 
 from reassign_service.store.base import LOOSE_BLOB_SECONDS, NO_HEAD, PAGE_BYTES, Entry, Head, Manifest, Update
 from reassign_service.store.errors import Unavailable
+from reassign_service.store.sqlite import events
 
 _CHUNKS_PER_SWEEP = 8
 _RECEIPTS_PER_SWEEP = 500
@@ -66,13 +67,15 @@ def manifest(db: Connection, problem: str) -> Manifest | None:
 # Writing
 
 
-def commit(db: Connection, problem: str, update: Update, receipt_seconds: int) -> bool:
+def commit(db: Connection, problem: str, update: Update, receipt_seconds: int, most_events: int) -> bool:
     if head(db, problem) != update.base:
         return False
     if update.deletes:
         _delete(db, problem)
     else:
         _append(db, problem, update)
+    if update.events:
+        events.append(db, problem, update.head.origin, update.events, most_events)
     for blob, revision in update.blobs.items():
         keep_blob(db, blob, revision)
     for key, body in update.receipts.items():
@@ -83,6 +86,7 @@ def commit(db: Connection, problem: str, update: Update, receipt_seconds: int) -
 def _delete(db: Connection, problem: str) -> None:
     db.execute("DELETE FROM problems WHERE id = ?", [problem])
     db.execute("DELETE FROM entries WHERE problem = ?", [problem])
+    db.execute("UPDATE event_logs SET problem = NULL WHERE problem = ?", [problem])
     db.execute("UPDATE blobs SET expires = 0 WHERE problem = ? AND expires IS NULL", [problem])
 
 
@@ -132,7 +136,7 @@ def switch_snapshot(db: Connection, problem: str, head: Head, blob: str, body: b
     return True
 
 
-def sweep(db: Connection) -> bool:
+def sweep(db: Connection, event_seconds: int) -> bool:
     """Free a little of what has expired, so that no write waits long. Return whether there may be more."""
     changes_before = db.total_changes
     now = time.time()
@@ -146,4 +150,5 @@ def sweep(db: Connection) -> bool:
         "DELETE FROM receipts WHERE rowid IN (SELECT rowid FROM receipts WHERE expires < ? LIMIT ?)",
         [now, _RECEIPTS_PER_SWEEP],
     )
+    events.sweep(db, event_seconds)
     return db.total_changes > changes_before

@@ -8,9 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from reassign_service.config import Config
-from reassign_service.store.base import Entry, Head, Manifest, Store, Update
+from reassign_service.store.base import Entry, Head, Manifest, Store, StoredEvents, Update
 from reassign_service.store.errors import StoreError
-from reassign_service.store.sqlite import statements
+from reassign_service.store.sqlite import events, statements
 from reassign_service.store.sqlite.networks import SqliteNetworks
 from reassign_service.store.sqlite.session import Session
 
@@ -31,6 +31,8 @@ class SqliteStore(Store):
             raise ValueError(f"cannot open the store {path}: {error}") from error
         self.networks = SqliteNetworks(self._reader, self._writer, lambda: self._consider_sweeping(has_freed=True))
         self._receipt_seconds = config.idempotency_seconds
+        self._most_events = config.max_events
+        self._event_seconds = config.event_seconds
         self._next_sweep = 0.0
         self._sweeper: asyncio.Task[None] | None = None
 
@@ -53,8 +55,9 @@ class SqliteStore(Store):
         return await self._reader.read(lambda db: statements.head(db, problem))
 
     async def commit(self, problem: str, update: Update) -> bool:
+        receipt_seconds = update.receipt_seconds or self._receipt_seconds
         is_stored = await self._writer.write(
-            lambda db: statements.commit(db, problem, update, update.receipt_seconds or self._receipt_seconds),
+            lambda db: statements.commit(db, problem, update, receipt_seconds, self._most_events),
             reports_doubt=True,
             not_after=update.not_after,
         )
@@ -63,6 +66,9 @@ class SqliteStore(Store):
 
     async def entries(self, problem: str, after: int, limit: int) -> list[Entry]:
         return await self._reader.read(lambda db: statements.entries(db, problem, after, limit))
+
+    async def events(self, problem: str, after: int, limit: int) -> StoredEvents:
+        return await self._reader.read(lambda db: events.read(db, problem, after, limit))
 
     async def receipts(self, problem: str, keys: Sequence[str]) -> list[bytes | None]:
         return await self._reader.read(lambda db: statements.receipts(db, problem, keys))
@@ -97,5 +103,5 @@ class SqliteStore(Store):
 
     async def _sweep(self) -> None:
         with suppress(StoreError):  # The next sweep goes on from here.
-            while await self._writer.write(statements.sweep):
+            while await self._writer.write(lambda db: statements.sweep(db, self._event_seconds)):
                 pass
