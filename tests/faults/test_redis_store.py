@@ -10,7 +10,7 @@ from websockets.exceptions import ConnectionClosedError
 
 from reassign_service.config import Config
 from reassign_service.store import open_store
-from reassign_service.store.base import NO_HEAD, Entry, Update
+from reassign_service.store.base import NO_HEAD, Entry, EventBatch, Update
 from reassign_service.store.errors import Damaged, NewerFormat, OutcomeUnknown, Unavailable
 from reassign_service.store.networks import Hold, NetworkRow, blob_owner
 from reassign_service.store.redis.keys import Keys
@@ -275,7 +275,7 @@ async def use_every_operation(url, **settings):
         await asyncio.wait_for(hinted.wait(), 10)
         store.listen("p", None)
         for blob in "ab":
-            head = await append(store, "p", blob, receipts={blob: b"answer"})
+            head = await append(store, "p", blob, receipts={blob: b"answer"}, events=[EventBatch(1, 0, b"e")])
             await snapshot(store, "p", head, f"snapshot {blob}")
         assert not await store.commit("p", Update(NO_HEAD, [Entry(1, "other", b"")]))
         for index in range(2):
@@ -283,6 +283,7 @@ async def use_every_operation(url, **settings):
         await store.drop_loose_blob("p", "loose")
         assert await store.receipts("p", ["a"]) == [b"answer"]
         assert await store.chunk("p", "b", 0) == b"data"
+        assert await store.events("p", 0, 9) == ("t1", 2, 2, b"e")
         assert (await store.manifest("p")).revision == 2
         assert len(await store.entries("p", 0, 9)) == 1
         assert (await store.ids("", 9), await store.count()) == (["p"], 1)

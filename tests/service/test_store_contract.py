@@ -7,7 +7,7 @@ import pytest
 
 from reassign_service.config import Config
 from reassign_service.store import open_store
-from reassign_service.store.base import NO_HEAD, Entry, Head, Manifest, Update
+from reassign_service.store.base import NO_HEAD, Entry, EventBatch, Head, Manifest, Update
 from reassign_service.store.blobs import CHUNK_BYTES, read_blob, write_blob
 from reassign_service.store.errors import Unavailable
 
@@ -119,3 +119,37 @@ async def test_an_entry_cannot_refer_to_a_lost_blob(store):
 async def test_a_blob_comes_back_whole(store, size):
     data = memoryview((bytes(range(251)) * (size // 251 + 1))[:size])
     assert await read_blob(store, "p", await write_blob(store, "p", [data[:3], data[3:]])) == data
+
+
+def batch(text, age=0):
+    """Each letter stands for an event."""
+    return EventBatch(len(text), time.time() - age, text.encode())
+
+
+async def test_events_are_stored_with_their_entries_or_not_at_all(store):
+    assert await store.events("p", 0, 10) == ("", 0, 1, b"")
+    first = await grow(store, "p", 1, events=[batch("abc"), batch("d")], receipts={"key": b"answer"})
+    await grow(store, "p", 2)
+    await grow(store, "p", 3, events=[batch("ef")])
+    assert not await store.commit("p", Update(first, [entry(2, "rival")], events=[batch("x")]))
+    assert await store.events("p", 0, 10) == ("t1", 6, 1, b"abcdef")
+    assert await store.events("p", 1, 3) == ("t1", 6, 1, b"abcd")
+    assert await store.events("p", 3, 1) == ("t1", 6, 4, b"d")
+    assert await store.events("p", 6, 1) == ("t1", 6, 7, b"")
+
+
+async def test_events_go_with_their_problem(store):
+    head = await grow(store, "p", 1, events=[batch("abc")])
+    assert await store.commit("p", Update(head, deletes=True))
+    assert await store.events("p", 0, 10) == ("", 0, 1, b"")
+    await grow(store, "p", 1, events=[batch("d")])
+    assert await store.events("p", 0, 10) == ("t1", 1, 1, b"d")
+
+
+@pytest.mark.parametrize("store", [{"max_events": 3, "event_seconds": 100}], indirect=True)
+async def test_old_and_surplus_events_are_freed(store):
+    await grow(store, "old", 1, events=[batch("a", age=200)])
+    await grow(store, "old", 2, events=[batch("b")])
+    await grow(store, "many", 1, events=[batch("ab"), batch("cd"), batch("ef")])
+    assert await store.events("many", 0, 1) == ("t1", 6, 3, b"cd")
+    assert await store.events("old", 0, 10) == ("t1", 2, 2, b"b")

@@ -23,6 +23,7 @@ _EXAMPLE_IDS = {"problem": "city", "worker": "ann", "job": "j3", "network": "str
 _FAILURES_OF_ANY_ROUTE = {401, 403, 404, 412, 422, 429, 500, 503}
 _FAILURES_OF_A_BODY = {400, 413, 415}
 _FAILURES_OF_A_WRITE = {409}
+_FAILURES_OF_EVENTS = {410}
 _FAILURES_OUTSIDE_V1 = {"/readyz": {500, 503}, "/metrics": {401, 403}}
 
 _referenced: dict[str, type] = {}
@@ -94,6 +95,8 @@ def _failure_statuses(path: str, method: str, operation: JsonObject) -> set[int]
         statuses |= _FAILURES_OF_A_BODY
     if method != "get":
         statuses |= _FAILURES_OF_A_WRITE
+    if path.endswith("/events"):
+        statuses |= _FAILURES_OF_EVENTS
     return statuses
 
 
@@ -114,7 +117,7 @@ def _complete(path: str, method: str, operation: JsonObject) -> None:
 
 
 def _failure_responses() -> JsonObject:
-    statuses = _FAILURES_OF_ANY_ROUTE | _FAILURES_OF_A_BODY | _FAILURES_OF_A_WRITE
+    statuses = _FAILURES_OF_ANY_ROUTE | _FAILURES_OF_A_BODY | _FAILURES_OF_A_WRITE | _FAILURES_OF_EVENTS
     return {
         str(status): {
             "description": "; ".join(title for code, title in failures.STATUSES.values() if code == status),

@@ -68,6 +68,7 @@ class Diff(Position, Totals, Events):
 
 class RevisionPage(TypedDict):
     revisions: list[Diff]
+    skipped: NotRequired[Annotated[int, "Only if revisions between `after` and this page are gone: how many."]]
     next: Annotated[str | None, "The `after` of the next page, if there is one."]
 
 

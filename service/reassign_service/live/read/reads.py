@@ -7,6 +7,7 @@ import orjson
 
 from reassign.hosting import HostedProblem, SetMatrix, SideName
 from reassign_service.errors import Reason, Refusal
+from reassign_service.live.documents import with_members
 from reassign_service.live.journal import CURSOR, as_not_optimal, revisions_in
 from reassign_service.live.read.reader import Reader
 from reassign_service.live.replica.replica import Replica
@@ -106,7 +107,9 @@ async def read_revisions(reader: Reader, after: str, limit: int) -> Answer:
     diffs = [(as_not_optimal(stored) if stored.token in replica.not_optimal else stored).diff for stored in page]
     has_more = page and page[-1].revision < head.revision
     next_cursor = head.followed_by(page[-1].revision, page[-1].token).cursor if has_more else None
-    return Answer(b'{"revisions":[%s],"next":%s}' % (b",".join(diffs), orjson.dumps(next_cursor)), head.cursor)
+    body = b'{"revisions":[%s],"next":%s}' % (b",".join(diffs), orjson.dumps(next_cursor))
+    skipped = (page[0].revision - 1 if page else head.revision) - revision if cursor else 0
+    return Answer(with_members(body, {"skipped": skipped} if skipped else {}), head.cursor)
 
 
 async def read_preview(reader: Reader) -> Answer:

@@ -43,7 +43,8 @@ def append(db: Connection, problem: str, origin: str, batches: Sequence[EventBat
         db.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?)", [log, newest, *batch])
     db.execute("UPDATE event_logs SET newest = ? WHERE id = ?", [newest, log])
     db.execute(
-        "DELETE FROM events WHERE rowid IN (SELECT rowid FROM events WHERE log = ? AND last <= ? ORDER BY last LIMIT ?)",
+        "DELETE FROM events WHERE rowid IN "
+        "(SELECT rowid FROM events WHERE log = ? AND last <= ? ORDER BY last LIMIT ?)",
         [log, newest - most, sum(batch.size for batch in batches) + _BATCHES_PER_SWEEP],
     )
 
@@ -51,9 +52,8 @@ def append(db: Connection, problem: str, origin: str, batches: Sequence[EventBat
 def sweep(db: Connection, seconds: int) -> None:
     """Free a few events that are too old, or whose problem is deleted."""
     # Replicas' clocks differ, so a batch takes those before it along. Otherwise a log could get a hole.
-    query = (
-        "SELECT log, max(last) FROM (SELECT log, last FROM events WHERE time < ? ORDER BY time LIMIT ?) GROUP BY log"
-    )
+    oldest = "SELECT log, last FROM events WHERE time < ? ORDER BY time LIMIT ?"
+    query = f"SELECT log, max(last) FROM ({oldest}) GROUP BY log"
     expired = db.execute(query, [time.time() - seconds, _BATCHES_PER_SWEEP]).fetchall()
     db.executemany("DELETE FROM events WHERE log = ? AND last <= ?", expired)
     db.execute(
