@@ -6,7 +6,11 @@ documents. Settings and fields are inherited from the library, so a new one need
 
 from typing import Annotated, Literal, NotRequired, TypeAlias, TypedDict
 
+<<<<<<< HEAD
+from reassign.hosting import DispatchState, JobFields, JsonObject, SettingChanges, SideName, WorkerFields
+=======
 from reassign.hosting import JobFields, JsonObject, ServiceSettings, SideName, WorkerFields
+>>>>>>> next
 
 # Matchings and diffs
 
@@ -124,8 +128,13 @@ class Preview(TypedDict):
 
 class LineCosts(TypedDict):
     id: str
-    costs: Annotated[dict[str, float], "Of the pairs that have one, even above `max_cost`."]
-    overrides: Annotated[dict[str, float | None], "With a metric: the costs that were given explicitly."]
+    costs: NotRequired[Annotated[dict[str, float], "Of the pairs that have one, even above `max_cost`."]]
+    overrides: NotRequired[Annotated[dict[str, float | None], "With a metric: the costs that were given explicitly."]]
+
+
+class JobProgress(TypedDict):
+    state: Annotated[DispatchState, "A `planned` job has a worker in the matching, and no pin or offer."]
+    added_at: Annotated[float | None, "In seconds since 1970, or `null` if that was not recorded."]
 
 
 class WorkerState(LineCosts, WorkerFields):
@@ -134,7 +143,7 @@ class WorkerState(LineCosts, WorkerFields):
     jobs: Annotated[list[str], "Its current partners."]
 
 
-class JobState(LineCosts, JobFields):
+class JobState(LineCosts, JobFields, JobProgress):
     """It has every field, whether or not that has its default. The ranks are those that were given."""
 
     pin: str | None
@@ -148,7 +157,7 @@ class PagedWorker(WorkerFields):
     partners: Annotated[list[str], "Its current jobs."]
 
 
-class PagedJob(JobFields):
+class PagedJob(JobFields, JobProgress):
     """A job with every field, and without its costs."""
 
     id: str
@@ -198,6 +207,10 @@ class WhyNot(Position):
     missing_skills: Annotated[list[str], "For skills: what the job needs and the worker lacks."]
     jobs: Annotated[list[str], "For a priority: the jobs with one that would wait instead."]
     workers: Annotated[list[str], "For a minimum load: the workers that would fall below theirs, or further below."]
+    cause: Annotated[
+        Literal["no_location", "forbidden", "paused"] | None,
+        "Tells a missing location from a declined pair, and a paused worker from a full one.",
+    ]
     worker_access_distance: _AccessDistance
     job_access_distance: _AccessDistance
 
@@ -211,6 +224,10 @@ class WhyWaiting(Position):
     alternative: Alternative | None
     missing_skills: Annotated[list[str], "For skills: the needs that keep the job from workers who could do it."]
     higher_priority: Annotated[list[str], "Those of `jobs` that have a higher priority than this one."]
+    cause: Annotated[
+        Literal["competition", "no_workers", "no_places", "forbidden", "max_cost", "no_location"] | None,
+        "For a shortage: why there are too few workers. With `forbidden`, all in reach have declined or are barred.",
+    ]
     job_access_distance: _AccessDistance
 
 

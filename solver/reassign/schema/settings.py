@@ -3,10 +3,20 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
-from typing import Annotated, Literal, Protocol, Self, TypeAlias, TypedDict, get_args
+from typing import Annotated, Literal, Protocol, Self, TypeAlias, TypedDict, cast, get_args
 
 from reassign.errors import InputError
-from reassign.schema.declarations import About, Choice, Count, Members, NetworkOrId, Number, Time, declarations_of
+from reassign.schema.declarations import (
+    About,
+    Choice,
+    Count,
+    JsonObject,
+    Members,
+    NetworkOrId,
+    Number,
+    Time,
+    declarations_of,
+)
 from reassign.schema.fields import SECONDS_TO_LIVE
 
 Sense: TypeAlias = Literal["min", "max"]
@@ -132,7 +142,7 @@ class Settings:
                 raise InputError(f"there is no setting {name!r}; the settings are {', '.join(SETTINGS)}")
         if changes.get("criterion", self.criterion) != self.criterion:
             changes = {"rank_weight": None, "method": None, **changes}  # These two belonged to the old criterion.
-        return replace(self, **changes)
+        return replace(self, **cast(JsonObject, changes))  # A time becomes a number when it is checked.
 
 
 SETTINGS = declarations_of(Settings)
