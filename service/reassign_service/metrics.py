@@ -20,6 +20,8 @@ ACCEPTANCE_SECONDS = Histogram(
     "Time from a job's arrival until it is accepted or pinned",
     buckets=(1, 3, 10, 30, 60, 120, 300, 600, 1200, 1800, 3600, 10800),
 )
+JOBS = Gauge("reassign_jobs", "Jobs of the problems in memory", ["state"])
+OLDEST_UNACCEPTED = Gauge("reassign_oldest_unaccepted_seconds", "Age of the oldest job that nobody has accepted")
 SUBSCRIBERS = Gauge("reassign_subscribers", "Open watches")
 PROBLEMS = Gauge("reassign_loaded_problems", "Problems in memory")
 MEMORY = Gauge("reassign_memory_bytes", "Memory counted against the budget")

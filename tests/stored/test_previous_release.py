@@ -96,5 +96,10 @@ def test_the_release_reads_journals_snapshots_receipts_and_exports(release, stor
         assert send_keyed(service) == answer
         tick(service, "journal", rng)
         after_its_write = contents(service, "journal")
+        service.http.delete(path_of("matrix")).raise_for_status()  # It leaves the events behind.
+        service.create("matrix")
     with Service(tmp_path / "new", store_url) as service:
         assert contents(service, "journal") == after_its_write
+        assert service.read("matrix", "events")["events"] == []
+        service.http.put(path_of("matrix", "jobs", "new"), json={}).raise_for_status()
+        assert [event["data"]["job"] for event in service.read("matrix", "events")["events"]] == ["new"]

@@ -26,6 +26,7 @@ from reassign_service.api.routes import (
     watch,
     whole_state,
 )
+from reassign_service.live.job_gauges import JobGauges
 from reassign_service.live.registry import Registry
 
 _TOPICS = (lines, problems, events, whole_state, files, analyses, networks, watch, health, page)
@@ -53,6 +54,7 @@ def create_app(registry: Registry, compiled: asyncio.Event, stopping: asyncio.Ev
     config = registry.config
     routes = app_with_routes()
     routes.state.registry = registry
+    routes.state.job_gauges = JobGauges(registry)
     routes.state.compiled = compiled
     routes.state.stopping = stopping or asyncio.Event()
     app = Timing(Farewell(Gate(Dispatcher(routes), config, compiled)), logs_requests=config.access_log)

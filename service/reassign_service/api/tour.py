@@ -22,8 +22,8 @@ SECTIONS = (
         "put_worker patch_worker get_worker put_job patch_job get_job move apply_changes clear_cost "
         "list_workers list_jobs list_revisions",
     ),
-    Section("pins and offers", "Fix a pair, for good or for a while.", "pin unpin"),
-    Section("events", "What has happened, for billing and reports.", "list_events"),
+    Section("pins and offers", "Fix a pair, for good or for a while.", "pin accept decline unpin"),
+    Section("events", "What has happened, for billing and reports.", "list_events get_stats"),
     Section(
         "answers",
         "Why the matching is as it is, and what else there is. These change nothing.",

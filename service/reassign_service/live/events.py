@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import orjson
 
-from reassign.hosting import Event
+from reassign.hosting import EVENT_TYPES, Event
 from reassign_service import metrics
 from reassign_service.live.journal import Revision
 from reassign_service.store.base import EventBatch, StoredEvents
 from reassign_service.store.errors import Damaged
 
 _EVENTS_PER_BATCH = 256
+_COUNTERS = {type: metrics.EVENTS.labels(type) for type in EVENT_TYPES}
+"""Each is reported from the start, as 0, or an alert on its increase would miss the first events."""
 
 
 class LoggedEvent(NamedTuple):
@@ -53,7 +55,7 @@ def count_in_metrics(revision: Revision) -> None:
     if not events:
         return
     for type, count in Counter(event.type for event in events).items():
-        metrics.EVENTS.labels(type).inc(count)
+        _COUNTERS[type].inc(count)
     for event in events:
         if event.waited is not None:
             metrics.ACCEPTANCE_SECONDS.observe(event.waited)

@@ -2,6 +2,8 @@
 
 from typing import Annotated, Literal, NotRequired, TypedDict
 
+from reassign_service.wire.answers import Position
+
 TYPE_PREFIX = "reassign."
 
 
@@ -28,3 +30,22 @@ class CloudEvent(TypedDict):
 class EventPage(TypedDict):
     events: list[CloudEvent]
     next: Annotated[str, "The `after` of the next request, even if this page is empty."]
+
+
+class Durations(TypedDict):
+    """All but the count are `null` if that is 0."""
+
+    count: int
+    mean: float | None
+    median: float | None
+    p90: float | None
+    p99: float | None
+    max: float | None
+
+
+class Stats(Position):
+    jobs: Annotated[dict[str, int], "How many are `waiting`, `planned`, `offered` and `pinned` now."]
+    oldest_unaccepted_seconds: Annotated[float | None, "The age of the oldest job that nobody has accepted."]
+    events: Annotated[dict[str, int], "The period's events, counted by `type`."]
+    acceptance_seconds: Annotated[Durations, "From arrival to acceptance, of the period's acceptances and pins."]
+    complete: Annotated[bool, "False if the period may have had events that are no longer kept."]

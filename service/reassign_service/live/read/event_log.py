@@ -84,6 +84,14 @@ class EventLog:
             yield [event for event in page.events if since <= event.time < until]
             number = page.events[-1].number
 
+    async def has_all_since(self, moment: int) -> bool:
+        """Whether no event from this time on can have been dropped."""
+        start, oldest = await self._oldest(1)
+        if start.number == 0 or (oldest and oldest[0].time < moment):
+            return True
+        kept = (await self._read(start.number, 1)).newest - start.number
+        return kept < self._replica.config.max_events and moment >= self._cutoff()
+
     async def _read(self, after: int, limit: int) -> _Page:
         stored = await self._replica.store.events(self._replica.id, after, limit)
         if not stored.origin:
