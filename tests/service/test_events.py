@@ -38,7 +38,7 @@ def test_events_are_cloud_events_and_resume_after_any_id(service, city):
         client.pin(city, "j1", "ann", ttl=30)
         client.pin(city, "j2", "bo", dry_run=True)
         for _ in range(2):
-            add_jobs(service, city, "é\n/", headers={"Idempotency-Key": "once"})
+            add_jobs(service, city, "é /", headers={"Idempotency-Key": "once"})
         offer, added = client.events(city, start)["events"]
         assert offer == {
             "specversion": "1.0",
@@ -49,7 +49,7 @@ def test_events_are_cloud_events_and_resume_after_any_id(service, city):
             "datacontenttype": "application/json",
             "data": {"revision": 2, "job": "j1", "worker": "ann"},
         }
-        assert added["data"] == {"revision": 3, "job": "é\n/"}
+        assert added["data"] == {"revision": 3, "job": "é /"}
         assert client.events(city, start, limit=1) == {"events": [offer], "next": offer["id"]}
         assert client.events(city, offer["id"]) == {"events": [added], "next": added["id"]}
         assert client.events(city, added["id"], wait=0.01) == {"events": [], "next": added["id"]}
@@ -106,7 +106,7 @@ def test_events_outlast_snapshots_and_restarts_up_to_their_limit(store_url, tmp_
         service.restart()
 
         def move_and_list_revisions():
-            service.http.post(path_of("p", "locations"), json={"workers": {"ann": [1, 1]}}).raise_for_status()
+            service.http.post(path_of("p", "locations"), json={"jobs": dict.fromkeys(jobs, (1, 1))}).raise_for_status()
             page = get(service, "p", "revisions", after=first["cursor"]).json()
             return "skipped" in page and page
 
