@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from reassign.hosting.lookahead import Lookahead
     from reassign.hosting.offers import AcceptOffer, AlreadyPinnedError, DeclineOffer, PinIfUnpinned
     from reassign.hosting.problem import HostedProblem
-    from reassign.hosting.values import Cause, Commit, Details, DispatchState, JobCounts, Recorded
+    from reassign.hosting.values import EVENT_TYPES, Cause, Commit, Details, DispatchState, Event, JobCounts, Recorded
     from reassign.model.changes import Change, Configure, Growth, SetCosts, SetMatrix, StepClock
     from reassign.model.roster import Turnover
     from reassign.networks.network import is_saved_network
@@ -71,6 +71,7 @@ else:
     )
 
 __all__ = [
+    "EVENT_TYPES",
     "FIELDS",
     "LARGEST_COST",
     "LISTED_FIELDS",
@@ -91,6 +92,7 @@ __all__ = [
     "DeclineOffer",
     "Details",
     "DispatchState",
+    "Event",
     "Flag",
     "Floats",
     "Growth",
