@@ -6,7 +6,7 @@ from datetime import datetime
 import pytest
 
 from reassign_service.client import Client, ServiceError
-from tests.support.processes import path_of, wait_until
+from tests.support.processes import Service, command_line, path_of, wait_until
 
 
 @pytest.fixture
@@ -34,9 +34,10 @@ def test_a_late_answer_touches_neither_the_next_offer_nor_an_accepted_job(client
     assert client.matching(city)["revision"] == offer["revision"]
     assert client.job(city, "j1")["state"] == "offered"
 
-    client.accept(city, "j1", "bo")
+    accepted = client.accept(city, "j1", "bo")
     again = client.accept(city, "j1", "bo")
-    assert (again["assigned"], again["released"], again.get("pins")) == ([], [], None)
+    assert (again["assigned"], again["released"], again["cursor"]) == ([], [], accepted["cursor"])
+    assert client.matching(city)["cursor"] == accepted["cursor"]
     assert status_of(client.decline, city, "j1", "bo") == status_of(client.accept, city, "j1", "ann") == 409
     job = client.job(city, "j1")
     assert (job["state"], job["pin"], job["costs"]) == ("pinned", "bo", {"bo": 6})
@@ -88,3 +89,24 @@ def test_costs_can_be_left_out(client, city):
         whole = read(city, id)
         del whole["costs"], whole["overrides"]
         assert read(city, id, costs=False) == whole
+
+
+@pytest.mark.long
+def test_states_and_times_survive_journals_snapshots_and_exports(store_url, tmp_path):
+    with Service(tmp_path, store_url, snapshot_after="20KiB") as service, Client(service.url) as client:
+        client.create("p", workers=["ann", "bo"], jobs=["j1", "j2"], costs=[[4, 7], [6, 5]])
+        client.put_job("p", "j3")
+        client.pin("p", "j1", "ann", ttl=600)
+        wait_until(
+            lambda: client.patch_worker("p", "bo", data="x" * 5000) and service.metric("reassign_snapshots_total")
+        )
+        client.put_job("p", "j4")
+        client.pin("p", "j2", "bo", ttl=600)
+        client.accept("p", "j2", "bo")
+        jobs = client.jobs("p")["jobs"]
+        assert len({job["added_at"] for job in jobs}) == 3
+        service.restart()
+        assert client.jobs("p")["jobs"] == jobs
+        command_line("export", "p", tmp_path / "export", store=store_url).check_returncode()
+        command_line("import", tmp_path / "export", "--id", "copy", store=store_url).check_returncode()
+        assert client.jobs("copy")["jobs"] == jobs

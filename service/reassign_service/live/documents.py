@@ -109,7 +109,7 @@ def with_members(encoded: bytes, members: Mapping[str, object]) -> bytes:
 
 
 def diff_without_repair(totals: Totals, released: list[str], head: Head) -> answers.Diff:
-    """This is for a revision that the solver had no part in: an import or a deletion."""
+    """This is for a write that the solver had no part in: an import, a deletion or a repeated acceptance."""
     return {
         **position_of(head),
         **totals_of(totals),

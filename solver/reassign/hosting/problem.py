@@ -15,7 +15,7 @@ from reassign.history import Transaction
 from reassign.hosting.arrivals import Arrivals
 from reassign.hosting.deadlines import Deadlines
 from reassign.hosting.events import EventRecorder
-from reassign.hosting.offers import ConditionalChange
+from reassign.hosting.offers import AcceptOffer, ConditionalChange, Holder
 from reassign.hosting.values import Commit, Details, DispatchState, Footprint, JobCounts, LineState, Recorded
 from reassign.memory import ClaimMemory
 from reassign.model import reading
@@ -87,6 +87,10 @@ class HostedProblem:
             return True
         slots = (parts.workers.slots_taken + new["worker"], parts.jobs.slots_taken + new["job"])
         return parts.engine.costs.has_slots(*slots)  # A table that grows copies every cost.
+
+    def is_accepted_already(self, change: Change) -> bool:
+        """Whether a change only accepts again what its worker has accepted."""
+        return isinstance(change, AcceptOffer) and self._deadlines.holder(change.job) == Holder(change.worker, None)
 
     def resolved(self, change: Change, time: int) -> Change | None:
         """Check a change's condition, if it has one, and return what to apply. None means that it is done already."""

@@ -5,13 +5,21 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import orjson
 
 from reassign import InputError, Network, PinError, UnknownIdError
 from reassign.hosting import AlreadyPinnedError, Change, Commit, Configure, Growth, HostedProblem, SetCosts, SetMatrix
 from reassign_service import metrics
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
-from reassign_service.live.documents import encoded_creation, encoded_diff, events_of, size_of, with_members
+from reassign_service.live.documents import (
+    diff_without_repair,
+    encoded_creation,
+    encoded_diff,
+    events_of,
+    size_of,
+    with_members,
+)
 from reassign_service.live.journal import HeadMoved, Revision, drop_blobs, pack_changes, store_update
 from reassign_service.live.replica.replica import Replica
 from reassign_service.live.write.writes import Answer, Subject, Write, add_receipt
@@ -64,6 +72,8 @@ class Draft:
     async def add(self, write: Write, time: int) -> Answer:
         """If this raises, the problem and the draft are as they were."""
         write.check_condition(self._head)
+        if write.changes and all(map(self._problem.is_accepted_already, write.changes)):
+            return self._answer_without_revision(write)
         most_cells = _INLINE_WRITTEN_CELLS if write.size <= _INLINE_BYTES else 0
         footprint = self._problem.prepare(write.changes, most_cells)
         if write.kind == "create" or not footprint.only_removes:
@@ -71,6 +81,10 @@ class Draft:
         # Everything else waits for an expiry, so that must never be refused.
         with self._replica.budget.overdrawn(is_unlimited=write.kind == "expire"):
             return await self._apply_and_commit(write, time, footprint.is_quick)
+
+    def _answer_without_revision(self, write: Write) -> Answer:
+        diff = diff_without_repair(self._problem.last_totals(), [], self._head)
+        return Answer(orjson.dumps({**diff, **_outcome_of(write, Admitted([], []))}), self._head.cursor)
 
     async def _apply_and_commit(self, write: Write, time: int, is_quick: bool) -> Answer:
         head = self._head if write.dry_run else self._head.successor()
