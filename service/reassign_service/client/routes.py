@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Coroutine, Iterable, Mapping
+from datetime import datetime
 from types import MethodType
 from typing import TYPE_CHECKING, Concatenate, Generic, Literal, ParamSpec, TypeAlias, Unpack, cast, overload
 
@@ -19,6 +20,7 @@ from reassign_service.client.networks import NetworkSource, Traffic, network_bod
 from reassign_service.client.values import plain_members
 from reassign_service.client.writes import as_form, new_state, replace_state, send_changes, send_line, upload, write
 from reassign_service.wire import answers
+from reassign_service.wire.events import EventPage, Stats
 
 if TYPE_CHECKING:
     from reassign_service.client.clients import AsyncClient, Client
@@ -238,6 +240,20 @@ class Routes:
     @route
     def revisions(self, problem: Id, after: str = "", limit: int = 100) -> Call[answers.RevisionPage]:
         return Call("GET", path_of(problem, "revisions"), query={"after": after, "limit": limit})
+
+    @route
+    def events(
+        self, problem: Id, after: str | None = None, limit: int | None = None, wait: float | None = None
+    ) -> Call[EventPage]:
+        """Pass each answer's `next` as `after`. Keep `wait` below the client's `timeout`."""
+        return Call("GET", path_of(problem, "events"), query={"after": after, "limit": limit, "wait": wait})
+
+    @route
+    def stats(
+        self, problem: Id, since: float | str | datetime | None = None, until: float | str | datetime | None = None
+    ) -> Call[Stats]:
+        """A time is seconds since 1970, RFC 3339 text, or a `datetime` with a time zone."""
+        return Call("GET", path_of(problem, "stats"), query={"since": since, "until": until})
 
     @route
     def why_below_minimum(self, problem: Id, worker: Id) -> Call[answers.WhyBelowMinimum]:

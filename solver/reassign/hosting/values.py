@@ -30,11 +30,19 @@ class Details(NamedTuple):
     """When each running offer ends, by job, in microseconds since 1970. It covers the jobs in `fields`."""
 
 
+EVENT_TYPES = (
+    *("job.added", "job.removed", "job.pinned", "job.freed"),
+    *("worker.added", "worker.removed", "worker.paused", "worker.resumed"),
+    *("offer.made", "offer.accepted", "offer.declined", "offer.lapsed", "offer.withdrawn"),
+    *("settings.changed", "state.replaced"),
+)
+
+
 class Event(NamedTuple):
     """Something that happened in a revision, other than a move or a change of the plan."""
 
     type: str
-    """Such as "offer.accepted"."""
+    """One of `EVENT_TYPES`."""
     job: str | None = None
     worker: str | None = None
     cause: str | None = None

@@ -37,5 +37,6 @@ async def readiness(request: Request) -> Response:
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-async def prometheus_metrics() -> Response:
+async def prometheus_metrics(request: Request) -> Response:
+    await request.app.state.job_gauges.update()
     return Response(generate_latest(), media_type=CONTENT_TYPE_LATEST)
