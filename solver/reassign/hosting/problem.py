@@ -16,7 +16,7 @@ from reassign.hosting.arrivals import Arrivals
 from reassign.hosting.auto_offers import AutoOffers
 from reassign.hosting.deadlines import Deadlines
 from reassign.hosting.events import EventRecorder
-from reassign.hosting.offers import ConditionalChange
+from reassign.hosting.offers import AcceptOffer, ConditionalChange, Holder
 from reassign.hosting.silence import Silence
 from reassign.hosting.values import Cause, Commit, Details, DispatchState, Footprint, JobCounts, LineState, Recorded
 from reassign.memory import ClaimMemory
@@ -91,6 +91,10 @@ class HostedProblem:
             return True
         slots = (parts.workers.slots_taken + new["worker"], parts.jobs.slots_taken + new["job"])
         return parts.engine.costs.has_slots(*slots)  # A table that grows copies every cost.
+
+    def is_accepted_already(self, change: Change) -> bool:
+        """Whether a change only accepts again what its worker has accepted."""
+        return isinstance(change, AcceptOffer) and self._deadlines.holder(change.job) == Holder(change.worker, None)
 
     def resolved(self, change: Change, time: int) -> Change | None:
         """Check a change's condition, if it has one, and return what to apply. None means that it is done already."""
