@@ -45,6 +45,8 @@ def check_routes(service):
         assert client.matching("p")["total_cost"] == 6
         assert client.put_file("p", (Path(__file__).parent / "files/costs.xls").read_bytes())["total_cost"] == 3
         assert client.put_file("p", b"id,x,y\nann,0,0\n", b"id,x,y\nsoup,3,4\n")["total_cost"] == 5
+        with Client(service.url, client.token("p", "ann", 60)["token"]) as phone:
+            assert phone.put_location("p", "ann", [1, 1]) == {"offered": [], "pinned": []}
 
 
 def check_command_line(service, folder):

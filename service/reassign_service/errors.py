@@ -49,3 +49,7 @@ def no_such_network(id: str, field: str | None = None) -> Refusal:
     """Without a `field`, the id is the one in the request's path."""
     detail = f"there is no network {id!r:.300}; store it with PUT /v1/networks/{{id}}"
     return Refusal(Reason.INVALID if field else Reason.NOT_FOUND, detail, field)
+
+
+def earlier_problem() -> Refusal:
+    return Refusal(Reason.UNAUTHORIZED, "this token is for a problem that has been deleted; ask for a new one")

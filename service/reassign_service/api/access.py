@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 from pydantic import SecretStr
 from starlette.types import Scope
 
+from reassign_service.api.tokens import is_token
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
 
@@ -91,12 +92,17 @@ class Access:
         # Beyond loopback, other machines may use any name for the service, unless the operator has listed the names.
         self._knows_all_names = is_loopback(config.host) or bool(config.allowed_hosts)
 
-    def check(self, scope: Scope) -> None:
+    def check(self, scope: Scope) -> bytes | None:
+        """Return the request's token if it has one in place of a key. The caller must then check that."""
         if scope["path"].startswith("/v1/") or scope["path"] == "/metrics":
             headers = dict(scope["headers"])
             self._check_origin(headers)
+            key = _key_of(scope, headers)
+            if key and is_token(key):
+                return key
             if self.needs_key:
-                self._check_key(scope, _key_of(scope, headers))
+                self._check_key(scope, key)
+        return None
 
     def _check_origin(self, headers: dict[bytes, bytes]) -> None:
         origin = headers.get(b"origin", b"").decode("latin-1").lower()

@@ -14,10 +14,22 @@ from reassign_service.api.access import normal_origin
 from reassign_service.api.middleware import Dispatcher, Farewell, Gate, Timing
 from reassign_service.api.openapi import openapi
 from reassign_service.api.preconditions import ConditionalReads
-from reassign_service.api.routes import analyses, files, health, lines, networks, page, problems, watch, whole_state
+from reassign_service.api.routes import (
+    analyses,
+    files,
+    health,
+    lines,
+    networks,
+    page,
+    phones,
+    problems,
+    watch,
+    whole_state,
+)
+from reassign_service.api.tokens import Tokens
 from reassign_service.live.registry import Registry
 
-_TOPICS = (lines, problems, whole_state, files, analyses, networks, watch, health, page)
+_TOPICS = (lines, phones, problems, whole_state, files, analyses, networks, watch, health, page)
 """A path is tried against each route in turn, so the most frequent requests come first."""
 _EXPOSED_HEADERS = ["ETag", "Location", "Idempotent-Replayed", "Retry-After", "Reassign-Notes"]
 
@@ -42,9 +54,10 @@ def create_app(registry: Registry, compiled: asyncio.Event, stopping: asyncio.Ev
     config = registry.config
     routes = app_with_routes()
     routes.state.registry = registry
+    routes.state.tokens = tokens = Tokens(registry.store)
     routes.state.compiled = compiled
     routes.state.stopping = stopping or asyncio.Event()
-    app = Timing(Farewell(Gate(Dispatcher(routes), config, compiled)), logs_requests=config.access_log)
+    app = Timing(Farewell(Gate(Dispatcher(routes), config, compiled, tokens)), logs_requests=config.access_log)
     if not config.allowed_origins:
         return app
     return CORSMiddleware(

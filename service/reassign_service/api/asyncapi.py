@@ -26,8 +26,16 @@ def asyncapi(app: FastAPI) -> JsonObject:
                 "parameters": {"problem": {"description": "Its id, percent-encoded."}},
                 "bindings": {"ws": {"method": "GET", "query": {"type": "object", "properties": query}}},
                 "messages": messages,
-            }
+            },
+            "watch_worker": {
+                "address": watch.WORKER_PATH,
+                "description": "One worker's jobs: at once, and again whenever one comes, goes or is edited.",
+                "parameters": {name: {"description": "Its id, percent-encoded."} for name in ("problem", "worker")},
+                "messages": {"jobs": {"payload": reference_to(answers.WorkerJobs)}},
+            },
         },
-        "operations": {"watch": {"action": "send", "channel": {"$ref": "#/channels/watch"}}},
-        "components": {"schemas": definitions(answers.WATCH_MESSAGES.values())},
+        "operations": {
+            name: {"action": "send", "channel": {"$ref": f"#/channels/{name}"}} for name in ("watch", "watch_worker")
+        },
+        "components": {"schemas": definitions([*answers.WATCH_MESSAGES.values(), answers.WorkerJobs])},
     }

@@ -14,6 +14,7 @@ from reassign_service import metrics
 from reassign_service.api.access import Access
 from reassign_service.api.failures import as_refusal, internal_error, response_for
 from reassign_service.api.routing import PlainEndpoint
+from reassign_service.api.tokens import Tokens
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
 from reassign_service.logs import log
@@ -25,7 +26,8 @@ _METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"
 class Gate:
     """Refuses those who may not ask, and has the others wait until the kernels are compiled."""
 
-    def __init__(self, app: ASGIApp, config: Config, compiled: asyncio.Event) -> None:
+    def __init__(self, app: ASGIApp, config: Config, compiled: asyncio.Event, tokens: Tokens) -> None:
+        self._tokens = tokens
         self._app = app
         self._access = Access(config)
         self._compiled = compiled
@@ -38,9 +40,10 @@ class Gate:
         if self._prefix:
             self._remove_prefix(scope)
         try:
-            self._access.check(scope)
-        except Refusal as refusal:
-            return await response_for(refusal)(scope, receive, send)
+            if token := self._access.check(scope):
+                await self._tokens.admit(scope, token)
+        except (Refusal, StoreError) as error:
+            return await response_for(as_refusal(error))(scope, receive, send)
         if not self._compiled.is_set() and scope["path"].startswith("/v1/"):
             await self._compiled.wait()
         await self._app(scope, receive, send)

@@ -13,13 +13,19 @@ from reassign.hosting import Change
 from reassign_service.api.body.forms import JSON
 from reassign_service.api.preconditions import NewProblemHeaders
 from reassign_service.api.routing import Incoming
+from reassign_service.api.tokens import Grant, grant_of, not_allowed
 from reassign_service.errors import Reason, Refusal
 from reassign_service.live.documents import with_members
-from reassign_service.live.write.writes import Idempotency, Subject, Write
+from reassign_service.live.write.writes import Idempotency, Subject, TokenHolder, Write
 from reassign_service.resources.memory import PIECE_BYTES
 from reassign_service.wire.options import WriteHeaders, WriteQuery
 
 _HEADER_NAMES = frozenset(name.lower().encode() for name in WriteHeaders.spellings())
+_ABOUT_THE_REQUEST = (Reason.UNAUTHORIZED, Reason.NOT_FOUND, Reason.KEY_REUSED)
+_DETAILS_FOR_TOKENS = {
+    Reason.CONFLICT: "this worker's offers and pins do not allow that; read its jobs again",
+    Reason.UNKNOWN_ID: "this worker or job is no longer in the problem",
+}
 
 
 def etag(cursor: str) -> str:
@@ -83,6 +89,8 @@ async def submit(
     The answer also gets the members in `more`.
     """
     write = Write(changes, kind, is_batch, incoming.body.size, must_be_new=must_be_new, path_ids=incoming.ids)
+    if grant := grant_of(incoming.scope):
+        _restrict(write, incoming, grant)
     if incoming.has_query:
         _take_query(write, incoming)
     if not _HEADER_NAMES.isdisjoint(incoming.headers):
@@ -90,13 +98,32 @@ async def submit(
     if replaces_state:
         await _check_may_overwrite(incoming)
     with incoming.registry.use(problem or incoming.ids["problem"]) as live:
-        answer = await live.writer.submit(write)
+        try:
+            answer = await live.writer.submit(write)
+        except Refusal as refusal:
+            raise (_for_token(refusal) if grant else refusal) from None
     status = 201 if kind == "create" and not write.dry_run else 200
     body = with_members(answer.body, more or {})
     response = json_response(body, answer.cursor, status)
     if answer.is_repeat:
         response.headers["Idempotent-Replayed"] = "true"
     return response
+
+
+def _restrict(write: Write, incoming: Incoming, grant: Grant) -> None:
+    workers = {id for change in write.changes for side, id in change.named_ids() if side == "worker"}
+    if workers != {grant.worker}:
+        raise not_allowed()
+    if b"if-match" in incoming.headers:
+        raise Refusal(Reason.FORBIDDEN, "a token is not told of revisions, so it cannot ask for one", "If-Match")
+    write.token_holder = TokenHolder(grant.worker, grant.origin)
+
+
+def _for_token(refusal: Refusal) -> Refusal:
+    """Only a refusal that is about the request alone keeps its words. Others may name workers, or count them."""
+    if refusal.reason in _ABOUT_THE_REQUEST or (refusal.reason is Reason.INVALID and refusal.field == "location"):
+        return refusal
+    return Refusal(refusal.reason, _DETAILS_FOR_TOKENS.get(refusal.reason, "the service cannot make this change now"))
 
 
 async def _check_may_overwrite(incoming: Incoming) -> None:
@@ -120,7 +147,9 @@ def _take_headers(write: Write, incoming: Incoming) -> None:
     if headers.if_match is not None:
         write.if_match = [tag.strip().strip('"') for tag in headers.if_match.split(",")]
     if headers.idempotency_key is not None and not write.dry_run:
-        key = hashlib.sha256(headers.idempotency_key.encode()).hexdigest()[:32]
+        # Each worker's tokens have keys of their own, so that they never get another caller's answer.
+        owner = orjson.dumps(tuple(write.token_holder)) + b"\n" if write.token_holder else b""
+        key = hashlib.sha256(owner + headers.idempotency_key.encode()).hexdigest()[:32]
         longest = incoming.registry.config.idempotency_seconds
         seconds = min(int(headers.idempotency_seconds or longest), longest)
         write.idempotency = Idempotency(key, incoming.fingerprint(), seconds)

@@ -96,6 +96,7 @@ def registry_of(connection: HTTPConnection) -> Registry:
 class Incoming:
     def __init__(self, request: Request) -> None:
         self._request = request
+        self.scope = request.scope
         self.receive = request.receive
         self.registry = registry_of(request)
         self.ids = path_ids(request)

@@ -24,6 +24,11 @@ SECTIONS = (
     ),
     Section("pins and offers", "Fix a pair, for good or for a while.", "pin accept decline unpin"),
     Section(
+        "phones",
+        "What one worker may see and do with a token of its own.",
+        "create_token get_worker_jobs put_location",
+    ),
+    Section(
         "answers",
         "Why the matching is as it is, and what else there is. These change nothing.",
         "why_not why_waiting why_below_minimum best_matchings best_pairs trade_off trade_off_matching get_certificate",

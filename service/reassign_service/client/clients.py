@@ -15,7 +15,8 @@ from reassign_service.client.calls import Answer, Call, Calls
 from reassign_service.client.errors import ServiceError
 from reassign_service.client.routes import Routes
 from reassign_service.client.tries import Tries
-from reassign_service.client.watching import LiveMatching, Watch
+from reassign_service.client.watching import LiveMatching, MatchingWatch, State, Watch, WorkerWatch
+from reassign_service.wire.answers import WorkerJobs
 
 _DROPS = (OSError, EOFError, WebSocketException)
 
@@ -77,16 +78,31 @@ class Client(_Base):
             return cast(Answer, end.value)
 
     def watch(
-        self, problem: Id, *, workers: Iterable[Id] = (), jobs: Iterable[Id] = (), detail: Literal["full"] | None = None
+        self,
+        problem: Id,
+        *,
+        workers: Iterable[Id] = (),
+        jobs: Iterable[Id] = (),
+        detail: Literal["full"] | None = None,
+        after: str | None = None,
     ) -> Iterator[LiveMatching]:
-        """The matching now and after each revision, until the problem is deleted. It resumes after a drop."""
-        watch = Watch(self._url, problem, workers, jobs, self._retry_for, detail)
+        """The matching now and after each revision, until the problem is deleted. It resumes after a drop.
+
+        With a cursor as `after`, it begins with the diffs since then, if the service still has them.
+        """
+        return self._follow(MatchingWatch(self._url, problem, workers, jobs, self._retry_for, detail, after))
+
+    def watch_worker(self, problem: Id, worker: Id) -> Iterator[WorkerJobs]:
+        """A worker's offered and pinned jobs: now, whenever they change, and again after a drop."""
+        return self._follow(WorkerWatch(self._url, problem, worker, self._retry_for))
+
+    def _follow(self, watch: Watch[State]) -> Iterator[State]:
         while not watch.is_over:
             try:
                 with connect(watch.url, additional_headers=self._headers, max_size=None) as socket:
                     while not watch.is_over:
                         if watch.take(socket.recv()):
-                            yield watch.matching
+                            yield watch.state
             except _DROPS as error:
                 time.sleep(watch.pause_after(error))
 
@@ -131,16 +147,31 @@ class AsyncClient(_Base):
         except StopIteration as end:
             return cast(Answer, end.value)
 
-    async def watch(
-        self, problem: Id, *, workers: Iterable[Id] = (), jobs: Iterable[Id] = (), detail: Literal["full"] | None = None
+    def watch(
+        self,
+        problem: Id,
+        *,
+        workers: Iterable[Id] = (),
+        jobs: Iterable[Id] = (),
+        detail: Literal["full"] | None = None,
+        after: str | None = None,
     ) -> AsyncIterator[LiveMatching]:
-        """The matching now and after each revision, until the problem is deleted. It resumes after a drop."""
-        watch = Watch(self._url, problem, workers, jobs, self._retry_for, detail)
+        """The matching now and after each revision, until the problem is deleted. It resumes after a drop.
+
+        With a cursor as `after`, it begins with the diffs since then, if the service still has them.
+        """
+        return self._follow(MatchingWatch(self._url, problem, workers, jobs, self._retry_for, detail, after))
+
+    def watch_worker(self, problem: Id, worker: Id) -> AsyncIterator[WorkerJobs]:
+        """A worker's offered and pinned jobs: now, whenever they change, and again after a drop."""
+        return self._follow(WorkerWatch(self._url, problem, worker, self._retry_for))
+
+    async def _follow(self, watch: Watch[State]) -> AsyncIterator[State]:
         while not watch.is_over:
             try:
                 async with connect_async(watch.url, additional_headers=self._headers, max_size=None) as socket:
                     while not watch.is_over:
                         if watch.take(await socket.recv()):
-                            yield watch.matching
+                            yield watch.state
             except _DROPS as error:
                 await asyncio.sleep(watch.pause_after(error))

@@ -183,6 +183,22 @@ class Routes:
         return write("DELETE", path_of(problem, "workers", worker), options)
 
     @route
+    def token(self, problem: Id, worker: Id, ttl: float) -> Call[answers.Token]:
+        """A token for this worker's phone, valid for `ttl` seconds. A client takes it as its `key`."""
+        return Call("POST", path_of(problem, "workers", worker, "token"), {"ttl": ttl})
+
+    @route
+    def put_location(
+        self, problem: Id, worker: Id, location: ArrayLike, **options: Unpack[WriteOptions]
+    ) -> Call[Diff | answers.WorkerJobs]:
+        """To a token, the answer is the worker's own jobs in place of the diff."""
+        return write("PUT", path_of(problem, "workers", worker, "location"), options, location=location)
+
+    @route
+    def worker_jobs(self, problem: Id, worker: Id) -> Call[answers.WorkerJobs]:
+        return Call("GET", path_of(problem, "workers", worker, "jobs"))
+
+    @route
     def job(self, problem: Id, job: Id, *, costs: bool = True) -> Call[answers.JobState]:
         return Call("GET", path_of(problem, "jobs", job), query={"costs": None if costs else False})
 

@@ -1,18 +1,22 @@
 """A local copy of a matching, kept by a watch's messages."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import Literal, cast
+from typing import Generic, Literal, TypeVar, cast
 from urllib.parse import urlencode
 
 import orjson
-from websockets.exceptions import InvalidStatus
+from websockets.exceptions import ConnectionClosed, InvalidStatus
+from websockets.frames import CloseCode
 
 from reassign.hosting import JsonObject
 from reassign.inputs.values import Id, checked_id
 from reassign_service.client.calls import path_of
 from reassign_service.client.errors import NOT_FOUND, ServiceError, error_for
 from reassign_service.client.tries import is_temporary, pauses
-from reassign_service.wire.answers import DiffMessage, Pair, SnapshotMessage, WatchMessage
+from reassign_service.wire.answers import DiffMessage, Pair, SnapshotMessage, WatchMessage, WorkerJobs
+
+State = TypeVar("State")
 
 _SIDES: tuple[Literal["workers", "jobs"], ...] = ("workers", "jobs")
 
@@ -30,7 +34,10 @@ def _update(values: dict[str, str], changes: Mapping[str, str | None]) -> None:
 
 
 class LiveMatching:
-    """A watch yields the same one each time, brought up to date."""
+    """A watch yields the same one each time, brought up to date.
+
+    One that began `after` a cursor holds only what has changed since, until a snapshot comes. `message` has each diff.
+    """
 
     def __init__(self, only_workers: Iterable[str] = (), only_jobs: Iterable[str] = ()) -> None:
         self._only_workers = set(only_workers)
@@ -77,7 +84,7 @@ class LiveMatching:
 
     def _take_diff(self, diff: DiffMessage) -> None:
         for job in diff["released"]:
-            del self.pairs[job]
+            self.pairs.pop(job, None)
         self.pairs.update((pair["job"], pair) for pair in diff["assigned"])
         _update(self.pins, diff.get("pins", {}))
         _update(self.offers, diff.get("offers", {}))
@@ -106,43 +113,31 @@ class LiveMatching:
         self.message = message
 
 
-class Watch:
+class Watch(ABC, Generic[State]):
     """All of a watch but its socket."""
 
-    def __init__(
-        self,
-        url: str,
-        problem: Id,
-        workers: Iterable[Id],
-        jobs: Iterable[Id],
-        retry_for: float,
-        detail: str | None = None,
-    ) -> None:
-        self._url = "ws" + url.removeprefix("http") + path_of(problem, "watch")
-        only_workers = [checked_id(id, "worker") for id in workers]
-        only_jobs = [checked_id(id, "job") for id in jobs]
-        self._query = [("worker", id) for id in only_workers] + [("job", id) for id in only_jobs]
-        if detail is not None:
-            self._query.append(("detail", detail))
+    state: State
+    """What the messages so far add up to."""
+
+    def __init__(self, url: str, path: str, retry_for: float) -> None:
+        self._url = "ws" + url.removeprefix("http") + path
         self._retry_for = retry_for
         self._pauses = pauses(retry_for)
-        self.matching = LiveMatching(only_workers, only_jobs)
+        self._has_begun = False
         self.is_over = False
 
     @property
     def url(self) -> str:
-        after = [("after", self.matching.cursor)] if self.matching.cursor else []
-        return f"{self._url}?{urlencode(self._query + after)}".removesuffix("?")
+        return self._url
 
     def take(self, text: str | bytes) -> bool:
-        """Take one message, and say whether the matching has a new revision."""
-        message: WatchMessage = orjson.loads(text)
+        """Take one message, and say whether the state is new."""
         self._pauses = pauses(self._retry_for)
-        if message["type"] == "snapshot" or message["type"] == "diff":
-            self.matching._take(message)
-            return True
-        self.is_over = message["type"] == "deleted"
-        return False
+        self._has_begun = True
+        return self._take(text)
+
+    @abstractmethod
+    def _take(self, text: str | bytes) -> bool: ...
 
     def pause_after(self, error: Exception) -> float:
         """How long to wait before connecting again. Raises ServiceError if that is no use."""
@@ -150,10 +145,60 @@ class Watch:
             failure = error_for(error.response.status_code, bytes(error.response.body or b""))
         else:
             failure = ServiceError(f"the watch cannot reach the service: {error}")
-        was_deleted_meanwhile = failure.type == NOT_FOUND and self.matching.cursor
+        was_deleted_meanwhile = failure.type == NOT_FOUND and self._has_begun
         if was_deleted_meanwhile:
             self.is_over = True
             return 0.0
         if is_temporary(failure) and (pause := next(self._pauses, None)) is not None:
             return pause
         raise failure from error
+
+
+class MatchingWatch(Watch[LiveMatching]):
+    def __init__(
+        self,
+        url: str,
+        problem: Id,
+        workers: Iterable[Id],
+        jobs: Iterable[Id],
+        retry_for: float,
+        detail: str | None,
+        after: str | None,
+    ) -> None:
+        super().__init__(url, path_of(problem, "watch"), retry_for)
+        only_workers = [checked_id(id, "worker") for id in workers]
+        only_jobs = [checked_id(id, "job") for id in jobs]
+        self._query = [("worker", id) for id in only_workers] + [("job", id) for id in only_jobs]
+        if detail is not None:
+            self._query.append(("detail", detail))
+        self.state = LiveMatching(only_workers, only_jobs)
+        self.state.cursor = after or ""
+
+    @property
+    def url(self) -> str:
+        after = [("after", self.state.cursor)] if self.state.cursor else []
+        return f"{self._url}?{urlencode(self._query + after)}".removesuffix("?")
+
+    def _take(self, text: str | bytes) -> bool:
+        message: WatchMessage = orjson.loads(text)
+        if message["type"] == "snapshot" or message["type"] == "diff":
+            self.state._take(message)
+            return True
+        self.is_over = message["type"] == "deleted"
+        return False
+
+
+class WorkerWatch(Watch[WorkerJobs]):
+    def __init__(self, url: str, problem: Id, worker: Id, retry_for: float) -> None:
+        super().__init__(url, path_of(problem, "workers", worker, "watch"), retry_for)
+
+    def _take(self, text: str | bytes) -> bool:
+        self.state = orjson.loads(text)
+        return True
+
+    def pause_after(self, error: Exception) -> float:
+        """The service closes this watch normally only when the problem is deleted."""
+        if isinstance(error, ConnectionClosed) and error.rcvd and error.rcvd.code == CloseCode.NORMAL_CLOSURE:
+            self.is_over = True
+            return 0.0
+        return super().pause_after(error)

@@ -150,6 +150,14 @@ class Store(ABC):
         take a snapshot at once, the second must give way, or hardly any entry would be left.
         """
 
+    @abstractmethod
+    async def secret(self) -> bytes | None:
+        """The secret that all processes on this store share, if one has been added."""
+
+    @abstractmethod
+    async def add_secret(self, secret: bytes) -> bytes:
+        """Store it unless there is one already, and return the one that is stored."""
+
     def listen(self, problem: str, on_change: Callable[[], None] | None) -> None:  # noqa: B027
         """Ask for hints that another process has written, or with None for no more. Hints may be lost."""
 

@@ -170,6 +170,32 @@ class JobPage(TypedDict):
     next: Annotated[str | None, "The `after` of the next page, if there is one."]
 
 
+# One worker's own view
+
+
+class OwnJob(TypedDict):
+    id: str
+    location: list[float] | None
+    data: Annotated[object, "The job's own `data`."]
+    cost: Annotated[float, "As it was when this was sent."]
+
+
+class OwnOffer(OwnJob):
+    expires_at: Annotated[float, "When the offer lapses, in seconds since 1970."]
+
+
+class WorkerJobs(TypedDict):
+    """The jobs that are offered or pinned to one worker, in the order of their ids."""
+
+    offered: list[OwnOffer]
+    pinned: list[OwnJob]
+
+
+class Token(TypedDict):
+    token: Annotated[str, "It is sent as a key is."]
+    expires_at: Annotated[float, "In seconds since 1970."]
+
+
 # Analyses
 
 

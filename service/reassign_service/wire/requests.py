@@ -24,6 +24,7 @@ Model = TypeVar("Model", bound=BaseModel)
 Piece = TypeVar("Piece")
 
 _MOST_ERRORS = 10
+_LONGEST_TOKEN_SECONDS = 366 * 86_400
 _BAD_NUMBER = ("float_type", "less_than_equal", "greater_than_equal", "finite_number")
 _MESSAGES = {
     "extra_forbidden": "there is no such field; check its spelling, or leave it out",
@@ -144,6 +145,17 @@ class Pin(Body):
 
 class OfferAnswer(Body):
     worker: Id = Field(description="The worker who answers. It must hold the offer.")
+
+
+# Phones
+
+
+class WorkerLocation(Body):
+    location: Point
+
+
+class NewToken(Body):
+    ttl: float = Field(gt=0, le=_LONGEST_TOKEN_SECONDS, description="For how many seconds it is valid.")
 
 
 # Locations in bulk

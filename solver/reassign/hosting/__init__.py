@@ -108,6 +108,7 @@ __all__ = [
     "Number",
     "NumbersById",
     "PinIfUnpinned",
+    "PinnedJob",
     "Recorded",
     "ServiceSettings",
     "SetCosts",

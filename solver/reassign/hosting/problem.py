@@ -16,10 +16,10 @@ from reassign.hosting.arrivals import Arrivals
 from reassign.hosting.deadlines import Deadlines
 from reassign.hosting.events import EventRecorder
 from reassign.hosting.offers import ConditionalChange
-from reassign.hosting.values import Commit, Details, DispatchState, Footprint, JobCounts, LineState, Recorded
+from reassign.hosting.values import Commit, Details, DispatchState, Footprint, JobCounts, LineState, PinnedJob, Recorded
 from reassign.memory import ClaimMemory
 from reassign.model import reading
-from reassign.model.changes import Change, Growth, SetMatrix
+from reassign.model.changes import Change, Configure, Growth, SetMatrix
 from reassign.model.model import Model
 from reassign.networks.network import Network, Route
 from reassign.results import Certificate, Matching, Totals, Verdict, WhyBelowMinimum, WhyNot, WhyWaiting
@@ -59,6 +59,9 @@ class HostedProblem:
         """Whether each commit has `details`. Set it between revisions."""
         self._named: set[tuple[SideName, str]] | None = set()
         """While it reports details, the lines that this revision has named. None stands for all."""
+        self.reports_edits = False
+        """Whether each commit has `edited_for`. Set it between revisions."""
+        self._named_jobs: set[str] = set()
 
     # Writing
 
@@ -115,6 +118,8 @@ class HostedProblem:
             check_growth(growth)
         if self.reports_details:
             self._note_named(change)
+        if self.reports_edits:
+            self._note_named_jobs(change)
         offers = self._deadlines.offers_at_stake(change) if self._deadlines.heap else {}
         comparison = self._events.before(change)
         self._offered.network = network
@@ -136,6 +141,19 @@ class HostedProblem:
             self._named = None
         elif self._named is not None:
             self._named.update((side, str(id)) for side, id in change.named_ids())
+
+    def _note_named_jobs(self, change: Change) -> None:
+        if not change.may_alter_any_line:
+            self._named_jobs.update(str(id) for side, id in change.named_ids() if side == "job")
+        elif not (isinstance(change, Configure) and change.settings.keys() == {"now"}):
+            self._named_jobs.update(self._parts.rules.pins)
+
+    def _take_edits(self) -> Collection[str]:
+        if not self._named_jobs:
+            return ()
+        pins = self._parts.rules.pins
+        named, self._named_jobs = self._named_jobs, set()
+        return {pins[job] for job in named if job in pins}
 
     def repair(self, most_cells: int) -> bool:
         """Begin the work of `commit`. False if it has not finished after reading so many costs."""
@@ -244,6 +262,18 @@ class HostedProblem:
             "pinned": len(accepted),
         }
         return JobCounts(by_state, _in_seconds(self._arrivals.earliest(without=accepted)))
+
+    def pinned_jobs(self, worker: str) -> list[PinnedJob]:
+        """In the order of their ids. A worker that does not exist has none."""
+        parts = self._parts
+        if worker not in parts.workers.slot_of:
+            return []
+        jobs = []
+        for job in sorted(self._model.partners(parts.workers, worker)):
+            if job in parts.rules.pins and (pair := self._model.ledger.pair_at(parts.jobs.slot_of[job])):
+                fields = reading.unusual_fields(parts, parts.jobs, job)
+                jobs.append(PinnedJob(job, pair.cost, fields, self._deadlines.offers.get(job)))
+        return jobs
 
     def route(self, worker: str, job: str) -> Route | None:
         return reading.route_of(self._parts, worker, job)

@@ -1,6 +1,6 @@
 """What a server and a `HostedProblem` hand each other."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 from reassign.model.roster import Turnover
@@ -68,6 +68,25 @@ class Commit(NamedTuple):
     """While the problem `reports_details`, these cover every worker and job that may have changed."""
     events: Sequence[Event] = ()
     """In the order in which they happened."""
+    edited_for: Collection[str] = ()
+    """While the problem `reports_edits`, the workers with a pinned job whose fields or offer may have changed."""
+
+
+class PinnedJob(NamedTuple):
+    id: str
+    cost: float
+    fields: dict[str, object]
+    """Those that differ from their defaults."""
+    offer_ends: int | None
+    """In microseconds since 1970, or None if it is no offer."""
+
+    @property
+    def location(self) -> list[float] | None:
+        return cast(list[float] | None, self.fields.get("location"))
+
+    @property
+    def data(self) -> object:
+        return self.fields.get("data")
 
 
 class Recorded(NamedTuple):

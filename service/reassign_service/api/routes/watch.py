@@ -1,8 +1,11 @@
-"""The WebSocket route."""
+"""The WebSocket routes."""
 
 import asyncio
-from contextlib import suppress
+import time
+from collections.abc import AsyncIterator, Callable, Set
+from contextlib import AbstractAsyncContextManager, ExitStack, asynccontextmanager, suppress
 from logging import INFO
+from typing import TypeAlias
 
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
 
@@ -11,10 +14,11 @@ from reassign_service.api.access import SUBPROTOCOL
 from reassign_service.api.failures import as_refusal, response_for
 from reassign_service.api.fragments import FRAGMENT, Fragment
 from reassign_service.api.routing import path_ids, refuse_unknown_parameters, registry_of
+from reassign_service.api.tokens import grant_of
 from reassign_service.errors import Reason, Refusal
 from reassign_service.live.read.watches import Watches
 from reassign_service.live.watch.narrowing import Interest
-from reassign_service.live.watch.subscribers import Ending, Message, Subscriber
+from reassign_service.live.watch.subscribers import TOKEN_EXPIRED, Ending, Message, Subscriber
 from reassign_service.logs import log
 from reassign_service.resources.memory import PIECE_BYTES
 from reassign_service.store.errors import StoreError
@@ -22,12 +26,15 @@ from reassign_service.store.errors import StoreError
 router = APIRouter()
 
 PATH = "/v1/problems/{problem}/watch"
+WORKER_PATH = "/v1/problems/{problem}/workers/{worker}/watch"
 PARAMETERS = {
     "after": "A cursor. The diffs since then come instead of a snapshot.",
     "worker": "Send only pairs with this worker. It may be repeated.",
     "job": "Send only pairs with this job. It may be repeated.",
     "detail": "With `full`, also send the fields of workers and jobs, the settings, and when offers end.",
 }
+
+_Subscribe: TypeAlias = Callable[[WebSocket, Watches], AbstractAsyncContextManager[Subscriber]]
 
 _GONE = Ending(1001, "the client has gone")
 _TOO_SLOW = Ending(1013, "this subscriber reads too slowly; connect again with ?after=CURSOR")
@@ -90,19 +97,17 @@ async def _serve(socket: WebSocket, watches: Watches, subscriber: Subscriber) ->
         listener.cancel()
 
 
-@router.websocket(PATH)
-async def watch(socket: WebSocket) -> None:
+async def _watch(socket: WebSocket, parameters: Set[str], subscribe: _Subscribe) -> None:
     registry = registry_of(socket)
     registry.subscribers += 1
     metrics.SUBSCRIBERS.inc()
     try:
-        refuse_unknown_parameters(socket, PARAMETERS.keys())
+        refuse_unknown_parameters(socket, parameters)
         if registry.subscribers > registry.config.max_subscribers:
             limit = registry.config.limit("max_subscribers")
             raise Refusal(Reason.NO_ROOM, f"there are as many subscribers as there may be, {limit}")
         with registry.use(path_ids(socket)["problem"]) as live:
-            after = socket.query_params.get("after")
-            async with live.watches.subscribe(after, _interest(socket), is_full=_is_full(socket)) as subscriber:
+            async with subscribe(socket, live.watches) as subscriber:
                 # Starlette raises RuntimeError if the socket closes during a send.
                 with suppress(WebSocketDisconnect, TimeoutError, RuntimeError):
                     await _serve(socket, live.watches, subscriber)
@@ -111,3 +116,33 @@ async def watch(socket: WebSocket) -> None:
     finally:
         registry.subscribers -= 1
         metrics.SUBSCRIBERS.dec()
+
+
+def _to_diffs(socket: WebSocket, watches: Watches) -> AbstractAsyncContextManager[Subscriber]:
+    return watches.subscribe(socket.query_params.get("after"), _interest(socket), is_full=_is_full(socket))
+
+
+@asynccontextmanager
+async def _to_own_view(socket: WebSocket, watches: Watches) -> AsyncIterator[Subscriber]:
+    grant = grant_of(socket.scope)
+    async with watches.subscribe_to_own_view(path_ids(socket)["worker"], grant.origin if grant else None) as subscriber:
+        with ExitStack() as stack:
+            if grant:
+                expiry = asyncio.get_running_loop().call_later(grant.expires_at - time.time(), _expire, subscriber)
+                stack.callback(expiry.cancel)
+            yield subscriber
+
+
+def _expire(subscriber: Subscriber) -> None:
+    subscriber.start_over()  # This drops its backlog, and all later messages.
+    subscriber.end(TOKEN_EXPIRED)
+
+
+@router.websocket(PATH)
+async def watch(socket: WebSocket) -> None:
+    await _watch(socket, PARAMETERS.keys(), _to_diffs)
+
+
+@router.websocket(WORKER_PATH)
+async def watch_worker(socket: WebSocket) -> None:
+    await _watch(socket, frozenset(), _to_own_view)

@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 from logging import WARNING
 
 from reassign.hosting import HostedProblem
+from reassign_service.errors import Reason, Refusal, earlier_problem
 from reassign_service.live.recovery.following import catch_up, caught_up_view, ready_state
 from reassign_service.live.replica.replica import Ready, Replica
 from reassign_service.live.replica.view import View
@@ -46,3 +47,13 @@ class Reader:
             if not isinstance(replica.state, Ready):
                 await catch_up(replica)
             yield ready_state(replica).problem, replica.head
+
+    @asynccontextmanager
+    async def problem_with(self, worker: str, origin: str | None = None) -> AsyncIterator[tuple[HostedProblem, Head]]:
+        """The current problem, which must have this worker. A token gives the `origin` that it must have too."""
+        async with self.current_problem() as (problem, head):
+            if origin not in (None, head.origin):
+                raise earlier_problem()
+            if worker not in problem.ids("worker"):
+                raise Refusal(Reason.NOT_FOUND, f"there is no worker {worker!r:.300}")
+            yield problem, head

@@ -2,23 +2,22 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager, suppress
 
 import orjson
 
 from reassign_service.errors import Refusal
 from reassign_service.live.documents import position_of
-from reassign_service.live.journal import CURSOR, BrokenChain, as_not_optimal, pages_after
+from reassign_service.live.read.missed import MissedDiffs
 from reassign_service.live.read.reader import Reader
 from reassign_service.live.read.reads import read_view
 from reassign_service.live.replica.view import View
-from reassign_service.live.watch.narrowing import Interest, diff_for
-from reassign_service.live.watch.subscribers import DELETED, Message, Subscriber
-from reassign_service.resources.memory import PIECE_BYTES, Shortage
-from reassign_service.resources.threads import in_thread, in_thread_if
+from reassign_service.live.watch.narrowing import Interest
+from reassign_service.live.watch.subscribers import DELETED, Message, Subscriber, Waker
+from reassign_service.resources.memory import Shortage
+from reassign_service.resources.threads import in_thread
 from reassign_service.store.base import Head
-from reassign_service.store.bodies import StoredRevision
 from reassign_service.store.errors import StoreError
 
 _POLL_SECONDS = 1.0  # The store is asked this often even without a hint, since hints can be lost.
@@ -29,6 +28,8 @@ class Watches:
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
         self._replica = reader.replica
+        self._missed = MissedDiffs(reader.replica)
+        self._waker = Waker()
         self._hint = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
 
@@ -42,56 +43,55 @@ class Watches:
     ) -> AsyncIterator[Subscriber]:
         """The subscriber starts with the diffs since the cursor `after` if it can, and otherwise with a snapshot."""
         replica = self._replica
-        subscriber = Subscriber(replica.memory, replica.config.max_backlog)
-        if is_full:
-            async with self._reader.current_problem() as (_, head):
-                await in_thread(replica.start_details)
-                replica.start_details()  # The last other such watch may have ended meanwhile.
-                replica.audience.of_details[subscriber] = interest
-            if after != head.cursor:  # The journal does not say which fields a revision has changed.
-                after = None
-        else:
-            head = (await self._reader.current_view()).head
-            replica.audience.add(subscriber, interest)
-        if self._task is None:
-            self._task = asyncio.create_task(self._follow())
-        try:
-            missed = await self._missed(after, head, interest) if after else None
+        with self._new_subscriber() as subscriber:
+            if is_full:
+                async with self._reader.current_problem() as (_, head):
+                    if replica.view and replica.view.details is None:
+                        await in_thread(replica.start_details)
+                    replica.start_details()  # The last other such watch may have ended meanwhile.
+                    replica.audience.of_details.add(subscriber, interest)
+                if after != head.cursor:  # The journal does not say which fields a revision has changed.
+                    after = None
+            else:
+                head = (await self._reader.current_view()).head
+                replica.audience.of_pairs.add(subscriber, interest)
+            self._start_following()
+            missed = await self._missed.since(after, head, interest) if after else None
             if missed is None:
                 subscriber.start_over()
             else:
                 subscriber.put_first(missed)
             yield subscriber
+
+    @asynccontextmanager
+    async def subscribe_to_own_view(self, worker: str, origin: str | None) -> AsyncIterator[Subscriber]:
+        own_views = self._replica.audience.of_own_views
+        with self._new_subscriber() as subscriber:
+            subscriber.awaits_deletion = False
+            async with self._reader.problem_with(worker, origin) as (problem, _):
+                own_views.add(subscriber, worker, problem)
+                subscriber.push(own_views.last_message(subscriber))
+            self._start_following()
+            yield subscriber
+
+    @contextmanager
+    def _new_subscriber(self) -> Iterator[Subscriber]:
+        """It leaves the audience at the end."""
+        replica = self._replica
+        subscriber = Subscriber(replica.memory, replica.config.max_backlog, self._waker)
+        try:
+            yield subscriber
         finally:
+            had_details = subscriber in replica.audience.of_details.interests
             replica.audience.discard(subscriber)
-            if is_full and not replica.audience.of_details:
+            if had_details and not replica.audience.of_details:
                 replica.stop_details()
             if not replica.audience:
                 self._hint.set()  # This wakes the task, so that it ends.
 
-    async def _missed(self, after: str, head: Head, interest: Interest | None) -> list[Message] | None:
-        """The diffs from a cursor to the head, unless they are gone, too many, or of another history."""
-        replica = self._replica
-        cursor = CURSOR.fullmatch(after)
-        if cursor is None:
-            return None
-        missed: list[Message] = []
-        size = 0
-        try:
-            async for page in pages_after(replica.store, replica.id, int(cursor["revision"]), cursor["token"], head):
-                size += sum(len(stored.diff) for stored in page)
-                if size > replica.config.max_backlog:
-                    return None
-                missed += await in_thread_if(size > PIECE_BYTES, self._messages_for, interest, page)
-                replica.memory.check_room_for_unsent(sum(map(len, missed)))
-        except (BrokenChain, Shortage, StoreError):
-            return None
-        return missed
-
-    def _messages_for(self, interest: Interest | None, page: list[StoredRevision]) -> list[Message]:
-        replica = self._replica
-        shown = (as_not_optimal(stored) if stored.token in replica.not_optimal else stored for stored in page)
-        return [Message(replica.memory, "diff", diff) for stored in shown if (diff := diff_for(interest, stored))]
+    def _start_following(self) -> None:
+        if self._task is None:
+            self._task = asyncio.create_task(self._follow())
 
     async def next_message(self, subscriber: Subscriber) -> Message | None:
         """None if there is nothing to send now. If the problem is gone, the last message says so."""
@@ -102,16 +102,19 @@ class Watches:
             subscriber.start_over()
             await self._wait_for_room(subscriber)
         message = subscriber.pop()
-        if message is None and subscriber.ending is DELETED and not subscriber.knows_of_deletion:
-            subscriber.knows_of_deletion = True
+        if message is None and subscriber.ending is DELETED and subscriber.awaits_deletion:
+            subscriber.awaits_deletion = False
             return Message(replica.memory, "deleted", orjson.dumps({"id": replica.id}))
         return message
 
     async def _snapshot_for(self, subscriber: Subscriber, view: View) -> Message:
         replica = self._replica
-        is_full = subscriber in replica.audience.of_details
-        interest = replica.audience.of_details[subscriber] if is_full else replica.audience.interest_of(subscriber)
+        audience = replica.audience
         subscriber.needs_snapshot = False
+        if subscriber in audience.of_own_views:
+            return audience.of_own_views.last_message(subscriber)
+        is_full = subscriber in audience.of_details.interests
+        interest = (audience.of_details if is_full else audience.of_pairs).interests[subscriber]
         return await read_view(replica, view, lambda view: view.snapshot_message(replica.memory, interest, is_full))
 
     async def _wait_for_room(self, subscriber: Subscriber) -> None:
@@ -145,5 +148,5 @@ class Watches:
 
     def _send_heartbeat(self, head: Head) -> None:
         message = Message(self._replica.memory, "heartbeat", orjson.dumps(position_of(head)))
-        for subscriber in self._replica.audience:
+        for subscriber in self._replica.audience.of_diffs():
             subscriber.push(message)

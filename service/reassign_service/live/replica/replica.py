@@ -23,8 +23,9 @@ from reassign_service.live import clock
 from reassign_service.live.documents import size_of
 from reassign_service.live.journal import Revision
 from reassign_service.live.replica.view import View
+from reassign_service.live.watch.audience import Audience, Delivery
 from reassign_service.live.watch.details import DetailedView
-from reassign_service.live.watch.subscribers import Audience, Delivery, Ending
+from reassign_service.live.watch.subscribers import Ending
 from reassign_service.networks.catalog import Networks
 from reassign_service.resources.memory import Budget, Memory
 from reassign_service.resources.threads import in_thread
@@ -39,6 +40,7 @@ _CELLS_PER_BYTE = 32
 _BYTES_PER_PROBLEM = 20_000
 _UNLOADABLE_SECONDS = 2.0
 _LARGEST_INLINE_REVISION = 20_000
+_MOST_INLINE_NARROWINGS = 500
 
 
 @dataclass(slots=True)
@@ -116,10 +118,10 @@ def bytes_beside_tables(problem: HostedProblem) -> int:
 
 def _advance(view: View, audience: Audience, revision: Revision) -> list[Delivery]:
     view.advance(revision.head, revision.commit)
-    deliveries = list(audience.deliveries(revision.stored))
+    deliveries = list(audience.of_pairs.deliveries(revision.stored))
     if view.details:
         details = view.details.advance(revision.commit)
-        deliveries += audience.detailed_deliveries(revision.stored, details, view.worker_of)
+        deliveries += audience.of_details.deliveries(revision.stored, details, view.worker_of)
     return deliveries
 
 
@@ -186,15 +188,17 @@ class Replica:
         self._enter(Ready(problem, view, replay_cost))
         if self.audience.of_details:
             self.start_details()
-        for subscriber in self.audience:
+        for subscriber in self.audience.of_diffs():
             subscriber.start_over()
+        self.audience.of_own_views.follow_reload(problem)
 
     async def publish(self, revision: Revision) -> None:
         """Show readers and subscribers a revision that the problem has taken, and that is stored."""
         state = self.state
         assert isinstance(state, Loaded)
         view = state.view
-        if size_of(revision.commit) <= _LARGEST_INLINE_REVISION:
+        size = size_of(revision.commit)
+        if size <= _LARGEST_INLINE_REVISION and min(size, self.audience.interest_count) <= _MOST_INLINE_NARROWINGS:
             deliveries = _advance(view, self.audience, revision)
         else:
             view, deliveries = await self._advance_a_copy(view, revision)
@@ -203,15 +207,17 @@ class Replica:
             self._enter(next_state(state.problem, view, state.replay_cost))
         for subscriber, message in deliveries:
             subscriber.push(message)
+        if state.problem.reports_edits:
+            await self.audience.of_own_views.follow(state.problem, revision.commit)
 
     async def _advance_a_copy(self, view: View, revision: Revision) -> tuple[View, list[Delivery]]:
         """A thread does the work, and meanwhile readers have the revision before."""
-        audience = self.audience.copy()
+        audience = self.audience.copy_for_diffs()
         successor = await in_thread(view.copy)
         deliveries = await in_thread(_advance, successor, audience, revision)
         if view.details is None:  # The last watch with details may have ended meanwhile.
             successor.details = None
-        for newcomer in set(self.audience).difference(audience):
+        for newcomer in set(self.audience.of_diffs()).difference(audience):
             newcomer.start_over()
         return successor, deliveries
 

@@ -1,12 +1,13 @@
 """What a watch that is narrowed to some workers and jobs gets of a revision."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Literal, NamedTuple, TypeAlias
 
 import orjson
 
 from reassign.hosting import SideName
-from reassign_service.live.documents import encoded_list
+from reassign_service import metrics
 from reassign_service.live.recorded import parsed_diff
 from reassign_service.store.bodies import StoredRevision
 from reassign_service.wire import answers
@@ -15,30 +16,7 @@ SideAndId: TypeAlias = tuple[SideName, str]
 WorkerOf: TypeAlias = Callable[[str], str | None]
 
 _TURNOVER: tuple[Literal["added", "removed"], ...] = ("added", "removed")
-
-
-class JobMove(NamedTuple):
-    """What a diff does to one job."""
-
-    job: str
-    previous_worker: str | None
-    pair: answers.Pair | None
-    """None if the job is released."""
-
-    def lines(self) -> list[SideAndId]:
-        lines: list[SideAndId] = [("job", self.job)]
-        if self.previous_worker is not None:
-            lines.append(("worker", self.previous_worker))
-        if self.pair:
-            lines.append(("worker", self.pair["worker"]))
-        return lines
-
-
-def moves_in(stored: StoredRevision, diff: answers.Diff) -> list[JobMove]:
-    previous = stored.previous_workers
-    assigned = [JobMove(pair["job"], previous.get(pair["job"]), pair) for pair in diff["assigned"]]
-    released = [JobMove(job, previous.get(job), None) for job in diff["released"]]
-    return assigned + released
+_NARROWED_MEMBERS = (*_TURNOVER, "pins", "assigned", "released")
 
 
 class Interest(NamedTuple):
@@ -47,7 +25,7 @@ class Interest(NamedTuple):
     workers: frozenset[str]
     jobs: frozenset[str]
 
-    def covers(self, worker: str, job: str) -> bool:
+    def covers(self, worker: str | None, job: str) -> bool:
         return worker in self.workers or job in self.jobs
 
     def lines(self) -> Iterator[SideAndId]:
@@ -57,87 +35,135 @@ class Interest(NamedTuple):
             yield "job", job
 
 
-def _narrowed_events(interest: Interest, diff: answers.Diff, previous_workers: Mapping[str, str]) -> answers.Events:
-    """To a narrowed watch, a pin that goes to a worker outside its interest is gone."""
-    events: answers.Events = {}
-    for name in _TURNOVER:
-        if name in diff:
-            workers = [worker for worker in diff[name]["workers"] if worker in interest.workers]
-            jobs = [job for job in diff[name]["jobs"] if job in interest.jobs]
+def _in_both(some: Collection[str], others: Collection[str]) -> list[str]:
+    """This goes through the smaller of the two."""
+    if len(some) > len(others):
+        some, others = others, some
+    return [id for id in some if id in others]
+
+
+def _positions(ids: Iterable[str]) -> dict[str, int]:
+    return {id: position for position, id in enumerate(ids)}
+
+
+def _in_order(wanted: Collection[str], positions: dict[str, int]) -> list[str]:
+    return sorted(_in_both(wanted, positions), key=positions.__getitem__)
+
+
+class IndexedRevision:
+    """A diff by worker and by job, so that narrowing it takes only as long as the result."""
+
+    def __init__(
+        self, stored: StoredRevision, details: answers.DiffDetails | None = None, worker_of: WorkerOf | None = None
+    ) -> None:
+        """With `details` comes `worker_of`, which gives a job's worker at this revision."""
+        metrics.REVISIONS_INDEXED.inc()
+        diff = parsed_diff(stored.diff)
+        self._details = details
+        self._common = orjson.dumps({name: value for name, value in diff.items() if name not in _NARROWED_MEMBERS})
+        self._previous_workers = stored.previous_workers
+        self._assigned = {pair["job"]: pair for pair in diff["assigned"]}
+        self._released = set(diff["released"])
+        self._pins = diff.get("pins", {})
+        self._offers = details.get("offers", {}) if details else {}
+        self._offered_to = {job: worker_of(job) for job in self._offers} if worker_of else {}
+        self._turnover = {
+            name: (_positions(diff[name]["workers"]), _positions(diff[name]["jobs"]))
+            for name in _TURNOVER
+            if name in diff
+        }
+        self._jobs = _positions(dict.fromkeys([*self._assigned, *diff["released"], *self._pins, *self._offers]))
+        """Those with a new pair, pin or offer."""
+        self._jobs_of = self._jobs_by_worker()
+
+    def _jobs_by_worker(self) -> dict[str, list[str]]:
+        jobs_of = defaultdict(list)
+        for job in self._jobs:
+            pair = self._assigned.get(job)
+            new_worker = pair["worker"] if pair else None
+            for worker in {self._previous_workers.get(job), new_worker, self._pins.get(job), self._offered_to.get(job)}:
+                if worker is not None:
+                    jobs_of[worker].append(job)
+        return jobs_of
+
+    @property
+    def concerns_everyone(self) -> bool:
+        return self._details is not None and "settings" in self._details
+
+    def lines(self) -> Iterator[SideAndId]:
+        """Unless it concerns everyone, a watch that has none of these gets nothing."""
+        workers = [*self._jobs_of]
+        jobs = [*self._jobs]
+        if self._details:
+            workers += self._details["changed"]["workers"]
+            jobs += self._details["changed"]["jobs"]
+            for its_workers, its_jobs in self._turnover.values():
+                workers += its_workers
+                jobs += its_jobs
+        yield from (("worker", worker) for worker in workers)
+        yield from (("job", job) for job in jobs)
+
+    def narrowed_to(self, interest: Interest) -> bytes | None:
+        """To a narrowed watch, a job that goes to a worker outside its interest is released, and its pin is gone."""
+        jobs = self._jobs_for(interest)
+        assigned = []
+        released = []
+        pins = {}
+        for job in jobs:
+            pair = self._assigned.get(job)
+            previous_worker = self._previous_workers.get(job)
+            was_covered = previous_worker is not None and interest.covers(previous_worker, job)
+            if pair and interest.covers(pair["worker"], job):
+                assigned.append(pair)
+            elif was_covered and (pair or job in self._released):
+                released.append(job)
+            if job in self._pins:
+                pins[job] = self._pins[job] if interest.covers(self._pins[job], job) else None
+        events = self._turnover_for(interest)
+        if pins:
+            events["pins"] = pins
+        details = self._details_for(interest, jobs)
+        # Without details, a narrowed watch skips the revisions that leave its pairs alone.
+        if not (assigned or released or pins or (details and (events or _has_changes(details)))):
+            return None
+        own = orjson.dumps({"assigned": assigned, "released": released, **events, **details})
+        return b"%b,%b" % (self._common[:-1], own[1:])
+
+    def _jobs_for(self, interest: Interest) -> list[str]:
+        jobs = set(_in_both(interest.jobs, self._jobs))
+        for worker in _in_both(interest.workers, self._jobs_of):
+            jobs.update(self._jobs_of[worker])
+        return sorted(jobs, key=self._jobs.__getitem__)
+
+    def _turnover_for(self, interest: Interest) -> answers.Events:
+        events: answers.Events = {}
+        for name, (all_workers, all_jobs) in self._turnover.items():
+            workers = _in_order(interest.workers, all_workers)
+            jobs = _in_order(interest.jobs, all_jobs)
             if workers or jobs:
                 events[name] = {"workers": workers, "jobs": jobs}
-    pins: dict[str, str | None] = {}
-    for job, worker in diff.get("pins", {}).items():
-        if job in interest.jobs or worker in interest.workers:
-            pins[job] = worker
-        elif previous_workers.get(job) in interest.workers:
-            pins[job] = None
-    if pins:
-        events["pins"] = pins
-    return events
+        return events
 
-
-def narrowed_diff(
-    interest: Interest,
-    stored: StoredRevision,
-    diff: answers.Diff,
-    moves: Iterable[JobMove],
-    details: answers.DiffDetails | None = None,
-) -> bytes | None:
-    """To a narrowed watch, a job that goes to a worker outside its interest is released."""
-    assigned = []
-    released = []
-    for job, previous_worker, pair in moves:
-        if pair and interest.covers(pair["worker"], job):
-            assigned.append(pair)
-        elif previous_worker is not None and interest.covers(previous_worker, job):
-            released.append(job)
-    events = _narrowed_events(interest, diff, stored.previous_workers)
-    # Without details, a narrowed watch skips the revisions that leave its pairs alone.
-    if not (assigned or released or "pins" in events or (details and (events or _has_changes(details)))):
-        return None
-    common = {name: value for name, value in diff.items() if name not in (*_TURNOVER, "pins")}
-    pairs = orjson.Fragment(encoded_list(assigned))
-    return orjson.dumps({**common, "assigned": pairs, "released": released, **events, **(details or {})})
+    def _details_for(self, interest: Interest, its_jobs: list[str]) -> answers.DiffDetails:
+        if self._details is None:
+            return {}
+        workers = self._details["changed"]["workers"]
+        jobs = self._details["changed"]["jobs"]
+        narrowed: answers.DiffDetails = {
+            "changed": {
+                "workers": {id: workers[id] for id in sorted(_in_both(interest.workers, workers))},
+                "jobs": {id: jobs[id] for id in sorted(_in_both(interest.jobs, jobs))},
+            }
+        }
+        if "settings" in self._details:
+            narrowed["settings"] = self._details["settings"]
+        offered = [job for job in its_jobs if job in self._offers]
+        if offered:
+            narrowed["offers"] = {
+                job: self._offers[job] if interest.covers(self._offered_to[job], job) else None for job in offered
+            }
+        return narrowed
 
 
 def _has_changes(details: answers.DiffDetails) -> bool:
     return len(details) > 1 or any(details["changed"].values())
-
-
-def narrowed_details(
-    interest: Interest, details: answers.DiffDetails, previous_workers: Mapping[str, str], worker_of: WorkerOf
-) -> answers.DiffDetails:
-    workers = details["changed"]["workers"]
-    jobs = details["changed"]["jobs"]
-    narrowed: answers.DiffDetails = {
-        "changed": {
-            "workers": {id: workers[id] for id in sorted(interest.workers) if id in workers},
-            "jobs": {id: jobs[id] for id in sorted(interest.jobs) if id in jobs},
-        }
-    }
-    if "settings" in details:
-        narrowed["settings"] = details["settings"]
-    offers: dict[str, str | None] = {}
-    for job, end in details.get("offers", {}).items():
-        if job in interest.jobs or worker_of(job) in interest.workers:
-            offers[job] = end
-        elif previous_workers.get(job) in interest.workers:
-            offers[job] = None
-    if offers:
-        narrowed["offers"] = offers
-    return narrowed
-
-
-def lines_with_new_pins(stored: StoredRevision, diff: answers.Diff) -> Iterator[SideAndId]:
-    for job, worker in diff.get("pins", {}).items():
-        yield "job", job
-        yield from (("worker", id) for id in (worker, stored.previous_workers.get(job)) if id is not None)
-
-
-def diff_for(interest: Interest | None, stored: StoredRevision) -> bytes | None:
-    """What one subscriber gets of a revision, if anything."""
-    if interest is None:
-        return stored.diff
-    diff = parsed_diff(stored.diff)
-    return narrowed_diff(interest, stored, diff, moves_in(stored, diff))

@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import orjson
 
 from reassign import InputError, Network, PinError, UnknownIdError
 from reassign.hosting import AlreadyPinnedError, Change, Commit, Configure, Growth, HostedProblem, SetCosts, SetMatrix
@@ -14,6 +15,7 @@ from reassign_service.errors import Reason, Refusal
 from reassign_service.live.documents import encoded_creation, encoded_diff, events_of, size_of, with_members
 from reassign_service.live.journal import HeadMoved, Revision, drop_blobs, pack_changes, store_update
 from reassign_service.live.replica.replica import Replica
+from reassign_service.live.watch.own_views import own_view
 from reassign_service.live.write.writes import Answer, Subject, Write, add_receipt
 from reassign_service.networks.catalog import LoadedNetwork
 from reassign_service.networks.holds import HoldRefused, holding
@@ -150,6 +152,9 @@ class Draft:
         if write.kind == "expire":
             events["cause"] = "expired"
         diff = encoded_diff(commit.diff, head, events)
+        if write.token_holder:
+            jobs = own_view(self._problem.pinned_jobs(write.token_holder.worker))
+            return diff, Answer(with_members(orjson.dumps(jobs), _outcome_of(write, admitted)), "")
         document = diff
         if write.kind == "create":
             document = encoded_creation(self._replica.id, commit.settings, self._problem.matching(), head)

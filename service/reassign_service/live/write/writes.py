@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias, cast
 
 from reassign.hosting import Change, Configure
-from reassign_service.errors import Reason, Refusal
+from reassign_service.errors import Reason, Refusal, earlier_problem
 from reassign_service.store.base import Head, Store, Update
 from reassign_service.store.bodies import Receipt
 from reassign_service.store.errors import StoreError, Unreadable
@@ -27,6 +27,12 @@ class Idempotency(NamedTuple):
     """How long its receipt is kept."""
 
 
+class TokenHolder(NamedTuple):
+    worker: str
+    origin: str
+    """That of the problem for which the token was made."""
+
+
 @dataclass(slots=True)
 class Write:
     changes: list[Change] = field(default_factory=list)
@@ -42,6 +48,8 @@ class Write:
     path_ids: Mapping[str, str] = field(default_factory=dict)
     """The worker and the job that the request's path names. If one of these is unknown, the path is not found."""
     idempotency: Idempotency | None = None
+    token_holder: TokenHolder | None = None
+    """With one, the answer is that worker's own view in place of the diff."""
 
     @property
     def network_id(self) -> str | None:
@@ -50,6 +58,8 @@ class Write:
         return cast(str | None, first.settings.get("network")) if isinstance(first, Configure) else None
 
     def check_condition(self, head: Head) -> None:
+        if self.token_holder and self.token_holder.origin != head.origin:
+            raise earlier_problem()
         if self.if_match is None:
             return
         if not head.revision:

@@ -9,6 +9,7 @@ _BUCKETS = 64
 INDEXES = [f"reassign:{{{bucket}}}:ids" for bucket in range(_BUCKETS)]
 """The lists of problem ids. A problem shares its hash tag with one of them, so that one script can change both."""
 NETWORK_INDEXES = [f"reassign:{{{bucket}}}:networks" for bucket in range(_BUCKETS)]
+SECRET = "reassign:{0}:secret"
 
 
 def _bucket_of(owner: str) -> int:

@@ -20,7 +20,7 @@ from reassign_service.store.redis.commits import Committer
 from reassign_service.store.redis.durability import warn_if_not_durable
 from reassign_service.store.redis.heads import read_head
 from reassign_service.store.redis.hints import Hints
-from reassign_service.store.redis.keys import INDEXES, Keys
+from reassign_service.store.redis.keys import INDEXES, SECRET, Keys
 from reassign_service.store.redis.link import TOO_FEW_REPLICAS, Link
 from reassign_service.store.redis.networks import RedisNetworks
 from reassign_service.store.redis.replication import Argument
@@ -108,6 +108,13 @@ class RedisStore(Store):
         # It waits for Redis's replicas, since a network that the journal needed may be deleted next.
         switch = self._link.run(scripts.SWITCH_SNAPSHOT, names, head.revision, head.token, body, replaces, waits=True)
         return bool((await self._link.guarded(switch)).value)
+
+    async def secret(self) -> bytes | None:
+        return cast(bytes | None, await self._link.guarded(self._client.get(SECRET)))
+
+    async def add_secret(self, secret: bytes) -> bytes:
+        reply = await self._link.guarded(self._link.run(scripts.ADD_SECRET, [SECRET], secret, waits=True))
+        return cast(bytes, reply.value)
 
     def listen(self, problem: str, on_change: Callable[[], None] | None) -> None:
         self._hints.listen(Keys(problem).meta, on_change)

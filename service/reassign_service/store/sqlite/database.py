@@ -27,6 +27,7 @@ COMMIT;
 """
 # Earlier releases ignore these tables, so they need no new layout.
 _NETWORK_SCHEMA = """
+CREATE TABLE IF NOT EXISTS secret (id INTEGER PRIMARY KEY CHECK (id = 1), value BLOB);
 CREATE TABLE IF NOT EXISTS networks (id TEXT PRIMARY KEY, version TEXT, body BLOB);
 CREATE TABLE IF NOT EXISTS holds (
     network TEXT, problem TEXT, token TEXT, is_pending INTEGER, PRIMARY KEY (network, problem, token, is_pending));

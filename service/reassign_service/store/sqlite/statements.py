@@ -147,3 +147,13 @@ def sweep(db: Connection) -> bool:
         [now, _RECEIPTS_PER_SWEEP],
     )
     return db.total_changes > changes_before
+
+
+def secret(db: sqlite3.Connection) -> bytes | None:
+    row = db.execute("SELECT value FROM secret").fetchone()
+    return bytes(row[0]) if row else None
+
+
+def add_secret(db: sqlite3.Connection, new: bytes) -> bytes:
+    db.execute("INSERT OR IGNORE INTO secret VALUES (1, ?)", (new,))
+    return secret(db) or new

@@ -88,6 +88,12 @@ class SqliteStore(Store):
         self._consider_sweeping(has_freed=True)
         return is_switched
 
+    async def secret(self) -> bytes | None:
+        return await self._reader.read(statements.secret)
+
+    async def add_secret(self, secret: bytes) -> bytes:
+        return await self._writer.write(lambda db: statements.add_secret(db, secret))
+
     def _consider_sweeping(self, *, has_freed: bool) -> None:
         """Rows that have expired are deleted in the background: now and then, and after a write that frees some."""
         is_due = has_freed or time.monotonic() > self._next_sweep
