@@ -22,7 +22,7 @@ _MARKS = (
     base64.urlsafe_b64encode(f'{{"alg":"{_ALGORITHM}","typ":"{_TYPE}"}}'.encode()).rstrip(b"="),
     base64.urlsafe_b64encode(f'{{"iss":"{_ISSUER}",'.encode()),
 )
-"""A token's header, and the start of its claims. Either tells it from what a gateway may send, even if it is altered."""
+"""A token's header, and the start of its claims. Either tells it from a gateway's, even if it is altered."""
 
 _PROBLEM = "/v1/problems/(?P<problem>[^/]+)"
 _OWN_READS = re.compile(f"{_PROBLEM}/workers/(?P<worker>[^/]+)/(jobs|watch)")

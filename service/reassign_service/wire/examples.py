@@ -49,6 +49,8 @@ EXAMPLES: dict[type, JsonObject] = {
     requests.Locations: {"workers": {"ann": [1, 2], "bo": [8, 1]}},
     requests.Pin: {"worker": "ann", "ttl": 3600},
     requests.OfferAnswer: {"worker": "ann"},
+    requests.WorkerLocation: {"location": [1, 2]},
+    requests.NewToken: {"ttl": 28800},
     requests.WholeState: _STATE,
     requests.OneOff: _STATE,
     requests.WorkerChange: {"op": "put_worker", "id": "cy", "costs": {"j3": 1}},

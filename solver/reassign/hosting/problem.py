@@ -269,8 +269,8 @@ class HostedProblem:
         if worker not in parts.workers.slot_of:
             return []
         jobs = []
-        for job in sorted(self._model.partners(parts.workers, worker)):
-            if job in parts.rules.pins and (pair := self._model.ledger.pair_at(parts.jobs.slot_of[job])):
+        for job in sorted(parts.rules.pins_on(parts.workers, worker)):
+            if pair := self._model.ledger.pair_at(parts.jobs.slot_of[job]):
                 fields = reading.unusual_fields(parts, parts.jobs, job)
                 jobs.append(PinnedJob(job, pair.cost, fields, self._deadlines.offers.get(job)))
         return jobs

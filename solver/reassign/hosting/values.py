@@ -1,7 +1,7 @@
 """What a server and a `HostedProblem` hand each other."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, cast
 
 from reassign.model.roster import Turnover
 from reassign.results import Diff, Totals

@@ -29,7 +29,7 @@ def own_view(jobs: Iterable[PinnedJob]) -> answers.WorkerJobs:
 class _Shown(NamedTuple):
     message: Message
     without_costs: bytes
-    """All that is known of the jobs but their costs, which drift with every move. A new message is due if it differs."""
+    """All that is known of the jobs but their costs, which drift with every move. A message is due if it differs."""
 
 
 class OwnViews:

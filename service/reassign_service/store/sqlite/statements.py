@@ -149,11 +149,11 @@ def sweep(db: Connection) -> bool:
     return db.total_changes > changes_before
 
 
-def secret(db: sqlite3.Connection) -> bytes | None:
+def secret(db: Connection) -> bytes | None:
     row = db.execute("SELECT value FROM secret").fetchone()
     return bytes(row[0]) if row else None
 
 
-def add_secret(db: sqlite3.Connection, new: bytes) -> bytes:
+def add_secret(db: Connection, new: bytes) -> bytes:
     db.execute("INSERT OR IGNORE INTO secret VALUES (1, ?)", (new,))
     return secret(db) or new
