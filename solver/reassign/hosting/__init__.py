@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from reassign.hosting.lookahead import Lookahead
     from reassign.hosting.offers import AcceptOffer, AlreadyPinnedError, DeclineOffer, PinIfUnpinned
     from reassign.hosting.problem import HostedProblem
-    from reassign.hosting.values import Commit, Details, DispatchState, JobCounts, Recorded
+    from reassign.hosting.values import Commit, Details, DispatchState, JobCounts, PinnedJob, Recorded
     from reassign.model.changes import Change, Configure, Growth, SetCosts, SetMatrix
     from reassign.model.roster import Turnover
     from reassign.networks.network import is_saved_network

@@ -182,8 +182,10 @@ class HostedProblem:
             self._named = set()
         cells = diff.work.lines_scanned * parts.cells_per_line
         events = self._events.commit()
+        edits = self._take_edits()
+        deadline = self.next_deadline()
         return Commit(
-            diff, previous_workers, workers, jobs, parts.settings, pins, cells, self.next_deadline(), details, events
+            diff, previous_workers, workers, jobs, parts.settings, pins, cells, deadline, details, events, edits
         )
 
     # Time
