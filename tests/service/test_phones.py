@@ -19,7 +19,7 @@ from tests.support.processes import Service, path_of, receive, together
 NOTHING = {"offered": [], "pinned": []}
 TOWN = {
     "metric": "euclidean",
-    "workers": [{"id": "ann", "location": [0, 0]}, {"id": "rival", "location": [9, 0]}],
+    "workers": [{"id": "ann", "location": [0, 0]}, {"id": "rival", "location": [9, 0], "capacity": 2}],
     "jobs": [{"id": "soup", "location": [3, 4], "data": {"door": 12}}, {"id": "tea", "location": [9, 2]}],
 }
 
@@ -60,7 +60,9 @@ def test_a_token_is_answered_only_on_its_own_routes(service, town):
         path = template.format(problem=town, worker="ann", job="soup", network="n")
         for method, operation in operations.items():
             if "security" in operation:  # The others need no key, and so answer anyone.
-                offer(service, town, "soup", "ann")
+                if path.endswith(("/accept", "/decline")):
+                    service.http.put(path_of(town, "jobs", "soup"), json={"location": [3, 4]})
+                    offer(service, town, "soup", "ann")
                 body = {"location": [1, 1]} if path.endswith("/location") else {"worker": "ann"}
                 status = service.http.request(method, path, json=body, headers=headers).status_code
                 assert status in (200, 403), (method, path)
@@ -142,6 +144,7 @@ def test_an_own_view_follows_its_jobs_and_nothing_else(service, town):
         accepted = phone.accept(town, "soup", "ann")
         assert accepted == {"offered": [], "pinned": [offered | {"cost": 4}]}
         assert next(views) == accepted == phone.worker_jobs(town, "ann")
+        assert phone.accept(town, "soup", "ann") == accepted
         office.patch_job(town, "soup", data="back door")
         assert next(views)["pinned"][0]["data"] == "back door"
         offer(service, town, "soup", "rival")

@@ -27,7 +27,7 @@ class _Kept(NamedTuple):
     token: str
     size: int
     """The length of its whole diff."""
-    index: IndexedRevision
+    revision: IndexedRevision
     claim: Claim
 
 
@@ -98,7 +98,7 @@ class MissedDiffs:
         memory = self._replica.memory
 
         def messages() -> list[Message]:
-            return [Message(memory, "diff", diff) for kept in chain if (diff := kept.index.narrowed_to(interest))]
+            return [Message(memory, "diff", diff) for kept in chain if (diff := kept.revision.narrowed_to(interest))]
 
         lookups = len(chain) * (len(interest.workers) + len(interest.jobs))
         missed = await in_thread_if(lookups > _MOST_INLINE_LOOKUPS, messages)
