@@ -16,6 +16,14 @@ SNAPSHOTS = Counter("reassign_snapshots", "Snapshots written")
 OVERFLOWS = Counter("reassign_subscriber_overflows", "Backlogs replaced by a snapshot")
 WATCHES_EXAMINED = Counter("reassign_watches_examined", "Narrowed diffs and own views worked out for new revisions")
 REVISIONS_INDEXED = Counter("reassign_revisions_indexed", "Diffs indexed by id for narrowed watches")
+EVENTS = Counter("reassign_events", "Events stored by this process", ["type"])
+ACCEPTANCE_SECONDS = Histogram(
+    "reassign_acceptance_seconds",
+    "Time from a job's arrival until it is accepted or pinned",
+    buckets=(1, 3, 10, 30, 60, 120, 300, 600, 1200, 1800, 3600, 10800),
+)
+JOBS = Gauge("reassign_jobs", "Jobs of the problems in memory", ["state"])
+OLDEST_UNACCEPTED = Gauge("reassign_oldest_unaccepted_seconds", "Age of the oldest job that nobody has accepted")
 SUBSCRIBERS = Gauge("reassign_subscribers", "Open watches")
 PROBLEMS = Gauge("reassign_loaded_problems", "Problems in memory")
 MEMORY = Gauge("reassign_memory_bytes", "Memory counted against the budget")

@@ -83,6 +83,7 @@ def test_a_lost_reply_never_applies_a_write_twice(rig, lost, first):
         assert service.send(id, ADD, headers=key).json()["revision"] == 2
         assert service.send(id, ADD).json()["revision"] == 3
         assert [receive(watch)["revision"] for _ in range(2)] == [2, 3]
+    assert [event["data"]["revision"] for event in service.read(id, "events")["events"]].count(2) == 1
 
 
 def test_subscribers_get_a_snapshot_when_redis_forgets_writes(rig):

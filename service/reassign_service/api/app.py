@@ -16,6 +16,7 @@ from reassign_service.api.openapi import openapi
 from reassign_service.api.preconditions import ConditionalReads
 from reassign_service.api.routes import (
     analyses,
+    events,
     files,
     health,
     lines,
@@ -27,9 +28,10 @@ from reassign_service.api.routes import (
     whole_state,
 )
 from reassign_service.api.tokens import Tokens
+from reassign_service.live.job_gauges import JobGauges
 from reassign_service.live.registry import Registry
 
-_TOPICS = (lines, phones, problems, whole_state, files, analyses, networks, watch, health, page)
+_TOPICS = (lines, phones, problems, events, whole_state, files, analyses, networks, watch, health, page)
 """A path is tried against each route in turn, so the most frequent requests come first."""
 _EXPOSED_HEADERS = ["ETag", "Location", "Idempotent-Replayed", "Retry-After", "Reassign-Notes"]
 
@@ -54,6 +56,7 @@ def create_app(registry: Registry, compiled: asyncio.Event, stopping: asyncio.Ev
     config = registry.config
     routes = app_with_routes()
     routes.state.registry = registry
+    routes.state.job_gauges = JobGauges(registry)
     routes.state.tokens = tokens = Tokens(registry.store)
     routes.state.compiled = compiled
     routes.state.stopping = stopping or asyncio.Event()

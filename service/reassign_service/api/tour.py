@@ -27,6 +27,7 @@ SECTIONS = (
         "Answer the two offers of the batch above, or fix a pair yourself.",
         "accept decline pin unpin",
     ),
+    Section("events", "What has happened, for billing and reports.", "list_events get_stats"),
     Section(
         "phones",
         "What one worker may see and do with a token of its own.",

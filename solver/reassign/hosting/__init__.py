@@ -45,7 +45,16 @@ if TYPE_CHECKING:
     from reassign.hosting.lookahead import Lookahead
     from reassign.hosting.offers import AcceptOffer, AlreadyPinnedError, DeclineOffer, PinIfUnpinned
     from reassign.hosting.problem import HostedProblem
-    from reassign.hosting.values import Commit, Details, DispatchState, JobCounts, PinnedJob, Recorded
+    from reassign.hosting.values import (
+        EVENT_TYPES,
+        Commit,
+        Details,
+        DispatchState,
+        Event,
+        JobCounts,
+        PinnedJob,
+        Recorded,
+    )
     from reassign.model.changes import Change, Configure, Growth, SetCosts, SetMatrix
     from reassign.model.roster import Turnover
     from reassign.networks.network import is_saved_network
@@ -71,6 +80,7 @@ else:
     )
 
 __all__ = [
+    "EVENT_TYPES",
     "FIELDS",
     "LARGEST_COST",
     "LISTED_FIELDS",
@@ -90,6 +100,7 @@ __all__ = [
     "DeclineOffer",
     "Details",
     "DispatchState",
+    "Event",
     "Flag",
     "Floats",
     "Growth",

@@ -12,7 +12,15 @@ from reassign.hosting import AlreadyPinnedError, Change, Commit, Configure, Grow
 from reassign_service import metrics
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
-from reassign_service.live.documents import encoded_creation, encoded_diff, events_of, size_of, with_members
+from reassign_service.live.documents import (
+    diff_without_repair,
+    encoded_creation,
+    encoded_diff,
+    events_of,
+    size_of,
+    with_members,
+)
+from reassign_service.live.events import batches_of
 from reassign_service.live.journal import HeadMoved, Revision, drop_blobs, pack_changes, store_update
 from reassign_service.live.replica.replica import Replica
 from reassign_service.live.watch.own_views import own_view
@@ -66,6 +74,8 @@ class Draft:
     async def add(self, write: Write, time: int) -> Answer:
         """If this raises, the problem and the draft are as they were."""
         write.check_condition(self._head)
+        if write.changes and all(map(self._problem.is_accepted_already, write.changes)):
+            return self._answer_without_revision(write)
         most_cells = _INLINE_WRITTEN_CELLS if write.size <= _INLINE_BYTES else 0
         footprint = self._problem.prepare(write.changes, most_cells)
         if write.kind == "create" or not footprint.only_removes:
@@ -73,6 +83,17 @@ class Draft:
         # Everything else waits for an expiry, so that must never be refused.
         with self._replica.budget.overdrawn(is_unlimited=write.kind == "expire"):
             return await self._apply_and_commit(write, time, footprint.is_quick)
+
+    def _answer_without_revision(self, write: Write) -> Answer:
+        outcome = _outcome_of(write, Admitted([], []))
+        if write.token_holder:
+            return self._own_view(write.token_holder.worker, outcome)
+        diff = diff_without_repair(self._problem.last_totals(), [], self._head)
+        return Answer(orjson.dumps({**diff, **outcome}), self._head.cursor)
+
+    def _own_view(self, worker: str, outcome: answers.WriteOutcome) -> Answer:
+        """The answer to a token. It has no cursor, since that would tell how busy the others are."""
+        return Answer(orjson.dumps({**own_view(self._problem.pinned_jobs(worker)), **outcome}), "")
 
     async def _apply_and_commit(self, write: Write, time: int, is_quick: bool) -> Answer:
         head = self._head if write.dry_run else self._head.successor()
@@ -102,9 +123,9 @@ class Draft:
             if is_new_network:
                 self.networks.append(named)
         if is_small:
-            self._append(revision, write, answer)
+            self._append(revision, write, answer, time)
         else:
-            await in_thread(self._append, revision, write, answer)
+            await in_thread(self._append, revision, write, answer, time)
         return answer
 
     async def store(self) -> None:
@@ -153,8 +174,7 @@ class Draft:
             events["cause"] = "expired"
         diff = encoded_diff(commit.diff, head, events)
         if write.token_holder:
-            jobs = own_view(self._problem.pinned_jobs(write.token_holder.worker))
-            return diff, Answer(with_members(orjson.dumps(jobs), _outcome_of(write, admitted)), "")
+            return diff, self._own_view(write.token_holder.worker, _outcome_of(write, admitted))
         document = diff
         if write.kind == "create":
             document = encoded_creation(self._replica.id, commit.settings, self._problem.matching(), head)
@@ -168,10 +188,11 @@ class Draft:
         self.update.blobs[blob.id] = head.revision
         return blob
 
-    def _append(self, revision: Revision, write: Write, answer: Answer) -> None:
+    def _append(self, revision: Revision, write: Write, answer: Answer, time: int) -> None:
         self._head = revision.head
         self.revisions.append(revision)
         self.update.entries.append(revision.stored.to_entry())
+        self.update.events += batches_of(revision, time)
         add_receipt(self.update, write, answer)
 
 
