@@ -14,6 +14,8 @@ REVISIONS = Counter("reassign_revisions", "Writes stored by this process")
 CONFLICTS = Counter("reassign_conflicts", "Groups of writes done again because another process wrote first")
 SNAPSHOTS = Counter("reassign_snapshots", "Snapshots written")
 OVERFLOWS = Counter("reassign_subscriber_overflows", "Backlogs replaced by a snapshot")
+WATCHES_EXAMINED = Counter("reassign_watches_examined", "Narrowed diffs and own views worked out for new revisions")
+REVISIONS_INDEXED = Counter("reassign_revisions_indexed", "Diffs indexed by id for narrowed watches")
 EVENTS = Counter("reassign_events", "Events stored by this process", ["type"])
 ACCEPTANCE_SECONDS = Histogram(
     "reassign_acceptance_seconds",

@@ -22,14 +22,16 @@ from reassign_service.api.routes import (
     lines,
     networks,
     page,
+    phones,
     problems,
     watch,
     whole_state,
 )
+from reassign_service.api.tokens import Tokens
 from reassign_service.live.job_gauges import JobGauges
 from reassign_service.live.registry import Registry
 
-_TOPICS = (lines, problems, events, whole_state, files, analyses, networks, watch, health, page)
+_TOPICS = (lines, phones, problems, events, whole_state, files, analyses, networks, watch, health, page)
 """A path is tried against each route in turn, so the most frequent requests come first."""
 _EXPOSED_HEADERS = ["ETag", "Location", "Idempotent-Replayed", "Retry-After", "Reassign-Notes"]
 
@@ -55,9 +57,10 @@ def create_app(registry: Registry, compiled: asyncio.Event, stopping: asyncio.Ev
     routes = app_with_routes()
     routes.state.registry = registry
     routes.state.job_gauges = JobGauges(registry)
+    routes.state.tokens = tokens = Tokens(registry.store)
     routes.state.compiled = compiled
     routes.state.stopping = stopping or asyncio.Event()
-    app = Timing(Farewell(Gate(Dispatcher(routes), config, compiled)), logs_requests=config.access_log)
+    app = Timing(Farewell(Gate(Dispatcher(routes), config, compiled, tokens)), logs_requests=config.access_log)
     if not config.allowed_origins:
         return app
     return CORSMiddleware(

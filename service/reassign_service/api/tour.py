@@ -29,6 +29,11 @@ SECTIONS = (
     ),
     Section("events", "What has happened, for billing and reports.", "list_events get_stats"),
     Section(
+        "phones",
+        "What one worker may see and do with a token of its own.",
+        "create_token get_worker_jobs put_location",
+    ),
+    Section(
         "answers",
         "Why the matching is as it is, and what else there is. These change nothing.",
         "why_not why_waiting why_below_minimum best_matchings best_pairs trade_off trade_off_matching get_certificate",

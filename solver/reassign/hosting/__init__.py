@@ -45,7 +45,17 @@ if TYPE_CHECKING:
     from reassign.hosting.lookahead import Lookahead
     from reassign.hosting.offers import AcceptOffer, AlreadyPinnedError, DeclineOffer, PinIfUnpinned
     from reassign.hosting.problem import HostedProblem
-    from reassign.hosting.values import EVENT_TYPES, Cause, Commit, Details, DispatchState, Event, JobCounts, Recorded
+    from reassign.hosting.values import (
+        EVENT_TYPES,
+        Cause,
+        Commit,
+        Details,
+        DispatchState,
+        Event,
+        JobCounts,
+        PinnedJob,
+        Recorded,
+    )
     from reassign.model.changes import Change, Configure, Growth, SetCosts, SetMatrix, StepClock
     from reassign.model.roster import Turnover
     from reassign.networks.network import is_saved_network
@@ -111,6 +121,7 @@ __all__ = [
     "Number",
     "NumbersById",
     "PinIfUnpinned",
+    "PinnedJob",
     "Recorded",
     "ServiceSettings",
     "SetCosts",

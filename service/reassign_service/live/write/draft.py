@@ -34,6 +34,7 @@ from reassign_service.live.documents import (
 from reassign_service.live.events import batches_of
 from reassign_service.live.journal import HeadMoved, Revision, drop_blobs, pack_changes, store_update
 from reassign_service.live.replica.replica import Replica
+from reassign_service.live.watch.own_views import own_view
 from reassign_service.live.write.writes import Answer, Subject, Write, add_receipt
 from reassign_service.networks.catalog import LoadedNetwork
 from reassign_service.networks.holds import HoldRefused, holding
@@ -106,8 +107,15 @@ class Draft:
             return await self._apply_and_commit(write, time, footprint.is_quick)
 
     def _answer_without_revision(self, write: Write) -> Answer:
+        outcome = _outcome_of(write, Admitted([], []))
+        if write.token_holder:
+            return self._own_view(write.token_holder.worker, outcome)
         diff = diff_without_repair(self._problem.last_totals(), [], self._head)
-        return Answer(orjson.dumps({**diff, **_outcome_of(write, Admitted([], []))}), self._head.cursor)
+        return Answer(orjson.dumps({**diff, **outcome}), self._head.cursor)
+
+    def _own_view(self, worker: str, outcome: answers.WriteOutcome) -> Answer:
+        """The answer to a token. It has no cursor, since that would tell how busy the others are."""
+        return Answer(orjson.dumps({**own_view(self._problem.pinned_jobs(worker)), **outcome}), "")
 
     async def _apply_and_commit(self, write: Write, time: int, is_quick: bool) -> Answer:
         head = self._head if write.dry_run else self._head.successor()
@@ -196,6 +204,8 @@ class Draft:
         if write.cause:
             events["cause"] = write.cause
         diff = encoded_diff(commit.diff, head, events)
+        if write.token_holder:
+            return diff, self._own_view(write.token_holder.worker, _outcome_of(write, admitted))
         document = diff
         if write.kind == "create":
             document = encoded_creation(self._replica.id, commit.settings, self._problem.matching(), head)

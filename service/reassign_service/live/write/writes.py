@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias, cast
 
 from reassign.hosting import Cause, Change, Configure
-from reassign_service.errors import Reason, Refusal
+from reassign_service.errors import Reason, Refusal, earlier_problem
 from reassign_service.store.base import Head, Store, Update
 from reassign_service.store.bodies import Receipt
 from reassign_service.store.errors import StoreError, Unreadable
@@ -25,6 +25,12 @@ class Idempotency(NamedTuple):
     """A hash of the whole request."""
     seconds: int
     """How long its receipt is kept."""
+
+
+class TokenHolder(NamedTuple):
+    worker: str
+    origin: str
+    """That of the problem for which the token was made."""
 
 
 @dataclass(slots=True)
@@ -44,6 +50,8 @@ class Write:
     idempotency: Idempotency | None = None
     cause: Cause | None = None
     """It is set on the writes that the service makes itself, which are of the kind "expire"."""
+    token_holder: TokenHolder | None = None
+    """With one, the answer is that worker's own view in place of the diff."""
 
     @property
     def network_id(self) -> str | None:
@@ -52,6 +60,8 @@ class Write:
         return cast(str | None, first.settings.get("network")) if isinstance(first, Configure) else None
 
     def check_condition(self, head: Head) -> None:
+        if self.token_holder and self.token_holder.origin != head.origin:
+            raise earlier_problem()
         if self.if_match is None:
             return
         if not head.revision:

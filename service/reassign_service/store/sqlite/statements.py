@@ -152,3 +152,13 @@ def sweep(db: Connection, event_seconds: int) -> bool:
     )
     events.sweep(db, event_seconds)
     return db.total_changes > changes_before
+
+
+def secret(db: Connection) -> bytes | None:
+    row = db.execute("SELECT value FROM secret").fetchone()
+    return bytes(row[0]) if row else None
+
+
+def add_secret(db: Connection, new: bytes) -> bytes:
+    db.execute("INSERT OR IGNORE INTO secret VALUES (1, ?)", (new,))
+    return secret(db) or new
