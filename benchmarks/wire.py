@@ -13,6 +13,12 @@ def encode(method, path, body=None, media_type="application/json"):
     return f"{head}\r\n\r\n".encode() + data
 
 
+def handshake(path):
+    key = base64.b64encode(bytes(16)).decode()
+    upgrade = f"Connection: Upgrade\r\nUpgrade: websocket\r\nSec-WebSocket-Version: 13\r\nSec-WebSocket-Key: {key}"
+    return f"GET {path} HTTP/1.1\r\nHost: 127.0.0.1\r\n{upgrade}\r\n\r\n".encode()
+
+
 class Connection:
     def __init__(self, port):
         self._port = port
@@ -45,11 +51,8 @@ class Subscriber(asyncio.Protocol):
         self._problem, self._tail, self.arrivals, self.is_ready = problem, b"", [], asyncio.Event()
 
     def connection_made(self, transport):
-        key, self.transport = base64.b64encode(bytes(16)).decode(), transport
-        upgrade = f"Connection: Upgrade\r\nUpgrade: websocket\r\nSec-WebSocket-Version: 13\r\nSec-WebSocket-Key: {key}"
-        transport.write(
-            f"GET /v1/problems/{self._problem}/watch HTTP/1.1\r\nHost: 127.0.0.1\r\n{upgrade}\r\n\r\n".encode()
-        )
+        self.transport = transport
+        transport.write(handshake(f"/v1/problems/{self._problem}/watch"))
 
     def data_received(self, data):
         data, mark = self._tail + data, b'{"type":"diff"'
