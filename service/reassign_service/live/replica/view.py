@@ -157,8 +157,9 @@ class View:
         return {**self._without_pairs(), "pairs": self._pairs(self._worker_of.items())}
 
     def _matching_for(self, interest: Interest) -> answers.Matching:
+        workers, jobs = interest
         pairs = self._pairs(
-            (job, worker) for job, worker in self._worker_of.items() if worker and interest.covers(worker, job)
+            [(job, worker) for job, worker in self._worker_of.items() if worker in workers or job in jobs]
         )
         busy = {pair["worker"] for pair in pairs}
         return {
