@@ -35,6 +35,12 @@ def answering(content: type | Content, status: int = 200) -> dict[int | str, Jso
     return {status: {"content": _content({JSON: content} if isinstance(content, type) else content)}}
 
 
+def answering_one_of(*schemas: type) -> dict[int | str, JsonObject]:
+    """The `responses` of a FastAPI route whose query chooses the form of its JSON."""
+    choices = [_content({JSON: schema})[JSON]["schema"] for schema in schemas]
+    return {200: {"content": {JSON: {"schema": {"anyOf": choices}}}}}
+
+
 def _content(content: Content) -> JsonObject:
     described = {}
     for media_type, schema in content.items():

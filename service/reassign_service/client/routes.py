@@ -166,6 +166,7 @@ class Routes:
 
     @route
     def worker(self, problem: Id, worker: Id, *, costs: bool = True) -> Call[answers.WorkerState]:
+        """With `costs=False` the answer has no `costs` and no `overrides`."""
         return Call("GET", path_of(problem, "workers", worker), query={"costs": None if costs else False})
 
     @route
@@ -202,6 +203,7 @@ class Routes:
 
     @route
     def job(self, problem: Id, job: Id, *, costs: bool = True) -> Call[answers.JobState]:
+        """With `costs=False` the answer has no `costs` and no `overrides`."""
         return Call("GET", path_of(problem, "jobs", job), query={"costs": None if costs else False})
 
     @route

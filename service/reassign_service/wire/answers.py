@@ -125,9 +125,8 @@ class Preview(TypedDict):
 
 
 class LineCosts(TypedDict):
-    id: str
-    costs: NotRequired[Annotated[dict[str, float], "Of the pairs that have one, even above `max_cost`."]]
-    overrides: NotRequired[Annotated[dict[str, float | None], "With a metric: the costs that were given explicitly."]]
+    costs: Annotated[dict[str, float], "Of the pairs that have one, even above `max_cost`."]
+    overrides: Annotated[dict[str, float | None], "With a metric: the costs that were given explicitly."]
 
 
 class JobProgress(TypedDict):
@@ -135,17 +134,27 @@ class JobProgress(TypedDict):
     added_at: Annotated[float | None, "In seconds since 1970, or `null` if that was not recorded."]
 
 
-class WorkerState(LineCosts, WorkerFields):
-    """It has every field, whether or not that has its default. The ranks are those that were given."""
+class WorkerWithoutCosts(WorkerFields):
+    """The answer with `?costs=false`."""
 
+    id: str
     jobs: Annotated[list[str], "Its current partners."]
 
 
-class JobState(LineCosts, JobFields, JobProgress):
+class WorkerState(LineCosts, WorkerWithoutCosts):
     """It has every field, whether or not that has its default. The ranks are those that were given."""
 
+
+class JobWithoutCosts(JobFields, JobProgress):
+    """The answer with `?costs=false`."""
+
+    id: str
     pin: str | None
     worker: Annotated[str | None, "Its current partner."]
+
+
+class JobState(LineCosts, JobWithoutCosts):
+    """It has every field, whether or not that has its default. The ranks are those that were given."""
 
 
 class PagedWorker(WorkerFields):

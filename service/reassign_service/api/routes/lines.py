@@ -6,7 +6,7 @@ from fastapi import Query, Request, Response
 
 from reassign.hosting import AcceptOffer, Change, DeclineOffer, DispatchState, SideName
 from reassign_service.api.body.forms import JsonBody, LocationsBody, NoBody
-from reassign_service.api.openapi import answering
+from reassign_service.api.openapi import answering, answering_one_of
 from reassign_service.api.responses import json_response, submit
 from reassign_service.api.routing import WRITE_OPTIONS, After, Incoming, Limit, PathId, Router, registry_of
 from reassign_service.live.read.reads import read_line, read_page
@@ -54,7 +54,7 @@ async def patch_worker(incoming: Incoming, body: requests.Worker) -> Response:
     return await submit(incoming, [Change.of("patch_worker", id=incoming.ids["worker"], **body.given())])
 
 
-@router.get("/workers/{worker}", responses=answering(answers.WorkerState))
+@router.get("/workers/{worker}", responses=answering_one_of(answers.WorkerState, answers.WorkerWithoutCosts))
 async def get_worker(problem: PathId, worker: PathId, request: Request, costs: WithCosts = True) -> Response:
     return await _read(request, problem, "worker", worker, costs)
 
@@ -77,7 +77,7 @@ async def patch_job(incoming: Incoming, body: requests.Job) -> Response:
     return await submit(incoming, [Change.of("patch_job", id=incoming.ids["job"], **body.given())])
 
 
-@router.get("/jobs/{job}", responses=answering(answers.JobState))
+@router.get("/jobs/{job}", responses=answering_one_of(answers.JobState, answers.JobWithoutCosts))
 async def get_job(problem: PathId, job: PathId, request: Request, costs: WithCosts = True) -> Response:
     return await _read(request, problem, "job", job, costs)
 
