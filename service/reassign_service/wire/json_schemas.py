@@ -22,6 +22,8 @@ _ALWAYS_GIVEN: dict[type, Mapping[str, Declaration]] = {
     answers.PagedWorker: FIELDS["worker"],
     answers.PagedJob: FIELDS["job"],
     answers.JobState: FIELDS["job"],
+    answers.WorkerWithoutCosts: FIELDS["worker"],
+    answers.JobWithoutCosts: FIELDS["job"],
 }
 """These answers inherit the library's keywords as optional keys, but always have them all."""
 
