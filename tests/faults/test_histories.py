@@ -9,6 +9,7 @@ from contextlib import suppress
 import pytest
 
 from tests.faults import promises
+from tests.faults.auto_offers import Couriers
 from tests.faults.clients import PROBLEM, Clients
 from tests.faults.offers import Dispatcher
 from tests.faults.traffic import Traffic
@@ -40,7 +41,12 @@ def run(replicas, faults, count):
     rng, done = random.Random(1), Counter()
     weights = [0.2 if name.startswith("pause") else 1 for name in faults]  # Pauses would take most of the time.
     names = [*faults, *rng.choices(list(faults), weights, k=max(count - len(faults), 0))]
-    with Traffic(replicas) as traffic, Dispatcher(replicas) as dispatcher, Clients(replicas, seed=1) as clients:
+    with (
+        Traffic(replicas) as traffic,
+        Dispatcher(replicas) as dispatcher,
+        Couriers(replicas) as couriers,
+        Clients(replicas, seed=1) as clients,
+    ):
         for name in names:
             clients.wait_for_progress()
             faults[name](rng)
@@ -50,6 +56,7 @@ def run(replicas, faults, count):
         dict(done),
         promises.check(clients.history),
         {"expiries": dispatcher.check(), "networks": traffic.networks_taken},
+        couriers.check(),
     )
 
 

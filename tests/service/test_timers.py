@@ -1,5 +1,6 @@
 """What the service does by itself: steps of the clock, automatic offers, and pausing silent workers."""
 
+import random
 import time
 
 import pytest
@@ -125,3 +126,53 @@ def test_offers_go_on_after_a_restart_that_no_request_follows(store_url, tmp_pat
         wait_until(lambda: service.metric("reassign_revisions_total") == 1)
         assert service.metric("reassign_loaded_problems") == 1
         assert causes(service, "city") == [None, "offered"]
+
+
+def test_a_pinned_worker_without_a_location_does_not_stop_the_clock(service):
+    free_at = time.time() + 0.3
+    workers = [{"id": "ann", "free_at": free_at, "free_location": [0, 0]}]
+    jobs = [{"id": "soup", "location": [1, 0], "pin": "ann"}]
+    service.create("nowhere", metric="euclidean", clock_step=0.1, workers=workers, jobs=jobs)
+    wait_until(lambda: service.read("nowhere")["now"] >= free_at, 3)
+    assert pins(service, "nowhere") == {"soup": "ann"}
+
+
+def random_change(rng, now):
+    worker, job, point = f"w{rng.randrange(6)}", f"j{rng.randrange(12)}", [rng.randrange(50), rng.randrange(50)]
+    return rng.choice(
+        [
+            {"op": "put_worker", "id": worker, "location": point, "speed": 20, "ttl": rng.choice([0.05, None])},
+            {"op": "patch_worker", "id": worker, "free_at": now + rng.uniform(0, 30), "free_location": point},
+            {"op": "patch_worker", "id": worker, "paused": rng.random() < 0.3},
+            {"op": "move_workers", "ids": [worker], "points": [point]},
+            {"op": "put_job", "id": job, "location": point, "ready_at": now + rng.uniform(0, 30)},
+            {"op": "remove_job", "id": job},
+            {"op": rng.choice(["accept", "decline"]), "job": job, "worker": worker},
+        ]
+    )
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("snapshot_after", ["20KiB", "1GiB"])
+def test_a_history_with_the_clock_is_the_same_after_a_restart(tmp_path, snapshot_after):
+    rng = random.Random(4)
+    with Service(tmp_path, snapshot_after=snapshot_after) as service:
+        service.create("day", metric="euclidean", clock_step=0.1, auto_offer=OFFERS, on_silence="pause")
+        with service.watch("day", max_queue=None) as watch:
+            for _ in range(200):
+                assert service.send("day", [random_change(rng, time.time())]).status_code in (200, 409, 422)
+                time.sleep(0.003)
+            receive(watch)
+            unseen = {"clock", "offered", "expired"}
+            while unseen:
+                unseen.discard(receive(watch).get("cause"))
+        quiet = {"id": "quiet", "location": [0, 0], "ttl": 0.05}
+        send(service, "day", "put_worker", **quiet)
+        wait_until(lambda: is_paused(service, "day", "quiet"))
+        service.http.patch(path_of("day"), json={"clock_step": None}).raise_for_status()
+        before = [service.read("day", *part) for part in ([], ["matching"], ["matrix"])]
+        assert bool(service.metric("reassign_snapshots_total")) == (snapshot_after == "20KiB")
+        service.restart()
+        assert [service.read("day", *part) for part in ([], ["matching"], ["matrix"])] == before
+        send(service, "day", "patch_worker", id="quiet", ttl=None)
+        assert not is_paused(service, "day", "quiet")

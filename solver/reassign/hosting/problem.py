@@ -31,7 +31,7 @@ from reassign.hosting.values import (
 )
 from reassign.memory import ClaimMemory
 from reassign.model import reading
-from reassign.model.changes import Change, Configure, Growth, PauseSilent, SetMatrix
+from reassign.model.changes import Change, Growth, PauseSilent, SetMatrix
 from reassign.model.model import Model
 from reassign.networks.network import Network, Route
 from reassign.results import Certificate, Matching, Totals, Verdict, WhyBelowMinimum, WhyNot, WhyWaiting
@@ -170,7 +170,7 @@ class HostedProblem:
     def _note_named_jobs(self, change: Change) -> None:
         if not change.may_alter_any_line:
             self._named_jobs.update(str(id) for side, id in change.named_ids() if side == "job")
-        elif not (isinstance(change, Configure) and change.settings.keys() == {"now"}):
+        else:
             self._named_jobs.update(self._parts.rules.pins)
 
     def _take_edits(self) -> Collection[str]:

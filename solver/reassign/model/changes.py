@@ -368,6 +368,14 @@ class MoveWorkers(Move):
     side = "worker"
 
 
+class Arrive(MoveWorkers):
+    """Workers reach their `free_location`. The service infers this, so it is no report from them."""
+
+    op = "arrive"
+    format = 4
+    renews_ttl = False
+
+
 class MoveJobs(Move):
     op = "move_jobs"
     side = "job"
@@ -716,7 +724,7 @@ OPERATIONS: dict[str, type[Change]] = {
         *(SetCost, ClearCost, Pin, Unpin, Decline, ExpireOffer),
         *(SetFlow, SetDistance, SetConflict, SetSeparation),
         *(Configure, SetMatrix, SetCosts),
-        *(StepClock, MakeOffer, WithdrawOffer, PauseSilent),
+        *(StepClock, Arrive, MakeOffer, WithdrawOffer, PauseSilent),
     )
 }
 """The changes that can be journalled, by `op`."""
