@@ -14,7 +14,7 @@ from benchmarks.served_cities import creation, post, tick
 from benchmarks.service import running
 from benchmarks.tables import duration, header, ratio, row
 from benchmarks.wire import Connection, encode, handshake, in_turn
-from tests.support.processes import path_of
+from tests.support.processes import path_of, wait_until
 
 WATCHES = 5000
 WORKERS = 8000
@@ -122,7 +122,7 @@ async def _resumed(service, id, points):
     await in_turn(service.port, _ticks(id, points, 5))
     matching = service.read(id, "matching")
     mark = matching["cursor"].encode()
-    paths = [f"{path_of(id, 'watch')}?worker={pair['worker']}" for pair in matching["pairs"][:500]]
+    paths = [f"{path_of(id, 'watch')}?worker={pair['worker']}" for pair in matching["pairs"][:300]]
     seconds = [
         [await _seconds_to_connect(service.port, path + query, mark) for query in (f"&after={cursor}", "")]
         for path in paths
@@ -140,7 +140,8 @@ def phones():
             id = f"city{number}"
             post(service, "/v1/problems", creation(id, worker_points, job_points))
             row(name, *map(duration, uvloop.run(_watched(service, id, path, worker_points))))
+            wait_until(lambda: not service.metric("reassign_subscribers"))
         header("one narrowed watch", "resuming after five ticks", "a fresh snapshot", "ratio")
         post(service, "/v1/problems", creation("city", worker_points, job_points))
         resumed, fresh = uvloop.run(_resumed(service, "city", worker_points))
-        row("mean of 500", duration(resumed), duration(fresh), ratio(resumed / fresh))
+        row("mean of 300", duration(resumed), duration(fresh), ratio(resumed / fresh))

@@ -30,7 +30,10 @@ from reassign_service.store import open_store
 from reassign_service.store.errors import StoreError
 
 _GRACE_SECONDS = 3
-_ALLOCATIONS_PER_COLLECTION = 50_000  # Python's 700 would walk the objects of every request that is under way.
+_COLLECTION_THRESHOLDS = (20_000, 0, 150)
+"""Python's 700 allocations would walk the objects of every request that is under way. The middle generation is kept
+small, since a collection stops everything, and each watch has hundreds of objects.
+A full collection comes after six million allocations."""
 _GIL_SECONDS = 0.0005  # A thread that runs Python may keep the event loop waiting for this long.
 
 
@@ -135,7 +138,7 @@ def serve(config: Config, demo: Demo | None = None) -> None:
         ws_per_message_deflate=False,  # Compression would run once for each subscriber.
         ws_max_size=1024,
     )
-    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    gc.set_threshold(*_COLLECTION_THRESHOLDS)
     sys.setswitchinterval(_GIL_SECONDS)
     for stop in (signal.SIGINT, signal.SIGTERM):  # uvicorn raises the signal again once it has shut down.
         signal.signal(stop, lambda *_: None)
