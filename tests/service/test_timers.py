@@ -2,11 +2,14 @@
 
 import random
 import time
+from datetime import UTC, datetime
 
 import pytest
 
 from reassign import InputError, Problem
+from reassign_service.client import Client
 from tests.support.processes import Service, path_of, receive, wait_until
+from tests.support.served_networks import create_on, put_street
 
 OFFERS = {"ttl": 900, "lead": 10}
 ANN = {"id": "ann", "location": [0, 0]}
@@ -128,6 +131,7 @@ def test_offers_go_on_after_a_restart_that_no_request_follows(store_url, tmp_pat
         assert causes(service, "city") == [None, "offered"]
 
 
+@pytest.mark.long
 def test_a_pinned_worker_without_a_location_does_not_stop_the_clock(service):
     free_at = time.time() + 0.3
     workers = [{"id": "ann", "free_at": free_at, "free_location": [0, 0]}]
@@ -176,3 +180,48 @@ def test_a_history_with_the_clock_is_the_same_after_a_restart(tmp_path, snapshot
         assert [service.read("day", *part) for part in ([], ["matching"], ["matrix"])] == before
         send(service, "day", "patch_worker", id="quiet", ttl=None)
         assert not is_paused(service, "day", "quiet")
+
+
+def test_the_client_takes_a_datetime(service):
+    moment = datetime(2026, 3, 1, tzinfo=UTC)
+    with Client(service.url) as client:
+        client.create("dated", clock_step=None, now=moment, jobs=[{"id": "soup", "ready_at": moment}])
+        client.put_worker("dated", "ann", free_at=moment)
+    assert service.read("dated")["now"] == service.read("dated", "jobs", "soup")["ready_at"] == moment.timestamp()
+    assert service.read("dated", "workers", "ann")["free_at"] == moment.timestamp()
+
+
+def test_a_one_off_solve_counts_from_the_clock_unless_it_has_a_now(service):
+    ready_at = time.time() + 100
+    state = {
+        "metric": "euclidean",
+        "workers": [ANN],
+        "jobs": [{"id": "soup", "location": [0, 0], "ready_at": ready_at}],
+    }
+    assert 90 < service.http.post("/v1/solve", json=state).json()["total_cost"] <= 100
+    assert service.http.post("/v1/solve", json=state | {"now": ready_at - 500}).json()["total_cost"] == 500
+
+
+def test_the_lead_counts_travel_on_the_globe(service):
+    jobs = [{"id": "soup", "location": [1, 0], "ready_at": 200_000}]  # A degree of latitude is 111,195 metres.
+    settings = {"metric": "haversine", "clock_step": None, "auto_offer": OFFERS}
+    service.create("globe", workers=[ANN], jobs=jobs, now=88_794, **settings)
+    assert not pins(service, "globe")
+    service.http.patch(path_of("globe"), json={"now": 88_796}).raise_for_status()
+    assert pins(service, "globe") == {"soup": "ann"}
+
+
+@pytest.mark.long
+def test_the_lead_counts_travel_on_a_network(service):
+    put_street(service, "lead", 10)
+    create_on(service, "street", "lead")
+    pair = service.read("street", "matching")["pairs"][0]
+    travel = pair["cost"]
+    service.http.patch(path_of("street"), json={"clock_step": None, "travel_cost": 0}).raise_for_status()
+    send(service, "street", "remove_worker", id="bo" if pair["worker"] == "ann" else "ann")
+    jobs = service.read("street", "jobs")["jobs"]
+    service.send("street", [{"op": "remove_job", "id": job["id"]} for job in jobs if job["id"] != pair["job"]])
+    send(service, "street", "patch_job", id=pair["job"], ready_at=5000)
+    for now, is_offered in [(4989 - travel, False), (4991 - travel, True)]:
+        service.http.patch(path_of("street"), json={"now": now, "auto_offer": OFFERS}).raise_for_status()
+        assert bool(pins(service, "street")) == is_offered

@@ -26,7 +26,7 @@ def walk(service, id, steps):
         service.send(id, [{"op": "move_workers", "ids": ["w0"], "points": [[step % 5, 0.25]]}]).raise_for_status()
 
 
-def fill(service, export):
+def fill(service, export, walk=walk):
     walk(service, "whole", 50)
     walk(service, "journal", 3)
     wait_until(lambda: service.metric("reassign_snapshots_total") >= 1)

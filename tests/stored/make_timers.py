@@ -1,9 +1,10 @@
 """Keep problems with the clock, offers and pauses, in format 4: python -m tests.stored.make_timers NAME"""
 
 import sys
+from functools import partial
 
-from tests.stored import make_sample
-from tests.support.processes import command_line, path_of, wait_until
+from tests.stored import make_offers, make_sample
+from tests.support.processes import path_of, wait_until
 
 LONG = 1e9  # These offers are still open whenever the sample is opened.
 
@@ -25,14 +26,5 @@ def walk(service, id, steps):
         service.http.patch(path_of(id), json={"now": 11 + step}).raise_for_status()
 
 
-def fill(service, export):
-    walk(service, "whole", 50)
-    walk(service, "journal", 3)
-    wait_until(lambda: service.metric("reassign_snapshots_total") >= 1)
-    for command in (("export", "whole", export), ("import", export, "--id", "imported")):
-        command_line(*command, "--store", service.store).check_returncode()
-    return make_sample.expectations(service)
-
-
 if __name__ == "__main__":
-    make_sample.main(sys.argv[1], fill, event_seconds=int(LONG))
+    make_sample.main(sys.argv[1], partial(make_offers.fill, walk=walk), event_seconds=int(LONG))
