@@ -2,15 +2,17 @@ import pytest
 
 from examples import drilling_pad, frequency_plan
 from examples.dispatch_day import Day
-from reassign_service.client import Client
 from tests.support.data import outside
 
 
 @pytest.mark.long
-def test_a_switch_cost_saves_reassignments_on_a_real_day():
-    plain, steady = (Day(outside("data/dispatch/day0"), switch_cost).replay() for switch_cost in (0, 500))
-    assert min(plain["orders"], steady["orders"]) > 450
-    assert steady["reassignments"] < plain["reassignments"] * 0.7
+def test_ready_times_spare_couriers_their_waiting_on_a_real_day(service):
+    folder = outside("data/dispatch/day0")
+    without, with_times = (
+        Day(service.url, folder, 1, tells_ready_times).replay() for tells_ready_times in (False, True)
+    )
+    assert min(without["orders"], with_times["orders"]) > 450
+    assert with_times["early"] < without["early"] / 3
 
 
 @pytest.mark.long
@@ -23,10 +25,3 @@ def test_the_drilling_pad_has_fewer_close_wells():
 def test_the_frequency_plan_is_free_of_interference():
     matching = frequency_plan.plan(iterations=300_000, time_limit=100)
     assert matching.objective == matching.total_cost
-
-
-@pytest.mark.long
-def test_the_day_goes_the_same_way_on_a_service(service):
-    folder = outside("data/dispatch/day0")
-    with Client(service.url) as client:
-        assert Day(folder, 30, client).replay() == Day(folder, 30).replay()
