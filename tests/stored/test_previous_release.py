@@ -47,9 +47,11 @@ def tick(service, id, rng):
 
 def fill_city(service, id, rng):
     workers = [{"id": f"w{number}", "location": [number, 0], "skills": [], "ttl": None} for number in range(5)]
-    workers[0]["profile"] = None
+    workers[0] |= {"profile": None, "free_at": None, "free_location": None, "paused": False}
     jobs = [{"id": f"j{number}", "location": [0, number], "data": [number]} for number in range(4)]
-    service.create(id, metric="euclidean", network=None, workers=[*workers, "nowhere"], jobs=jobs)
+    jobs[0]["ready_at"] = None
+    defaults = {"now": 0, "travel_cost": 0.25, "clock_step": 5, "auto_offer": None, "on_silence": "remove"}
+    service.create(id, metric="euclidean", network=None, workers=[*workers, "nowhere"], jobs=jobs, **defaults)
     tick(service, id, rng)
     changes = [
         {"op": "pin", "job": "j0", "worker": "w1"},
@@ -96,5 +98,10 @@ def test_the_release_reads_journals_snapshots_receipts_and_exports(release, stor
         assert send_keyed(service) == answer
         tick(service, "journal", rng)
         after_its_write = contents(service, "journal")
+        service.http.delete(path_of("matrix")).raise_for_status()  # It leaves the events behind.
+        service.create("matrix")
     with Service(tmp_path / "new", store_url) as service:
         assert contents(service, "journal") == after_its_write
+        assert service.read("matrix", "events")["events"] == []
+        service.http.put(path_of("matrix", "jobs", "new"), json={}).raise_for_status()
+        assert [event["data"]["job"] for event in service.read("matrix", "events")["events"]] == ["new"]

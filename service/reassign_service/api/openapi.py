@@ -23,6 +23,7 @@ _EXAMPLE_IDS = {"problem": "city", "worker": "ann", "job": "j3", "network": "str
 _FAILURES_OF_ANY_ROUTE = {401, 403, 404, 412, 422, 429, 500, 503}
 _FAILURES_OF_A_BODY = {400, 413, 415}
 _FAILURES_OF_A_WRITE = {409}
+_FAILURES_OF_EVENTS = {410}
 _FAILURES_OUTSIDE_V1 = {"/readyz": {500, 503}, "/metrics": {401, 403}}
 
 _referenced: dict[str, type] = {}
@@ -32,6 +33,12 @@ _referenced: dict[str, type] = {}
 def answering(content: type | Content, status: int = 200) -> dict[int | str, JsonObject]:
     """The `responses` of a FastAPI route. A schema alone stands for JSON."""
     return {status: {"content": _content({JSON: content} if isinstance(content, type) else content)}}
+
+
+def answering_one_of(*schemas: type) -> dict[int | str, JsonObject]:
+    """The `responses` of a FastAPI route whose query chooses the form of its JSON."""
+    choices = [_content({JSON: schema})[JSON]["schema"] for schema in schemas]
+    return {200: {"content": {JSON: {"schema": {"anyOf": choices}}}}}
 
 
 def _content(content: Content) -> JsonObject:
@@ -44,6 +51,8 @@ def _content(content: Content) -> JsonObject:
 
 
 def _path_parameters(path: str) -> list[JsonObject]:
+    # The example job is accepted by the time that the reader comes to declining.
+    ids = _EXAMPLE_IDS | {"job": "j2"} if path.endswith("/decline") else _EXAMPLE_IDS
     return [
         {
             "name": name,
@@ -51,7 +60,7 @@ def _path_parameters(path: str) -> list[JsonObject]:
             "required": True,
             "description": "Percent-encoded.",
             "schema": {"type": "string"},
-            "examples": {_EXAMPLE_IDS[name]: {"value": _EXAMPLE_IDS[name]}},
+            "examples": {ids[name]: {"value": ids[name]}},
         }
         for name in re.findall(r"{(\w+)}", path)
     ]
@@ -94,6 +103,8 @@ def _failure_statuses(path: str, method: str, operation: JsonObject) -> set[int]
         statuses |= _FAILURES_OF_A_BODY
     if method != "get":
         statuses |= _FAILURES_OF_A_WRITE
+    if path.endswith("/events"):
+        statuses |= _FAILURES_OF_EVENTS
     return statuses
 
 
@@ -114,7 +125,7 @@ def _complete(path: str, method: str, operation: JsonObject) -> None:
 
 
 def _failure_responses() -> JsonObject:
-    statuses = _FAILURES_OF_ANY_ROUTE | _FAILURES_OF_A_BODY | _FAILURES_OF_A_WRITE
+    statuses = _FAILURES_OF_ANY_ROUTE | _FAILURES_OF_A_BODY | _FAILURES_OF_A_WRITE | _FAILURES_OF_EVENTS
     return {
         str(status): {
             "description": "; ".join(title for code, title in failures.STATUSES.values() if code == status),

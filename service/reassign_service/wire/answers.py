@@ -6,11 +6,7 @@ documents. Settings and fields are inherited from the library, so a new one need
 
 from typing import Annotated, Literal, NotRequired, TypeAlias, TypedDict
 
-<<<<<<< HEAD
-from reassign.hosting import DispatchState, JobFields, JsonObject, SettingChanges, SideName, WorkerFields
-=======
-from reassign.hosting import JobFields, JsonObject, ServiceSettings, SideName, WorkerFields
->>>>>>> next
+from reassign.hosting import DispatchState, JobFields, JsonObject, ServiceSettings, SideName, WorkerFields
 
 # Matchings and diffs
 
@@ -61,7 +57,9 @@ class Events(TypedDict, total=False):
     added: Ids
     removed: Ids
     pins: Annotated[dict[str, str | None], "By job, the pins that are new, with `null` for one that is gone."]
-    cause: Annotated[Literal["expired", "repaired"], "Only on a revision that the service made itself."]
+    cause: Annotated[
+        Literal["expired", "repaired", "clock", "offered"], "Only on a revision that the service made itself."
+    ]
 
 
 class Diff(Position, Totals, Events):
@@ -72,6 +70,7 @@ class Diff(Position, Totals, Events):
 
 class RevisionPage(TypedDict):
     revisions: list[Diff]
+    skipped: NotRequired[Annotated[int, "Only if revisions between `after` and this page are gone: how many."]]
     next: Annotated[str | None, "The `after` of the next page, if there is one."]
 
 
@@ -126,9 +125,8 @@ class Preview(TypedDict):
 
 
 class LineCosts(TypedDict):
-    id: str
-    costs: NotRequired[Annotated[dict[str, float], "Of the pairs that have one, even above `max_cost`."]]
-    overrides: NotRequired[Annotated[dict[str, float | None], "With a metric: the costs that were given explicitly."]]
+    costs: Annotated[dict[str, float], "Of the pairs that have one, even above `max_cost`."]
+    overrides: Annotated[dict[str, float | None], "With a metric: the costs that were given explicitly."]
 
 
 class JobProgress(TypedDict):
@@ -136,17 +134,27 @@ class JobProgress(TypedDict):
     added_at: Annotated[float | None, "In seconds since 1970, or `null` if that was not recorded."]
 
 
-class WorkerState(LineCosts, WorkerFields):
-    """It has every field, whether or not that has its default. The ranks are those that were given."""
+class WorkerWithoutCosts(WorkerFields):
+    """The answer with `?costs=false`."""
 
+    id: str
     jobs: Annotated[list[str], "Its current partners."]
 
 
-class JobState(LineCosts, JobFields, JobProgress):
+class WorkerState(LineCosts, WorkerWithoutCosts):
     """It has every field, whether or not that has its default. The ranks are those that were given."""
 
+
+class JobWithoutCosts(JobFields, JobProgress):
+    """The answer with `?costs=false`."""
+
+    id: str
     pin: str | None
     worker: Annotated[str | None, "Its current partner."]
+
+
+class JobState(LineCosts, JobWithoutCosts):
+    """It has every field, whether or not that has its default. The ranks are those that were given."""
 
 
 class PagedWorker(WorkerFields):
@@ -172,6 +180,32 @@ class WorkerPage(TypedDict):
 class JobPage(TypedDict):
     jobs: list[PagedJob]
     next: Annotated[str | None, "The `after` of the next page, if there is one."]
+
+
+# One worker's own view
+
+
+class OwnJob(TypedDict):
+    id: str
+    location: list[float] | None
+    data: Annotated[object, "The job's own `data`."]
+    cost: Annotated[float, "As it was when this was sent."]
+
+
+class OwnOffer(OwnJob):
+    expires_at: Annotated[float, "When the offer lapses, in seconds since 1970."]
+
+
+class WorkerJobs(TypedDict):
+    """The jobs that are offered or pinned to one worker, in the order of their ids."""
+
+    offered: list[OwnOffer]
+    pinned: list[OwnJob]
+
+
+class Token(TypedDict):
+    token: Annotated[str, "It is sent as a key is."]
+    expires_at: Annotated[float, "In seconds since 1970."]
 
 
 # Analyses

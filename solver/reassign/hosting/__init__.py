@@ -45,8 +45,18 @@ if TYPE_CHECKING:
     from reassign.hosting.lookahead import Lookahead
     from reassign.hosting.offers import AcceptOffer, AlreadyPinnedError, DeclineOffer, PinIfUnpinned
     from reassign.hosting.problem import HostedProblem
-    from reassign.hosting.values import Commit, Details, DispatchState, JobCounts, Recorded
-    from reassign.model.changes import Change, Configure, Growth, SetCosts, SetMatrix
+    from reassign.hosting.values import (
+        EVENT_TYPES,
+        Cause,
+        Commit,
+        Details,
+        DispatchState,
+        Event,
+        JobCounts,
+        PinnedJob,
+        Recorded,
+    )
+    from reassign.model.changes import Change, Configure, Growth, SetCosts, SetMatrix, StepClock
     from reassign.model.roster import Turnover
     from reassign.networks.network import is_saved_network
     from reassign.stored.journal import format_of, from_journal, to_journal
@@ -71,6 +81,7 @@ else:
     )
 
 __all__ = [
+    "EVENT_TYPES",
     "FIELDS",
     "LARGEST_COST",
     "LISTED_FIELDS",
@@ -78,6 +89,7 @@ __all__ = [
     "SETTINGS",
     "AcceptOffer",
     "AlreadyPinnedError",
+    "Cause",
     "Cells",
     "Change",
     "Choice",
@@ -90,6 +102,7 @@ __all__ = [
     "DeclineOffer",
     "Details",
     "DispatchState",
+    "Event",
     "Flag",
     "Floats",
     "Growth",
@@ -108,6 +121,7 @@ __all__ = [
     "Number",
     "NumbersById",
     "PinIfUnpinned",
+    "PinnedJob",
     "Recorded",
     "ServiceSettings",
     "SetCosts",
@@ -116,6 +130,7 @@ __all__ = [
     "Settings",
     "SideName",
     "Snapshot",
+    "StepClock",
     "Stopped",
     "Time",
     "Totals",

@@ -3,7 +3,6 @@
 A write is `prepare`, `apply` for each change, and `commit`. A replay is the same without `prepare`.
 """
 
-import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import nullcontext
 from typing import Literal, cast, overload
@@ -12,14 +11,27 @@ from reassign.analysis import ranking, reasons, trade_off
 from reassign.analysis.best_pairs import PairSearch
 from reassign.array_types import Integers
 from reassign.history import Transaction
+from reassign.hosting import clock_steps
 from reassign.hosting.arrivals import Arrivals
+from reassign.hosting.auto_offers import AutoOffers
 from reassign.hosting.deadlines import Deadlines
 from reassign.hosting.events import EventRecorder
-from reassign.hosting.offers import ConditionalChange
-from reassign.hosting.values import Commit, Details, DispatchState, Footprint, JobCounts, LineState, Recorded
+from reassign.hosting.offers import AcceptOffer, ConditionalChange, Holder
+from reassign.hosting.silence import Silence
+from reassign.hosting.values import (
+    Cause,
+    Commit,
+    Details,
+    DispatchState,
+    Footprint,
+    JobCounts,
+    LineState,
+    PinnedJob,
+    Recorded,
+)
 from reassign.memory import ClaimMemory
 from reassign.model import reading
-from reassign.model.changes import Change, Growth, SetMatrix
+from reassign.model.changes import Change, Growth, PauseSilent, SetMatrix
 from reassign.model.model import Model
 from reassign.networks.network import Network, Route
 from reassign.results import Certificate, Matching, Totals, Verdict, WhyBelowMinimum, WhyNot, WhyWaiting
@@ -55,10 +67,15 @@ class HostedProblem:
         added_at = cast(Integers | None, snapshot.arrays.get("job_added_at")) if snapshot else None
         self._arrivals = Arrivals(self._parts.history, self._parts.jobs, added_at)
         self._events = EventRecorder(self._parts, self._deadlines, self._arrivals)
+        self._silence = Silence(self._parts, snapshot.header.get("silent") if snapshot else None)
+        self._auto_offers = AutoOffers(self._model)
         self.reports_details = False
         """Whether each commit has `details`. Set it between revisions."""
         self._named: set[tuple[SideName, str]] | None = set()
         """While it reports details, the lines that this revision has named. None stands for all."""
+        self.reports_edits = False
+        """Whether each commit has `edited_for`. Set it between revisions."""
+        self._named_jobs: set[str] = set()
 
     # Writing
 
@@ -88,6 +105,10 @@ class HostedProblem:
         slots = (parts.workers.slots_taken + new["worker"], parts.jobs.slots_taken + new["job"])
         return parts.engine.costs.has_slots(*slots)  # A table that grows copies every cost.
 
+    def is_accepted_already(self, change: Change) -> bool:
+        """Whether a change only accepts again what its worker has accepted."""
+        return isinstance(change, AcceptOffer) and self._deadlines.holder(change.job) == Holder(change.worker, None)
+
     def resolved(self, change: Change, time: int) -> Change | None:
         """Check a change's condition, if it has one, and return what to apply. None means that it is done already."""
         if not isinstance(change, ConditionalChange):
@@ -115,8 +136,12 @@ class HostedProblem:
             check_growth(growth)
         if self.reports_details:
             self._note_named(change)
+        if self.reports_edits:
+            self._note_named_jobs(change)
         offers = self._deadlines.offers_at_stake(change) if self._deadlines.heap else {}
         comparison = self._events.before(change)
+        if isinstance(change, PauseSilent):
+            self._silence.begin(change)
         self._offered.network = network
         try:
             if size := change.copied_bytes():
@@ -126,16 +151,34 @@ class HostedProblem:
                 change.apply(self._model)
         finally:
             self._offered.network = None
-        if self._deadlines.heap or change.gives_ttl():
+        if self._deadlines.heap or change.gives_ttl() or self._silence.workers:
             self._deadlines.follow(change, offers, time)
         if comparison:
             self._events.after(comparison, time, cause)
+        if self._auto_offers.is_in_use:
+            self._auto_offers.note(change)
+        if self._silence.workers:
+            for resumption in self._silence.end(change):
+                self.apply(resumption, time)
 
     def _note_named(self, change: Change) -> None:
         if change.may_alter_any_line:
             self._named = None
         elif self._named is not None:
             self._named.update((side, str(id)) for side, id in change.named_ids())
+
+    def _note_named_jobs(self, change: Change) -> None:
+        if not change.may_alter_any_line:
+            self._named_jobs.update(str(id) for side, id in change.named_ids() if side == "job")
+        else:
+            self._named_jobs.update(self._parts.rules.pins)
+
+    def _take_edits(self) -> Collection[str]:
+        if not self._named_jobs:
+            return ()
+        pins = self._parts.rules.pins
+        named, self._named_jobs = self._named_jobs, set()
+        return {pins[job] for job in named if job in pins}
 
     def repair(self, most_cells: int) -> bool:
         """Begin the work of `commit`. False if it has not finished after reading so many costs."""
@@ -158,24 +201,36 @@ class HostedProblem:
             diff = self._model.solve()
         for pair in ledger.replaced:
             previous_workers[pair.job] = pair.worker
+        if self._auto_offers.is_in_use:
+            self._auto_offers.follow(diff, pins)
         details = None
         if self.reports_details:
             details = self.details(None if self._named is None else [*self._named, *(("job", job) for job in pins)])
             self._named = set()
         cells = diff.work.lines_scanned * parts.cells_per_line
         events = self._events.commit()
+        edits = self._take_edits()
+        deadline = self.next_deadline()
         return Commit(
-            diff, previous_workers, workers, jobs, parts.settings, pins, cells, self.next_deadline(), details, events
+            diff, previous_workers, workers, jobs, parts.settings, pins, cells, deadline, details, events, edits
         )
 
     # Time
 
     def next_deadline(self) -> float:
-        return self._deadlines.earliest() if self._deadlines.heap else math.inf
+        """When the server must next change the problem by itself. It is infinite if that is never."""
+        return min(self.due_time("expired"), self.due_time("clock"), self.due_time("offered"))
 
-    def expiries(self, time: int) -> list[Change]:
-        """The changes that end whatever is due by this time."""
-        return self._deadlines.expiries(time)
+    def due_time(self, cause: Cause) -> float:
+        if cause == "expired":
+            return self._deadlines.earliest()
+        return clock_steps.next_step(self._parts) if cause == "clock" else self._auto_offers.earliest()
+
+    def changes_due(self, cause: Cause, time: int) -> list[Change]:
+        """They stay due until they are applied. Ask for offers only between revisions."""
+        if cause == "expired":
+            return self._deadlines.expiries(time)
+        return clock_steps.steps_due(self._parts, time) if cause == "clock" else self._auto_offers.due(time)
 
     # Reading
 
@@ -245,6 +300,18 @@ class HostedProblem:
         }
         return JobCounts(by_state, _in_seconds(self._arrivals.earliest(without=accepted)))
 
+    def pinned_jobs(self, worker: str) -> list[PinnedJob]:
+        """In the order of their ids. A worker that does not exist has none."""
+        parts = self._parts
+        if worker not in parts.workers.slot_of:
+            return []
+        jobs = []
+        for job in sorted(parts.rules.pins_on(parts.workers, worker)):
+            if pair := self._model.ledger.pair_at(parts.jobs.slot_of[job]):
+                fields = reading.unusual_fields(parts, parts.jobs, job)
+                jobs.append(PinnedJob(job, pair.cost, fields, self._deadlines.offers.get(job)))
+        return jobs
+
     def route(self, worker: str, job: str) -> Route | None:
         return reading.route_of(self._parts, worker, job)
 
@@ -271,6 +338,8 @@ class HostedProblem:
         snapshot = snapshots.dump(self._model)
         if self._deadlines:
             snapshot.header["deadlines"] = self._deadlines.stored()
+        if self._silence.workers:
+            snapshot.header["silent"] = dict(self._silence.workers)
         if (added_at := self._arrivals.stored()) is not None:
             snapshot.arrays["job_added_at"] = added_at  # Earlier releases pass over an array that they do not know.
         return snapshot
@@ -280,7 +349,8 @@ class HostedProblem:
     @property
     def unclaimed_bytes(self) -> int:
         """The memory of the ids, fields, penalties and deadlines. Tables of costs claim theirs themselves."""
-        return self._parts.nbytes + self._arrivals.nbytes + (self._deadlines.nbytes if self._deadlines.heap else 0)
+        timers = self._deadlines.nbytes + self._silence.nbytes + self._auto_offers.nbytes
+        return self._parts.nbytes + self._arrivals.nbytes + timers
 
     def bytes_to_copy(self, form: Literal["rows", "pairs", "preview", "snapshot"]) -> int:
         """About how much a whole state or a snapshot would take."""

@@ -1,7 +1,7 @@
 """What a server and a `HostedProblem` hand each other."""
 
-from collections.abc import Mapping, Sequence
-from typing import Literal, NamedTuple, TypeAlias
+from collections.abc import Collection, Mapping, Sequence
+from typing import Literal, NamedTuple, TypeAlias, cast
 
 from reassign.model.roster import Turnover
 from reassign.results import Diff, Totals
@@ -10,6 +10,9 @@ from reassign.schema.settings import Settings
 
 DispatchState: TypeAlias = Literal["waiting", "planned", "offered", "pinned"]
 """How far a job has come. A planned job has a worker in the matching, and no pin."""
+
+Cause: TypeAlias = Literal["expired", "clock", "offered"]
+"""Why a server changes a problem by itself. What is due at one time is done in this order."""
 
 
 class Footprint(NamedTuple):
@@ -30,11 +33,19 @@ class Details(NamedTuple):
     """When each running offer ends, by job, in microseconds since 1970. It covers the jobs in `fields`."""
 
 
+EVENT_TYPES = (
+    *("job.added", "job.removed", "job.pinned", "job.freed"),
+    *("worker.added", "worker.removed", "worker.paused", "worker.resumed"),
+    *("offer.made", "offer.accepted", "offer.declined", "offer.lapsed", "offer.withdrawn"),
+    *("settings.changed", "state.replaced"),
+)
+
+
 class Event(NamedTuple):
     """Something that happened in a revision, other than a move or a change of the plan."""
 
     type: str
-    """Such as "offer.accepted"."""
+    """One of `EVENT_TYPES`."""
     job: str | None = None
     worker: str | None = None
     cause: str | None = None
@@ -68,6 +79,25 @@ class Commit(NamedTuple):
     """While the problem `reports_details`, these cover every worker and job that may have changed."""
     events: Sequence[Event] = ()
     """In the order in which they happened."""
+    edited_for: Collection[str] = ()
+    """While the problem `reports_edits`, the workers with a pinned job whose fields or offer may have changed."""
+
+
+class PinnedJob(NamedTuple):
+    id: str
+    cost: float
+    fields: dict[str, object]
+    """Those that differ from their defaults."""
+    offer_ends: int | None
+    """In microseconds since 1970, or None if it is no offer."""
+
+    @property
+    def location(self) -> list[float] | None:
+        return cast(list[float] | None, self.fields.get("location"))
+
+    @property
+    def data(self) -> object:
+        return self.fields.get("data")
 
 
 class Recorded(NamedTuple):

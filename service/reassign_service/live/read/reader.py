@@ -1,21 +1,17 @@
 """Every read begins here, so that it sees all acknowledged writes and nothing that should have expired."""
 
-import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from logging import WARNING
 
 from reassign.hosting import HostedProblem
+from reassign_service.errors import Reason, Refusal, earlier_problem
 from reassign_service.live.recovery.following import catch_up, caught_up_view, ready_state
 from reassign_service.live.replica.replica import Ready, Replica
 from reassign_service.live.replica.view import View
 from reassign_service.live.write.writer import Writer
-from reassign_service.logs import log
 from reassign_service.resources.threads import stop_if_unwanted
 from reassign_service.store.base import Head
 from reassign_service.store.errors import Outage
-
-_EXPIRY_RETRY_SECONDS = 0.5
 
 
 class Reader:
@@ -32,8 +28,7 @@ class Reader:
         try:
             await self._writer.expire()
         except Outage as outage:
-            replica.expiry_put_off_until = time.monotonic() + _EXPIRY_RETRY_SECONDS
-            log(WARNING, "an expiry is put off", problem=replica.id, cause=str(outage))
+            replica.put_off_expiry(outage)
         return await caught_up_view(replica)
 
     @asynccontextmanager
@@ -46,3 +41,13 @@ class Reader:
             if not isinstance(replica.state, Ready):
                 await catch_up(replica)
             yield ready_state(replica).problem, replica.head
+
+    @asynccontextmanager
+    async def problem_with(self, worker: str, origin: str | None = None) -> AsyncIterator[tuple[HostedProblem, Head]]:
+        """The current problem, which must have this worker. A token gives the `origin` that it must have too."""
+        async with self.current_problem() as (problem, head):
+            if origin not in (None, head.origin):
+                raise earlier_problem()
+            if worker not in problem.ids("worker"):
+                raise Refusal(Reason.NOT_FOUND, f"there is no worker {worker!r:.300}")
+            yield problem, head

@@ -17,6 +17,7 @@ from reassign.hosting import HostedProblem
 from reassign_service import metrics
 from reassign_service.errors import Reason, Refusal, no_such_problem
 from reassign_service.live import clock
+from reassign_service.live.events import count_in_metrics
 from reassign_service.live.journal import HeadMoved, Revision, drop_blobs
 from reassign_service.live.recovery.following import catch_up
 from reassign_service.live.recovery.snapshots import Snapshots
@@ -87,7 +88,7 @@ class Writer:
             raise Refusal(Reason.NO_ROOM, f"{waiting} writes wait for a timed search each; send changes as one batch")
 
     async def expire(self) -> None:
-        """End whatever is due. If another process does so first, this only catches up."""
+        """Do whatever is due. If another process does so first, this only catches up."""
         await self.submit(Write(kind="expire"))
 
     async def _run(self) -> None:
@@ -177,6 +178,8 @@ class Writer:
             for revision in draft.revisions:
                 state.replay_cost.add(revision.stored, revision.commit.cells_scanned)
                 await replica.publish(revision)
+        for revision in draft.revisions:
+            count_in_metrics(revision)
         if draft.revisions:
             metrics.REVISIONS.inc(len(draft.revisions))
             if replica.is_worth_a_snapshot:
@@ -190,7 +193,7 @@ class Writer:
             elif not isinstance(self._replica.state, Ready):
                 raise no_such_problem(self._replica.id)
             time = clock.now()
-            await draft.expire(time)
+            await draft.add_due(time)
             if write.kind == "expire":
                 return Answer(b"{}", "")
             return await draft.add(write, time)

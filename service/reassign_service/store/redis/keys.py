@@ -9,6 +9,7 @@ _BUCKETS = 64
 INDEXES = [f"reassign:{{{bucket}}}:ids" for bucket in range(_BUCKETS)]
 """The lists of problem ids. A problem shares its hash tag with one of them, so that one script can change both."""
 NETWORK_INDEXES = [f"reassign:{{{bucket}}}:networks" for bucket in range(_BUCKETS)]
+SECRET = "reassign:{0}:secret"
 
 
 def _bucket_of(owner: str) -> int:
@@ -26,6 +27,8 @@ class Keys:
         self.meta = f"{self._prefix}:meta"
         """A hash with the head and the manifest."""
         self.journal = f"{self._prefix}:journal"
+        self.events = f"{self._prefix}:events"
+        """A stream of batches of events. The number of the newest event is in `meta`."""
         self.blobs = f"{self._prefix}:blobs"
         """A sorted set of the keys of the blobs that are kept, by revision."""
 

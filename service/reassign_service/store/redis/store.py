@@ -12,6 +12,7 @@ from reassign_service.store.base import (
     Head,
     Manifest,
     Store,
+    StoredEvents,
     Update,
 )
 from reassign_service.store.errors import Damaged, OutcomeUnknown
@@ -20,7 +21,7 @@ from reassign_service.store.redis.commits import Committer
 from reassign_service.store.redis.durability import warn_if_not_durable
 from reassign_service.store.redis.heads import read_head
 from reassign_service.store.redis.hints import Hints
-from reassign_service.store.redis.keys import INDEXES, Keys
+from reassign_service.store.redis.keys import INDEXES, SECRET, Keys
 from reassign_service.store.redis.link import TOO_FEW_REPLICAS, Link
 from reassign_service.store.redis.networks import RedisNetworks
 from reassign_service.store.redis.replication import Argument
@@ -33,7 +34,7 @@ class RedisStore(Store):
         self._link = Link(config)
         self._client = self._link.client
         self._hints = Hints(self._client, config.store_timeout)
-        self._committer = Committer(self._link, config.idempotency_seconds, self._hints.sender)
+        self._committer = Committer(self._link, config, self._hints.sender)
         self.networks = RedisNetworks(self._link)
         self._has_checked_settings = False
 
@@ -69,6 +70,12 @@ class RedisStore(Store):
             Entry(int(stream_id.partition(b"-")[0]), token.decode("latin-1"), body)
             for stream_id, token, body in cast(list[list[bytes]], page)
         ]
+
+    async def events(self, problem: str, after: int, limit: int) -> StoredEvents:
+        keys = Keys(problem)
+        reply = await self._run(scripts.EVENTS, [keys.meta, keys.events], after, limit)
+        origin, newest, first, bodies = cast(tuple[bytes, int, int, bytes], reply)
+        return StoredEvents(origin.decode("latin-1"), newest, first, bodies)
 
     async def receipts(self, problem: str, keys: Sequence[str]) -> list[bytes | None]:
         names = Keys(problem)
@@ -108,6 +115,13 @@ class RedisStore(Store):
         # It waits for Redis's replicas, since a network that the journal needed may be deleted next.
         switch = self._link.run(scripts.SWITCH_SNAPSHOT, names, head.revision, head.token, body, replaces, waits=True)
         return bool((await self._link.guarded(switch)).value)
+
+    async def secret(self) -> bytes | None:
+        return cast(bytes | None, await self._link.guarded(self._client.get(SECRET)))
+
+    async def add_secret(self, secret: bytes) -> bytes:
+        reply = await self._link.guarded(self._link.run(scripts.ADD_SECRET, [SECRET], secret, waits=True))
+        return cast(bytes, reply.value)
 
     def listen(self, problem: str, on_change: Callable[[], None] | None) -> None:
         self._hints.listen(Keys(problem).meta, on_change)
