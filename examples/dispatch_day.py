@@ -46,7 +46,8 @@ class Day:
 
     def begin_minute(self, minute):
         """Step the clock, start and end shifts, and post the new orders."""
-        changes = [{"op": "configure", "settings": {"now": 60 * minute}}]
+        self.client.configure(self.id, now=60 * minute)
+        changes = []
         for row in self.couriers:
             if int(row["on_time"]) == minute:
                 self.next_free[row["courier"]] = 60 * minute, place(row)

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from reassign_service.cli.loading import _summary
+from reassign_service.cli.loading import _if_found
 from reassign_service.cli.remote import connected
 from reassign_service.client import AsyncClient, Client, ServiceError
 from tests.support.processes import environment_with, path_of
@@ -88,7 +88,7 @@ def test_reassign_watch_goes_on_until_the_problem_is_deleted(service, proxy, cit
 def test_the_command_line_takes_no_status_of_a_proxy_for_the_service_s(proxy, city):
     proxy.interrupt(NO_ROUTE)
     with Client(proxy.url, retry_for=0) as client, pytest.raises(ServiceError):
-        _summary(client, city)  # None would have `reassign load` create the problem.
+        _if_found(client.problem, city)  # None would have `reassign load` create the problem.
     proxy.interrupt((401, "text/plain", "log in"))
     with pytest.raises(ValueError, match="401") as caught, connected(proxy.url):
         pass

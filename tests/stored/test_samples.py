@@ -13,7 +13,7 @@ from reassign_service.store.errors import NewerFormat
 from reassign_service.transfer import import_problem
 from tests.support.processes import Redis, Service, command_line, path_of, receive
 
-SAMPLES = sorted(Path(__file__).parent.glob("format-*"))
+SAMPLES = sorted(path for path in Path(__file__).parent.glob("format-*") if path.is_dir())
 KEYED = {"changes": [{"op": "put_job", "id": "keyed"}]}
 
 
