@@ -54,6 +54,7 @@ def test_it_covers_every_route(service):
         assert client.clear_cost(id, "bo", "j2")["assigned"] == []
         client.pin(id, "j1", "ann", ttl=60), client.decline(id, "j1", "ann")
         client.pin(id, "j1", "bo", ttl=60), client.accept(id, "j1", "bo")
+        assert client.stats(id)["events"][client.events(id)["events"][-1]["type"]] == 1
         client.remove_job(id, "j1"), client.remove_worker(id, "bo"), client.configure(id, sense="max")
         assert client.preview(id)["costs"] == [[7, 1]]
         assert client.put_file(id, b";a\nx;1,500\n", decimal="comma", names="both")["total_cost"] == 1.5

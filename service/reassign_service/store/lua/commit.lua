@@ -64,11 +64,16 @@ local function add_write(...)
   writes[#writes + 1] = {...}
 end
 
+-- Some versions of Redis would write a round number with an exponent.
+local function digits(number)
+  return string.format('%d', number)
+end
+
 -- The number of the last event that is too old. Each append looks at a few batches more than it adds.
 local function last_expired_event()
   local last = 0
   for _ = 1, #plan.events + 16 do
-    local batch = redis.call('XRANGE', events, last + 1, '+', 'COUNT', 1)[1]
+    local batch = redis.call('XRANGE', events, digits(last + 1), '+', 'COUNT', 1)[1]
     if not batch or tonumber(batch[2][4]) >= now / 1000 - plan.event_seconds then
       break
     end
@@ -81,7 +86,7 @@ end
 local function add_events()
   local newest = tonumber(redis.call('HGET', meta, 'events')) or 0
   local last_expired = 0
-  local ahead = read('XRANGE', events, newest + 1, '+', 'COUNT', 1)
+  local ahead = read('XRANGE', events, digits(newest + 1), '+', 'COUNT', 1)
   if ahead and #ahead == 0 then
     last_expired = last_expired_event()
   else -- A release that knows no events has deleted the problem, and left these.
@@ -89,10 +94,11 @@ local function add_events()
   end
   for k, batch in ipairs(plan.events) do
     newest = newest + batch[1]
-    add_write('XADD', events, newest, 'size', batch[1], 'time', batch[2], 'body', ARGV[1 + #entries + plan.receipts + k])
+    local body = ARGV[1 + #entries + plan.receipts + k]
+    add_write('XADD', events, digits(newest), 'size', batch[1], 'time', batch[2], 'body', body)
   end
-  add_write('HSET', meta, 'events', newest)
-  add_write('XTRIM', events, 'MINID', math.max(last_expired, newest - plan.most_events) + 1)
+  add_write('HSET', meta, 'events', digits(newest))
+  add_write('XTRIM', events, 'MINID', digits(math.max(last_expired, newest - plan.most_events) + 1))
   add_write('EXPIRE', events, plan.event_seconds)
 end
 

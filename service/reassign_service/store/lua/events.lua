@@ -9,7 +9,7 @@ local function last_of(batch)
 end
 
 local function batch_from(number)
-  return number <= newest and redis.call('XRANGE', KEYS[2], number, '+', 'COUNT', 1)[1]
+  return number <= newest and redis.call('XRANGE', KEYS[2], string.format('%d', number), '+', 'COUNT', 1)[1]
 end
 
 local start = batch_from(after + 1)

@@ -113,7 +113,7 @@ class Committer:
                 "receipt_seconds": str(update.receipt_seconds or self._config.idempotency_seconds),
                 "events": [(batch.size, batch.time) for batch in update.events],
                 "most_events": self._config.max_events,
-                "event_seconds": self._config.event_seconds,
+                "event_seconds": str(self._config.event_seconds),
                 "sender": self._sender,
             }
         )
