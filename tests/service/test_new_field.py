@@ -48,6 +48,7 @@ def test_the_service_checks_stores_and_documents_it(preamble, tmp_path):
         Client(service.url) as client,
     ):
         client.create("p", workers=[{"id": "ann", "seats": 7}, "bo", "cy"], jobs=["j"], costs=[[1], [2], [3]])
+        client.patch_worker("p", "cy", seats=2)
         while not service.metric("reassign_snapshots_total"):
             assert client.patch_worker("p", "cy", seats=2)["revision"] < 200
         client.put_worker("p", "di", {"j": 9}, seats=0)
@@ -68,7 +69,7 @@ def test_the_service_checks_stores_and_documents_it(preamble, tmp_path):
 
         schemas = service.http.get("/openapi.json").json()["components"]["schemas"]
         having = {name for name, schema in schemas.items() if "seats" in schema["properties"]}
-        assert having == {"Worker", "WorkerChange", "ListedWorker", "WorkerState", "PagedWorker"}
+        assert having == {"Worker", "WorkerChange", "ListedWorker", "WorkerState", "PagedWorker", "WorkerWithoutCosts"}
 
 
 def test_the_types_of_the_client_have_it(preamble):
