@@ -102,6 +102,30 @@ def test_a_town_agrees_with_scipy(fields, settings, measured_search, seeds):
             fleet.change()
 
 
+@pytest.mark.sampled("far")
+@pytest.mark.parametrize("far", [1e6, 1e9, 1e13])
+@pytest.mark.parametrize("shape", [(60, 60), (70, 50)])
+@pytest.mark.usefixtures("measured_search")
+def test_a_location_far_from_every_road_comes_and_goes(far, shape):
+    rng = np.random.default_rng(0)
+    here, there = (rng.uniform(0, 1900, (count, 2)) for count in shape)
+    problem = Problem.from_locations(here, there, network=town().network)
+    for points, move, place in [(here, problem.move_workers, -far), (there, problem.move_jobs, far)] * 2:
+        points[0] = [place, place / 3] if abs(points[0, 0]) < 2000 else [0, 0]
+        move([0], points[:1])
+        times = town().network.times(here, there)
+        assert problem.solve().total_cost == pytest.approx(times[linear_sum_assignment(times)].sum(), rel=1e-13)
+        problem.verify()
+
+
+def test_the_long_analyses_agree_with_those_of_the_matrix():
+    problem, _, _ = solved_town(8, 9, 7)
+    of_matrix = Problem.from_matrix(problem.to_matrix())
+    assert problem.best_pairs(4).total_costs == pytest.approx(of_matrix.best_pairs(4).total_costs)
+    ours, theirs = ([one.worse_by for one in source.best_matchings(5).matchings] for source in (problem, of_matrix))
+    assert ours == pytest.approx(theirs)
+
+
 def solved_town(side, workers, jobs):
     rng = np.random.default_rng(0)
     points, tails, heads, times = town_edges(side)
