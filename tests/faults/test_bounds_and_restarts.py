@@ -47,7 +47,7 @@ def test_a_rolling_restart_fails_no_call(tmp_path):
         for writer in writers:
             writer.result()
         assert replicas[0].read("p")["revision"] == 1 + sum(counts)
-        receipts = [key for key in redis.client.scan_iter() if redis.client.ttl(key) > 0]
+        receipts = list(redis.client.scan_iter("*:receipt:*"))
         assert 0 < max(map(redis.client.ttl, receipts)) <= 570
 
 

@@ -67,6 +67,10 @@ def test_it_covers_every_route(service):
         assert client.networks(limit=1000)["networks"].count({"id": client.network(id)["id"]}) == 1
         client.configure(id, network=id)
         assert client.route(id, "j")["geometry"] is None
+        client.put_worker(id, "ann"), client.put_location(id, "ann", (0, 0))
+        assert client.worker_jobs(id, "ann")["pinned"] == []
+        with pytest.raises(ServiceError, match="(?i)key|secret"):
+            client.token(id, "ann", 60)
         client.delete(id), client.delete_network(id), client.delete(client.start_demo(3)["id"])
     for path, methods in json.loads((ROOT / "openapi/openapi.json").read_text())["paths"].items():
         for method in methods:

@@ -24,6 +24,9 @@ BODIES = {
     "put_file": STATE,
     "solve": STATE,
     "pin": {"worker": "ann"},
+    "accept": {"worker": "ann"},
+    "decline": {"worker": "ann"},
+    "put_location": {"location": [1, 1]},
     "apply_changes": {"changes": [{"op": "put_job", "id": "new"}]},
     "move": {"workers": {"ann": [1, 1]}},
 }
@@ -40,6 +43,8 @@ def test_no_route_goes_ahead_when_a_precondition_is_false(service, name):
         service.http.patch(path_of(problem, "workers", "ann"), json={"ranks": {"j1": 1}}).raise_for_status()
     if name in ("pin", "unpin"):
         service.http.put(path_of(problem, "jobs", "j1", "pin"), json={"worker": "ann"}).raise_for_status()
+    if name in ("accept", "decline"):
+        service.http.put(path_of(problem, "jobs", "j1", "pin"), json={"worker": "ann", "ttl": 600}).raise_for_status()
     if "{network}" in template or name == "get_route":
         put_street(service, "preconditions", 1)
     if name == "get_route":

@@ -205,10 +205,10 @@ def test_a_one_off_solve_counts_from_the_clock_unless_it_has_a_now(service):
 def test_the_lead_counts_travel_on_the_globe(service):
     jobs = [{"id": "soup", "location": [1, 0], "ready_at": 200_000}]  # A degree of latitude is 111,195 metres.
     settings = {"metric": "haversine", "clock_step": None, "auto_offer": OFFERS}
-    service.create("globe", workers=[ANN], jobs=jobs, now=88_794, **settings)
-    assert not pins(service, "globe")
-    service.http.patch(path_of("globe"), json={"now": 88_796}).raise_for_status()
-    assert pins(service, "globe") == {"soup": "ann"}
+    service.create("lead-on-the-globe", workers=[ANN], jobs=jobs, now=88_794, **settings)
+    assert not pins(service, "lead-on-the-globe")
+    service.http.patch(path_of("lead-on-the-globe"), json={"now": 88_796}).raise_for_status()
+    assert pins(service, "lead-on-the-globe") == {"soup": "ann"}
 
 
 @pytest.mark.long
