@@ -97,7 +97,7 @@ async def test_a_refusal_during_a_slot_move_changes_nothing(empty_group, action)
 
 async def test_a_redirected_write_waits_for_the_replicas_of_the_node_that_took_it(tmp_path):
     with cluster(tmp_path) as group:
-        async with opened(group.url) as store, opened(group.url, wait_for_replicas=1, store_timeout=3) as waiting:
+        async with opened(group.url) as store, opened(group.url, wait_for_replicas=1, store_timeout=1) as waiting:
             await append(store, "p", "blob")
             move = group.start_moving(Keys("p").meta)
             with cluster_replica(tmp_path / "replica", move.source):

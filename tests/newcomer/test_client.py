@@ -69,8 +69,7 @@ def test_it_covers_every_route(service):
         assert client.route(id, "j")["geometry"] is None
         client.put_worker(id, "ann"), client.put_location(id, "ann", (0, 0))
         assert client.worker_jobs(id, "ann")["pinned"] == []
-        with pytest.raises(ServiceError, match="(?i)key|secret"):
-            client.token(id, "ann", 60)
+        assert client.token(id, "ann", 60)["token"]
         client.delete(id), client.delete_network(id), client.delete(client.start_demo(3)["id"])
     for path, methods in json.loads((ROOT / "openapi/openapi.json").read_text())["paths"].items():
         for method in methods:

@@ -75,7 +75,9 @@ class Committer:
         raise Unavailable("Redis's clock keeps jumping")
 
     async def _attempt(self, keys: Keys, update: Update, deadline: float) -> _Attempt:
-        names: list[str | bytes] = [keys.meta, keys.journal, keys.blobs, keys.index, keys.events]
+        # While a Cluster moves a slot it refuses a script that names a missing key, and there may be no events.
+        events = keys.events if update.events or update.deletes else keys.meta
+        names: list[str | bytes] = [keys.meta, keys.journal, keys.blobs, keys.index, events]
         if update.deletes:
             names += await self._link.kept_blobs(keys)
         else:
