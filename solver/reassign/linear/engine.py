@@ -39,6 +39,7 @@ from reassign.memory import ClaimMemory
 __all__ = ["NO_MOVES", "Engine", "Moves", "Potentials"]
 # A recorded matching is tried with units that give the largest cost in use so many bits: the coarsest unit that
 # this release solves with, and one that also absorbs the rounding that earlier releases allowed themselves.
+# A problem that may have spare bits is also tried without those.
 _ADOPTION_BITS = (50, 44)
 _RESCALING_CELLS_PER_POINT = 4000
 _RESCALING_READS = 32  # Changing the unit takes about as long as reading every cost so many times.
@@ -254,7 +255,8 @@ class Engine:
         state = self._writer.state
         if not revisions.has_moves(state.jobs):
             return True
-        for bits in _ADOPTION_BITS:
+        spare_bits = fixed_point.spare_bits_for(state.workers.costs, state.jobs.costs)
+        for bits in sorted({*_ADOPTION_BITS, _ADOPTION_BITS[-1] - spare_bits}, reverse=True):
             if rescale.coarsen_to(state, bits) and not revisions.has_moves(state.jobs):
                 return True
         self.repair()  # This returns to a unit that is fine enough.

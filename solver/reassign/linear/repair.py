@@ -4,12 +4,19 @@ from reassign._jit import inline, kernel, step
 from reassign.array_types import NONE
 from reassign.costs.side import has_unlisted_negatives
 from reassign.linear.core import scanner
-from reassign.linear.core.fixed_point import fits, is_too_coarse, units_up
+from reassign.linear.core.fixed_point import fits, is_too_coarse, spare_bits_for, units_up
 from reassign.linear.core.line import UNREACHED
-from reassign.linear.core.matching import count_with_room, has_room, next_partner, partner_of, unlink
+from reassign.linear.core.matching import has_room, load_of, next_partner, partner_of, unlink
 from reassign.linear.core.outcome import Outcome
 from reassign.linear.core.pairs import cost_or_price, pair_cost, pair_units
-from reassign.linear.core.potentials import pack_levels, set_level, set_potential, shift_all_potentials, takes_part
+from reassign.linear.core.potentials import (
+    count_with_room_at,
+    pack_levels,
+    set_level,
+    set_potential,
+    shift_all_potentials,
+    takes_part,
+)
 from reassign.linear.core.prices import (
     cost_of_last_place,
     count_payment,
@@ -36,6 +43,7 @@ from reassign.linear.state import State, make_heaps
 from reassign.stopping import stop_if_told
 
 _RECENT_SEARCHES = 32
+_GUESSED_LEVELS = 8  # Each guess at the next level reads all lines, so after so many for one place it is worked out.
 _RECENTRE_AFTER = 8  # Beside reading so many full lines, recentring costs little.
 _EXACT_SUM = 2.0**53
 _CELLS_PER_PACKED_LINE = 64  # Changing the form of a line's potential takes as long as reading so many cells.
@@ -111,6 +119,7 @@ def _saturate_lines(near: Side, far: Side, most_cells: int, pause_after: int) ->
     lines = stacked(near)
     for index in range(len(lines)):
         x = lines[index]
+        searches = 0
         while has_room(near, x) and slack_of_next_place(near, x) > 0:
             cells_to_come = counters.usual_search * (len(lines) - index)
             if not counters.has_started_over and scanner.is_too_slow(near, far, cells_to_come):
@@ -118,7 +127,8 @@ def _saturate_lines(near: Side, far: Side, most_cells: int, pause_after: int) ->
             before = cells_read(near, far)
             if before > pause_after or scanner.prepare_search(near, far, pause_after):
                 return Outcome.PAUSED
-            outcome = augment_from(near, far, x, most_cells)
+            searches += 1
+            outcome = augment_from(near, far, x, most_cells, searches <= _GUESSED_LEVELS * (1 + load_of(near, x)))
             if outcome != Outcome.DONE:
                 return outcome
             counters.usual_search += (cells_read(near, far) - before - counters.usual_search) / _RECENT_SEARCHES
@@ -177,7 +187,7 @@ def _recentre(workers: Side, jobs: Side) -> None:
             least = min(least, line_slack(workers, worker))
             if least <= 0:
                 return
-    if least != UNREACHED and fits(least) and count_with_room(jobs) == 0:
+    if least != UNREACHED and fits(least) and count_with_room_at(jobs, 0) == 0:
         shift_all_potentials(workers, jobs, least)
 
 
@@ -226,6 +236,8 @@ def repair(state: State, most_cells: int) -> int:
     _count_payments(workers, jobs)
     # Negative costs that are too many to count are taken to be small, until a survey says otherwise.
     if is_too_coarse(numbers, has_unlisted_negatives(jobs.costs)) or _might_be_exact(workers, jobs):
+        return Outcome.TOO_COARSE.value
+    if numbers.spare_bits > spare_bits_for(workers.costs, jobs.costs):
         return Outcome.TOO_COARSE.value
     return Outcome.DONE.value
 

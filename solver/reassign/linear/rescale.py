@@ -9,6 +9,8 @@ import math
 import numpy as np
 
 from reassign.array_types import Floats
+from reassign.costs import layouts
+from reassign.costs.storage.labels import TIME_BITS
 from reassign.costs.survey import Survey, survey_of, usual_least_cost
 from reassign.errors import VerificationError
 from reassign.linear.core.fixed_point import (
@@ -17,6 +19,7 @@ from reassign.linear.core.fixed_point import (
     exponent_of,
     is_exact,
     set_exponent,
+    spare_bits_for,
     unit_of,
 )
 from reassign.linear.core.matching import first_partners, link_each
@@ -32,6 +35,7 @@ from reassign.linear.state import State
 
 _WANTED_BITS = 55  # This leaves the potentials room to grow eightfold.
 _GUESSED_BITS = 50  # The first unit leaves more room, since it is a guess.
+_USUAL_QUANTILE = 0.9
 _WORTHWHILE_BITS = 3
 _RETRY_DIVISOR = 4  # Where a finer unit did not fit, the costs in use must fall so far before it is tried again.
 _ROUNDING_ROOM = 1 << 16  # Potentials may move by so many units once rounded costs are seen in full.
@@ -60,6 +64,22 @@ def _exponent_for(magnitude: float, bits: int = _WANTED_BITS) -> int:
     return min(bits - math.frexp(magnitude)[1], FINEST_EXPONENT)
 
 
+def _leave_room(state: State, exponent: int, usual_cost: float) -> int:
+    """Lower the exponent as far as the spare bits allow, so that one cost far above the usual ones changes no unit."""
+    spare_bits = state.jobs.fixed_point.spare_bits
+    if not (spare_bits and usual_cost):
+        return exponent
+    with_room = _exponent_for(usual_cost, _GUESSED_BITS - spare_bits)
+    if layouts.has_labels(state.jobs.costs):
+        with_room = max(with_room, TIME_BITS)  # Ties on a network are exact only if no time is rounded.
+    return min(exponent, with_room)
+
+
+def _usual_payment(state: State) -> float:
+    paid = _payments(state)
+    return float(np.quantile(paid[paid > 0], _USUAL_QUANTILE)) if paid.any() else 0.0
+
+
 def _largest_finite(values: Floats) -> float:
     return float(np.abs(values[np.isfinite(values)]).max(initial=0))
 
@@ -73,12 +93,13 @@ def choose_first_unit(state: State) -> None:
     numbers = state.jobs.fixed_point
     if not numbers.has_fractions:
         return
+    numbers.spare_bits = spare_bits_for(state.workers.costs, state.jobs.costs)
     near, far = state.jobs.costs, state.workers.costs
     if has_more_jobs(state.workers, state.jobs):  # The costs in use are about the least of each line that is in demand.
         near, far = far, near
     usual = usual_least_cost(near, far, numbers.max_cost)
     magnitude = max(usual or _survey(state).largest, numbers.switch_cost)
-    set_exponent(numbers, _exponent_for(magnitude, _GUESSED_BITS))
+    set_exponent(numbers, _leave_room(state, _exponent_for(magnitude, _GUESSED_BITS), magnitude))
 
 
 def _convert_potentials(state: State, exponent: int) -> None:
@@ -138,8 +159,9 @@ def _finest_exponent_that_fits(state: State, magnitude: float) -> int:
     shrink_potentials(state.workers, state.jobs)
     sides = (state.workers, state.jobs)
     remainder = max(int(np.abs(read_potentials(side).remainders).max(initial=0)) for side in sides)
-    spare_bits = _WANTED_BITS - (remainder + _ROUNDING_ROOM).bit_length()
-    wanted = min(exponent_of(numbers) + spare_bits, _exponent_for(magnitude))
+    unused_bits = _WANTED_BITS - (remainder + _ROUNDING_ROOM).bit_length()
+    wanted = min(exponent_of(numbers) + unused_bits, _exponent_for(magnitude))
+    wanted = _leave_room(state, wanted, _usual_payment(state))
     return wanted if numbers.has_fractions else min(wanted, 0)
 
 
@@ -179,12 +201,13 @@ def _refine(state: State, survey: Survey) -> None:
 def _require_precision(state: State, magnitude: float) -> None:
     numbers = state.jobs.fixed_point
     is_rounded = magnitude and not is_exact(numbers) and exponent_of(numbers) < FINEST_EXPONENT
-    if is_rounded and unit_of(numbers) / coarsest_share(state.jobs.costs.header.extent) > magnitude:
+    if is_rounded and unit_of(numbers) / coarsest_share(state.workers.costs, state.jobs.costs) > magnitude:
         raise VerificationError("the matching is not proved optimal: no unit was found that is fine enough")
 
 
 def rescale_and_repair(state: State, outcome: Outcome) -> None:
     """Finish a repair that ended with OVERFLOW or TOO_COARSE. It raises rather than end with too coarse a unit."""
+    state.jobs.fixed_point.spare_bits = spare_bits_for(state.workers.costs, state.jobs.costs)
     if outcome == Outcome.OVERFLOW:
         _coarsen_until_it_fits(state)
     survey = _survey(state)

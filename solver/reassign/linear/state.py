@@ -9,7 +9,7 @@ from reassign._jit import Bundle, Record, Records, bytes_per_slot, inline
 from reassign.array_types import JOBS, WORKERS, Floats, Integers
 from reassign.costs.side import CostSides, Layout, empty_side
 from reassign.linear.core.fixed_point import FixedPoint, new_fixed_point
-from reassign.linear.core.potentials import restate_potentials
+from reassign.linear.core.potentials import restate_lines
 from reassign.linear.core.side import Census, Side, Strategy, new_side, with_costs
 from reassign.linear.depots.heaps import DepotHeaps, bytes_for_heaps, new_depot_heaps
 from reassign.linear.scan import SCANNERS
@@ -86,8 +86,8 @@ def state_with_costs(state: State, costs: CostSides) -> State:
     scanners = SCANNERS[costs[WORKERS].header.layout].for_costs(costs)
     workers = with_costs(state.workers, costs[WORKERS], scanners[WORKERS])
     jobs = with_costs(state.jobs, costs[JOBS], scanners[JOBS])
-    restate_potentials(workers)
-    restate_potentials(jobs)
+    restate_lines(workers)
+    restate_lines(jobs)
     scanners[JOBS].expect_traits(workers, jobs)
     return _assembled(workers, jobs, state.savepoints)
 

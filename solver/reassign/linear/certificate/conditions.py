@@ -183,7 +183,7 @@ def _load_costs(workers: Side) -> tuple[Floats, float]:
     return load_costs, float(((workers.rules["pinned"] + loads - 1) * load_costs)[loads > 0].max(initial=0))
 
 
-def _check_precision(jobs: Side, largest_cost: float, has_rounded_costs: bool) -> None:
+def _check_precision(workers: Side, jobs: Side, largest_cost: float, has_rounded_costs: bool) -> None:
     """The conditions hold for rounded costs, which proves little unless the unit is small beside those in use."""
     numbers = jobs.fixed_point
     lines = jobs.lines
@@ -193,7 +193,7 @@ def _check_precision(jobs: Side, largest_cost: float, has_rounded_costs: bool) -
     penalties = np.append(lines["price"][has_price], numbers.switch_cost)
     is_rounded = has_rounded_costs or _is_any_rounded(penalties, numbers)
     if is_rounded and largest and exponent_of(numbers) < FINEST_EXPONENT:
-        share = coarsest_share(jobs.costs.header.extent)
+        share = coarsest_share(workers.costs, jobs.costs)
         _require(unit_of(numbers) / share <= largest, "the costs in use are too small for the unit")
 
 
@@ -219,4 +219,4 @@ def check(workers: Side, jobs: Side) -> None:
         largest_in_use = max(largest_in_use, -cells.costs.min(initial=0), matched_costs.max(initial=0))
         has_rounded_costs = has_rounded_costs or _is_any_rounded(cells.costs, jobs.fixed_point)
     _require(np.array_equal(has_allowed_match, is_matched), "a forbidden pair is matched")
-    _check_precision(jobs, largest_in_use, has_rounded_costs)
+    _check_precision(workers, jobs, largest_in_use, has_rounded_costs)

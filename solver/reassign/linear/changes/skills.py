@@ -6,6 +6,7 @@ from reassign._jit import kernel
 from reassign.array_types import Integers
 from reassign.linear.core import scanner
 from reassign.linear.core.matching import mark_partners
+from reassign.linear.core.potentials import restate_lines
 from reassign.linear.core.scanner import scanner_of
 from reassign.linear.core.side import Side, is_jobs, widen_skill_bits
 from reassign.linear.core.trail import mark_stale
@@ -84,4 +85,4 @@ def set_holders(state: State, position: int, holders: Integers) -> None:
     are_few = _LINES_PER_NOTICE * len(differing) < len(workers.lines)
     _flip_skill(workers, differing, position, are_few)
     if not are_few:
-        scanner_of(workers).follow_all_traits(workers)
+        restate_lines(workers)

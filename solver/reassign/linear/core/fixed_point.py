@@ -3,7 +3,7 @@
 Costs are stored as the floats they were given as, and read as whole numbers of units, a unit being
 a power of two. Potentials are 64-bit counts of units, so all arithmetic is exact and no rounding
 can pile up. Whole-number costs keep the first unit, which is 1. For others, `rescale` keeps the
-unit near 2**-54 of the largest cost in use.
+unit near 2**-54 of the largest cost in use, or coarser by SPARE_BITS.
 
 A cost that is not a whole number of units is rounded in favour of the last revision: down for the
 pairs and the waiting of that revision, and up for all others. So a gain in units is a true gain,
@@ -21,7 +21,8 @@ import sys
 
 import numpy as np
 
-from reassign._jit import Record, inline, whole_to_integer
+from reassign._jit import Record, inline, kernel, whole_to_integer
+from reassign.costs.side import CostSide, is_measured
 
 LEVEL_BITS = 61
 LEVEL = 1 << LEVEL_BITS
@@ -32,8 +33,13 @@ CLAMP = float(1 << 60)
 """Larger costs are read as this. Potentials within LIMIT can never make such a pair tight."""
 DOUBT = 2.0**-40
 """This share of a number is more than a few operations on floats can lose."""
-RESOLVED = float(1 << 49)
-"""A cost of at least so many units is resolved well enough."""
+FLOAT_ERROR = 2.0**20
+"""A bound in floats is wrong by fewer units than this."""
+RESOLVED_BITS = 49
+"""A cost of at least 2 to the power of so many units is resolved well enough."""
+SPARE_BITS = 11
+"""A large problem with locations resolves so many bits less, which leaves room for a location that is far off."""
+_SPARE_BITS_FROM = 2048  # With fewer slots than this, changing the unit is quick.
 FINEST_EXPONENT = 1074
 """With this exponent the unit is the smallest float above zero."""
 _LARGEST_FLOAT_EXPONENT = 1023
@@ -50,6 +56,8 @@ class FixedPoint(Record):
     switch_cost: float
     large_from: float
     """A magnitude of at least this is large, and one below it is small."""
+    spare_bits: int
+    """SPARE_BITS or 0, as `spare_bits_for` said when the unit was chosen."""
     large_count: int
     """How many of the magnitudes that bear on the potentials are large."""
     small_count: int
@@ -65,7 +73,7 @@ class FixedPoint(Record):
 
 
 def new_fixed_point() -> FixedPoint:
-    return FixedPoint.new(scale=1.0, extra_scale=1.0, max_cost=sys.float_info.max, large_from=RESOLVED)
+    return FixedPoint.new(scale=1.0, extra_scale=1.0, max_cost=sys.float_info.max, large_from=2.0**RESOLVED_BITS)
 
 
 def exponent_of(numbers: FixedPoint) -> int:
@@ -77,16 +85,21 @@ def set_exponent(numbers: FixedPoint, exponent: int) -> None:
     first = min(exponent, _LARGEST_FLOAT_EXPONENT)
     numbers.scale = math.ldexp(1.0, first)
     numbers.extra_scale = math.ldexp(1.0, exponent - first)
-    numbers.large_from = math.ldexp(RESOLVED, -exponent)
+    numbers.large_from = math.ldexp(1.0, RESOLVED_BITS - numbers.spare_bits - exponent)
 
 
 def unit_of(numbers: FixedPoint) -> float:
     return math.ldexp(1.0, -exponent_of(numbers))
 
 
-def coarsest_share(jobs: int) -> float:
+@kernel
+def spare_bits_for(workers: CostSide, jobs: CostSide) -> int:
+    return SPARE_BITS if is_measured(jobs) and workers.header.slots + jobs.header.slots >= _SPARE_BITS_FROM else 0
+
+
+def coarsest_share(workers: CostSide, jobs: CostSide) -> float:
     """The most that the unit may be of the largest cost in use. Potentials add up along a path, so size matters."""
-    return max(2.0**-43, jobs * 2.0**-48)
+    return max(2.0 ** (spare_bits_for(workers, jobs) - 43), jobs.header.extent * 2.0**-48)
 
 
 def is_exact(numbers: FixedPoint) -> bool:

@@ -33,14 +33,6 @@ def has_room(side: Side, x: int) -> bool:
     return side.lines[x].load < side.lines[x].capacity
 
 
-@step
-def count_with_room(side: Side) -> int:
-    count = 0
-    for x in range(extent_of(side)):
-        count += has_room(side, x)
-    return count
-
-
 @inline
 def has_left_previous_partner(side: Side, x: int) -> bool:
     """Whether x is a job that had a worker at the last revision, and is not with it now."""

@@ -9,6 +9,7 @@ from reassign.array_types import Integers
 from reassign.linear.core import scanner
 from reassign.linear.core.fixed_point import LEVEL, LEVEL_BITS, LIMIT, level_of, remainder_of
 from reassign.linear.core.line import ABSENT, LOWEST_LEVEL
+from reassign.linear.core.matching import has_room
 from reassign.linear.core.side import Side, extent_of, is_jobs
 from reassign.linear.core.trail import save, touch
 
@@ -25,6 +26,20 @@ class Potentials(NamedTuple):
 @inline
 def takes_part(side: Side, x: int) -> bool:
     return bool(side.potential[x] != ABSENT)
+
+
+@inline
+def is_at_level(side: Side, x: int, level: int) -> bool:
+    """Whether a line takes part at this level. Without level words, a search may cross levels, and any will do."""
+    return takes_part(side, x) and (not side.fixed_point.has_level_words or side.rules[x].level == level)
+
+
+@step
+def count_with_room_at(side: Side, level: int) -> int:
+    count = 0
+    for x in range(extent_of(side)):
+        count += has_room(side, x) and is_at_level(side, x, level)
+    return count
 
 
 @inline
@@ -48,10 +63,9 @@ def set_level(side: Side, x: int, level: int) -> None:
 
 
 @kernel
-def restate_potentials(side: Side) -> None:
-    """Tell a new scanner of every potential."""
-    for x in range(extent_of(side)):
-        scanner.follow_potential(side, x)
+def restate_lines(side: Side) -> None:
+    """Tell the scanner of every line."""
+    scanner.follow_all_lines(side)
 
 
 def read_potentials(side: Side) -> Potentials:

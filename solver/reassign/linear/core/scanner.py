@@ -39,6 +39,11 @@ def follow_potential(side: Side, x: int) -> None:
     """A line has a new potential, or a job has left or regained its previous partner."""
 
 
+@SCANNING.operation
+def follow_all_lines(side: Side) -> None:
+    """Any of the lines may have a new potential or level, or new skills. None of them counts as closed any more."""
+
+
 # A scanner implements those of these that it needs.
 
 
@@ -58,7 +63,7 @@ def prepare_search(near: Side, far: Side, most_cells: int) -> bool:
 
 
 @SCANNING.operation
-def count_other_ends(near: Side, far: Side) -> int:
+def count_other_ends(near: Side, far: Side, level: int) -> int:
     """A search starts from its ends only once it has entered more lines than there are. This adds to their count."""
 
 
@@ -126,9 +131,6 @@ class Scanner(Implementation):
     def place_all(self, side: Side, slots: Integers, locations: Floats) -> None:
         """As `place`, for many lines. This is for costs that are measured."""
         raise NotImplementedError
-
-    def follow_all_traits(self, side: Side) -> None:
-        """As `follow_traits`, for every line."""
 
     def expect_traits(self, workers: Side, jobs: Side) -> None:
         """Lines may have come to differ in their levels, skills or speeds."""

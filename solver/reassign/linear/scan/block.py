@@ -21,6 +21,7 @@ from reassign.linear.scan.given import (
     GivenCostScanner,
     base_lower_bound,
     bounds_of,
+    follow_all_lines,
     note_near_tie,
     scan_list,
     set_upper_bound,
@@ -33,7 +34,7 @@ from reassign.linear.scan.single_pairs import (
     level_by_pair,
     meet_other_direction,
 )
-from reassign.linear.search.paths import offer, reach
+from reassign.linear.search.paths import is_done_with, offer, reach
 
 _CELLS_PER_CHECKED_CELL = 4  # A cell that is read by itself takes as long as so many in a vector loop.
 
@@ -127,6 +128,8 @@ def _scan_line(near: Side, far: Side, x: int, is_late: bool) -> None:
             if is_late:
                 meet_other_direction(near, far, x, y, distance)
             offer(near, far, x, y, distance)
+        if is_done_with(near, x):
+            break
         cap = _cap(near, far, is_late)
     near.counters.cells += extent_of(far)
     # A late scan is what shortlists waste, and any other is what they could have saved.
@@ -200,6 +203,7 @@ class BlockScanner(GivenCostScanner):
         scan_further,
         is_too_slow,
         follow_potential,
+        follow_all_lines,
         shortlists.review,
         shortlists.prepare_search,
         shortlists.follow_pricing,

@@ -3,7 +3,7 @@
 from reassign._jit import Records, kernel
 from reassign.linear.core.scanner import NearTie
 from reassign.linear.core.side import Side, extent_of
-from reassign.linear.scan.given import GivenCostScanner, note_near_tie, scan_list, set_upper_bound
+from reassign.linear.scan.given import GivenCostScanner, follow_all_lines, note_near_tie, scan_list, set_upper_bound
 from reassign.linear.scan.single_pairs import highest_by_edges, level_by_edges
 
 
@@ -38,7 +38,7 @@ def _list_near_ties(workers: Side, jobs: Side, most: int, found: Records[NearTie
 
 
 class EdgeScanner(GivenCostScanner):
-    kernels = (highest_potential, highest_level, scan, follow_potential)
+    kernels = (highest_potential, highest_level, scan, follow_potential, follow_all_lines)
 
     def list_near_ties(self, workers: Side, jobs: Side, most: int, found: Records[NearTie]) -> int:
         return _list_near_ties(workers, jobs, most, found)

@@ -8,18 +8,19 @@ from functools import cache
 import numpy as np
 
 from reassign import tuning
-from reassign._jit import Bundle, Records, bytes_per_slot, inline, step
+from reassign._jit import Bundle, Records, bytes_per_slot, inline, kernel, step
 from reassign.array_types import NONE, Floats
 from reassign.costs.layouts import BYTES_PER_EDGE, line_of
 from reassign.costs.side import CostSides
 from reassign.costs.storage.edges import EdgeLists
+from reassign.linear.core import scanner
 from reassign.linear.core.fixed_point import float_above, remainder_of, scaled_cost
 from reassign.linear.core.frontier import upper_bound_for
 from reassign.linear.core.matching import first_partners
 from reassign.linear.core.pairs import is_allowed, pair_units
 from reassign.linear.core.potentials import takes_part
 from reassign.linear.core.scanner import SCANNING, NearTie, Scanner
-from reassign.linear.core.side import Side
+from reassign.linear.core.side import Side, extent_of
 from reassign.linear.scan.shortlist_state import Budget, Shortlists, new_shortlists
 from reassign.linear.scan.single_pairs import count_list, discount_of, distance_through
 from reassign.linear.search.paths import offer, reach
@@ -42,6 +43,12 @@ def set_upper_bound(side: Side, x: int) -> float:
     bound = float_above(remainder_of(side.potential[x])) + discount_of(side, x) if takes_part(side, x) else -np.inf
     bounds_of(side).potential[x] = bound
     return bound
+
+
+@kernel
+def follow_all_lines(side: Side) -> None:
+    for x in range(extent_of(side)):
+        scanner.follow_potential(side, x)
 
 
 @inline

@@ -13,7 +13,7 @@ from reassign._jit import Bundle, Record, inline, kernel, step
 from reassign.array_types import Floats, Integers
 from reassign.costs.side import cost_of_override
 from reassign.linear.core import scanner
-from reassign.linear.core.fixed_point import LIMIT, float_above
+from reassign.linear.core.fixed_point import FLOAT_ERROR, LIMIT, float_above
 from reassign.linear.core.line import UNREACHED
 from reassign.linear.core.matching import has_left_previous_partner
 from reassign.linear.core.pairs import pair_cost
@@ -22,8 +22,8 @@ from reassign.linear.core.side import Side, extent_of
 from reassign.linear.scan.single_pairs import relax
 
 CELLS_PER_CANDIDATE = 30  # Working out one pair's cost takes as long as reading so many cells of a block.
-_LEAST_FIRST_SLACK = 2.0**20  # This is more than the floats can be wrong by.
 _RECENT_PATHS = 16
+_LEAP = 16  # A length that is so many times the usual one says nothing about the next, as with an outlier.
 _WORTH_OF_POTENTIALS = 200  # Old potentials are usually a better start than a coarser problem gives.
 
 
@@ -31,6 +31,10 @@ class RescansHeader(Record):
     count: int
     usual_length: float
     """The length of recent paths from this side, in units."""
+    last_distance: int
+    """The distance at which this search last entered a line."""
+    leapt_to: int
+    """The last distance that was far beyond the one before it, or 0."""
 
 
 class Rescans(Bundle):
@@ -50,9 +54,14 @@ def new_rescans(slots: int) -> Rescans:
 @inline
 def first_slack(rescans: Rescans, near: Side, x: int) -> float:
     """How far a line that has just been entered is to be scanned."""
-    by_recent_paths = near.strategy.slack_by_recent_paths * rescans.header.usual_length
-    by_distance = near.strategy.slack_by_distance * float(min(near.tree.distance[x], LIMIT))
-    return _LEAST_FIRST_SLACK + by_recent_paths + by_distance
+    header = rescans.header
+    distance = near.tree.distance[x]
+    if distance - header.leapt_to > _LEAP * (header.usual_length + (header.last_distance - header.leapt_to)):
+        header.leapt_to = distance
+    header.last_distance = distance
+    by_recent_paths = near.strategy.slack_by_recent_paths * header.usual_length
+    by_distance = near.strategy.slack_by_distance * float(min(max(distance - header.leapt_to, 0), LIMIT))
+    return FLOAT_ERROR + by_recent_paths + by_distance
 
 
 @step
@@ -112,9 +121,12 @@ def rescan_for_two_ends(rescans: Rescans, near: Side, far: Side) -> None:
 
 @inline
 def finish_rescans(of_near: Rescans, of_far: Rescans, length: int) -> None:
-    of_near.header.count = of_far.header.count = 0
+    for header in (of_near.header, of_far.header):
+        header.count = header.last_distance = header.leapt_to = 0
+    usual = of_near.header.usual_length
     if length <= LIMIT:  # A longer path has crossed a level.
-        of_near.header.usual_length += (length - of_near.header.usual_length) / _RECENT_PATHS
+        counted = min(length, _LEAP * usual) if usual > FLOAT_ERROR else length
+        of_near.header.usual_length += (counted - usual) / _RECENT_PATHS
 
 
 @inline

@@ -18,13 +18,22 @@ def new_twins() -> Integers:
 
 
 @inline
-def _are_alike(side: Side, x: int, twin: int) -> bool:
+def have_same_times(side: Side, x: int, twin: int) -> bool:
+    """Whether two lines turn a distance into the same cost."""
     points = side.costs.points
-    are_alike = not points.geometry.with_speed or (
+    are_same = not points.geometry.with_speed or (
         points.speeds[x] == points.speeds[twin] and points.delays[x] == points.delays[twin]
     )
     if points.geometry.with_ready:
-        are_alike &= points.ready_in[x] == points.ready_in[twin]
+        are_same &= points.ready_in[x] == points.ready_in[twin]
+    return bool(are_same)
+
+
+@inline
+def _are_alike(side: Side, x: int, twin: int) -> bool:
+    are_alike = have_same_times(side, x, twin)
+    if side.fixed_point.has_level_words:
+        are_alike &= side.rules[x].level == side.rules[twin].level
     if is_network(side.costs):
         are_alike &= side.costs.labels.profiles[x] == side.costs.labels.profiles[twin]
     for word in range(side.skill_bits.shape[1]):

@@ -7,11 +7,12 @@ from reassign.linear.core.frontier import final_distance
 from reassign.linear.core.line import UNREACHED
 from reassign.linear.core.matching import has_room, link, unlink
 from reassign.linear.core.outcome import Outcome
-from reassign.linear.core.potentials import set_potential, shift_all_potentials
-from reassign.linear.core.side import Side
-from reassign.linear.core.trail import touch
-from reassign.linear.search.dijkstra import find_shortest_path, finish
+from reassign.linear.core.potentials import set_potential, shift_all_potentials, takes_part
+from reassign.linear.core.side import Side, extent_of
+from reassign.linear.core.trail import save, touch
+from reassign.linear.search.dijkstra import find_shortest_path, finish, next_step
 from reassign.linear.search.levels import raise_reached_lines
+from reassign.linear.search.whole_level import raise_whole_level
 
 # Updating the potentials
 
@@ -45,6 +46,39 @@ def update_potentials(near: Side, far: Side, radius: int) -> None:
     for y in far.frontier.closed[: far.frontier.sizes.closed]:
         touch(far, y)
         set_potential(far, y, _closed_potential(far, y, radius))
+
+
+@step
+def _other_levels_fit(side: Side, level: int, shift: int) -> bool:
+    all_fit = True
+    for x in range(extent_of(side)):
+        if takes_part(side, x) and side.rules[x].level != level:
+            all_fit &= fits(side.potential[x] + shift)
+    return all_fit
+
+
+@step
+def _shift_other_levels(side: Side, level: int, shift: int) -> None:
+    for x in range(extent_of(side)):
+        if takes_part(side, x) and side.rules[x].level != level:
+            save(side, x)
+            set_potential(side, x, side.potential[x] + shift)
+
+
+@step
+def _level_can_shift(near: Side, far: Side, level: int, shift: int) -> bool:
+    if not (shift and near.fixed_point.has_level_words):
+        return fits(shift)
+    return fits(shift) and _other_levels_fit(near, level, -shift) and _other_levels_fit(far, -level, shift)
+
+
+@step
+def _shift_level(near: Side, far: Side, level: int, shift: int) -> None:
+    """Raise the near lines of a level and lower its far ones. It has most lines, so all move and the rest move back."""
+    if shift and near.fixed_point.has_level_words:
+        _shift_other_levels(near, level, -shift)
+        _shift_other_levels(far, -level, shift)
+    shift_all_potentials(near, far, shift)
 
 
 # Shifting the pairs
@@ -92,21 +126,31 @@ def _search(near: Side, far: Side, source: int, most_cells: int, may_have_two_en
     if near.fixed_point.has_level_words and near.tree.progress.shortest + head_start >= WITHIN_LEVEL:
         return Outcome.NO_PATH
     backward = near.tree.progress.shortest - forward
-    if not (_update_fits(near, far, forward) and _update_fits(far, near, backward) and fits(backward + head_start)):
+    level = near.rules[source].level
+    updates_fit = _update_fits(near, far, forward) and _update_fits(far, near, backward)
+    if not (updates_fit and _level_can_shift(near, far, level, backward + head_start)):
         return Outcome.OVERFLOW
     update_potentials(near, far, forward)
     update_potentials(far, near, backward)
     _augment(near, far)
     # The ends must keep their true potentials. They have just risen, so all lines move by as much the other way.
-    shift_all_potentials(near, far, backward + head_start)
+    _shift_level(near, far, level, backward + head_start)
     return Outcome.DONE
 
 
+@inline
+def _has_exhausted_ends(near: Side, far: Side) -> bool:
+    return near.tree.progress.is_two_ended and next_step(far, near)[1] == UNREACHED
+
+
 @step
-def augment_from(near: Side, far: Side, source: int, most_cells: int) -> Outcome:
+def augment_from(near: Side, far: Side, source: int, most_cells: int, may_guess_level: bool) -> Outcome:
     """Give an unsaturated line one more partner, or raise it towards its price. No other line becomes unsaturated."""
-    # The other direction would start from all its ends at once, though under rules on loads they differ in distance.
-    outcome = _search(near, far, source, most_cells, near.census.with_load_rules == 0)
+    outcome = _search(near, far, source, most_cells, True)
+    has_few_ends = outcome == Outcome.NO_PATH and may_guess_level and _has_exhausted_ends(near, far)
+    if has_few_ends and raise_whole_level(near, far, source):
+        finish(near, far, UNREACHED)
+        return Outcome.DONE
     # A search from one end moves the potentials least, and reaches every line that a new level concerns.
     if outcome in (Outcome.OVERFLOW, Outcome.NO_PATH) and near.tree.progress.is_two_ended:
         finish(near, far, UNREACHED)

@@ -15,9 +15,9 @@ from reassign.linear.core import scanner
 from reassign.linear.core.fixed_point import WITHIN_LEVEL
 from reassign.linear.core.frontier import clear_frontier, close, closest, is_open, label
 from reassign.linear.core.line import UNREACHED
-from reassign.linear.core.matching import count_with_room, has_room, next_partner, partner_of
+from reassign.linear.core.matching import has_room, next_partner, partner_of
 from reassign.linear.core.outcome import Outcome
-from reassign.linear.core.potentials import takes_part
+from reassign.linear.core.potentials import count_with_room_at, is_at_level
 from reassign.linear.core.prices import line_slack, slack_of_next_place
 from reassign.linear.core.search_tree import clear_tree
 from reassign.linear.core.side import Side, cells_read, extent_of
@@ -98,25 +98,36 @@ def take_step(near: Side, far: Side, y: int, distance: int) -> None:
 
 
 @step
-def _begin_backwards(near: Side, far: Side, far_lines_with_room: int) -> int:
+def _least_line_slack(near: Side, level: int) -> int:
+    least = UNREACHED
+    for x in range(extent_of(near)):
+        if is_at_level(near, x, level):
+            least = min(least, line_slack(near, x))
+    return least
+
+
+@inline
+def _has_any_end(near: Side, level: int, far_lines_with_room: int) -> bool:
+    return far_lines_with_room > 0 or min(near.tree.progress.shortest, _least_line_slack(near, level)) < WITHIN_LEVEL
+
+
+@step
+def _begin_backwards(near: Side, far: Side, level: int, far_lines_with_room: int) -> int:
     """Start a search from every end. Returns a length that every path spends on its end, and that distances omit."""
     progress = near.tree.progress
     progress.is_two_ended = far.tree.progress.is_two_ended = True
     scanner.begin_two_ends(near, far)
     head_start = 0
     if not far_lines_with_room:
-        head_start = progress.shortest - progress.radius
-        for x in range(extent_of(near)):
-            if takes_part(near, x):
-                head_start = min(head_start, line_slack(near, x))
+        head_start = min(progress.shortest - progress.radius, _least_line_slack(near, level))
     progress.shortest -= head_start
     far.tree.progress.shortest = progress.shortest
     progress.ends_at_room = False  # From here on the other direction knows the ends.
     for y in range(extent_of(far)):
-        if has_room(far, y):
+        if has_room(far, y) and is_at_level(far, y, -level):
             enter(far, near, y, NONE, 0)
     for x in range(extent_of(near)):
-        if takes_part(near, x):
+        if is_at_level(near, x, level):
             distance = line_slack(near, x) - head_start
             if distance < min(near.frontier.distance[x], reach(far, near)):
                 label(near.frontier, x, NONE, distance)
@@ -133,6 +144,7 @@ def find_shortest_path(
     # Starting from the other end reads every line's record, so a short search is better off without it.
     one_ended_until = cells_read(near, far) + two_ends_after * min(extent_of(near), extent_of(far))
     enter(near, far, source, NONE, 0)
+    level = near.rules[source].level if near.fixed_point.has_level_words else 0
     ends = counted_ends = NONE
     head_start = 0
     is_two_ended = False
@@ -145,10 +157,12 @@ def find_shortest_path(
             return Outcome.PAUSED, 0, 0
         if may_have_two_ends and not is_two_ended and cells_read(near, far) >= one_ended_until:
             if ends == NONE:
-                ends = count_with_room(far)
-                counted_ends = ends + scanner.count_other_ends(near, far)
-            if near.tree.progress.entered >= counted_ends * min(two_ends_after, 4):
-                head_start = _begin_backwards(near, far, ends)
+                ends = count_with_room_at(far, -level)
+                counted_ends = ends + scanner.count_other_ends(near, far, level)
+                # The other direction starts from all its ends at once, but under rules on loads they differ.
+                may_have_two_ends = not (near.census.with_load_rules and _has_any_end(near, level, ends))
+            if may_have_two_ends and near.tree.progress.entered >= counted_ends * min(two_ends_after, 4):
+                head_start = _begin_backwards(near, far, level, ends)
                 is_two_ended = True
                 continue
         if is_two_ended and far.tree.progress.entered < near.tree.progress.entered:

@@ -12,8 +12,8 @@ price becomes tight, and it starts again.
 
 from reassign._jit import inline, step
 from reassign.linear.core import scanner
-from reassign.linear.core.fixed_point import fits
-from reassign.linear.core.line import LOWEST_LEVEL, UNREACHED
+from reassign.linear.core.fixed_point import WITHIN_LEVEL, fits
+from reassign.linear.core.line import LOWEST_LEVEL
 from reassign.linear.core.matching import has_room
 from reassign.linear.core.potentials import set_level, set_potential
 from reassign.linear.core.prices import line_slack, price_level, slack_of_next_place
@@ -36,35 +36,43 @@ def _set_closed_levels(far: Side, level: int) -> None:
 
 
 @step
-def _next_level(near: Side, far: Side, source: int) -> int:
+def next_level_by_prices(near: Side, far: Side, source: int) -> int:
+    """The first level at which a line that is listed as entered or closed would meet a price."""
     level = price_level(near, source, True)
     for y in far.frontier.closed[: far.frontier.sizes.closed]:
         if has_room(far, y):
             level = min(level, -price_level(far, y, True))
     for x in near.tree.entered[: near.tree.progress.entered]:
         level = min(level, price_level(near, x, False))
+    return level
+
+
+@step
+def _next_level(near: Side, far: Side, source: int) -> int:
+    level = next_level_by_prices(near, far, source)
     for x in near.tree.entered[: near.tree.progress.entered]:
         level = scanner.highest_level(near, far, x, level)
     return level
 
 
 @step
-def _least_slack_of_entered(near: Side, far: Side, source: int) -> int:
+def least_slack_by_prices(near: Side, far: Side, source: int) -> int:
+    """How far the remainders of the listed lines can move, at their new level, before one meets a price."""
     least = slack_of_next_place(near, source)
     for x in near.tree.entered[: near.tree.progress.entered]:
         least = min(least, line_slack(near, x))
-    for x in near.tree.entered[: near.tree.progress.entered]:
-        near.counters.scans += 1
-        least = scanner.highest_potential(near, far, x, near.potential[x] + least) - near.potential[x]
+    for y in far.frontier.closed[: far.frontier.sizes.closed]:
+        if has_room(far, y):
+            least = min(least, -slack_of_next_place(far, y))
     return least
 
 
 @step
-def _least_excess_of_closed(far: Side) -> int:
-    least = UNREACHED
-    for y in far.frontier.closed[: far.frontier.sizes.closed]:
-        if has_room(far, y):
-            least = min(least, -slack_of_next_place(far, y))
+def _least_slack_by_pairs(near: Side, far: Side) -> int:
+    least = WITHIN_LEVEL
+    for x in near.tree.entered[: near.tree.progress.entered]:
+        near.counters.scans += 1
+        least = scanner.highest_potential(near, far, x, near.potential[x] + least) - near.potential[x]
     return least
 
 
@@ -96,9 +104,9 @@ def raise_reached_lines(near: Side, far: Side, source: int) -> bool:
     level = _next_level(near, far, source)
     if level > before:  # Otherwise there is a path within this level, which is too long for the unit.
         _set_entered_levels(near, level)
-        shift = _least_slack_of_entered(near, far, source)
+        shift = _least_slack_by_pairs(near, far)
         _set_closed_levels(far, -level)
-        if _shift_remainders(near, far, min(shift, _least_excess_of_closed(far))):
+        if _shift_remainders(near, far, min(shift, least_slack_by_prices(near, far, source))):
             return True
     _set_entered_levels(near, before)
     _set_closed_levels(far, -before)

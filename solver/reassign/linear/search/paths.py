@@ -23,6 +23,12 @@ def reach(near: Side, far: Side) -> int:
 
 
 @inline
+def is_done_with(near: Side, x: int) -> bool:
+    """Whether a whole path is no longer than the way to x. The other pairs of x can then at best tie with it."""
+    return bool(near.tree.progress.shortest <= near.tree.distance[x])
+
+
+@inline
 def offer(near: Side, far: Side, x: int, y: int, distance: int) -> None:
     """Relax the pair of x and y, which leads to y at this distance."""
     if distance < far.frontier.distance[y] and distance < reach(near, far):

@@ -24,6 +24,7 @@ class HubScanner(MeasuredCostScanner):
         scans.finish_search,
         is_too_slow,
         upkeep.follow_potential,
+        upkeep.follow_all_lines,
         upkeep.follow_traits,
         upkeep.review,
         upkeep.place,

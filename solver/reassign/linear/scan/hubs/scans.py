@@ -13,7 +13,7 @@ from reassign._jit import inline, kernel, step
 from reassign.costs.storage.labels import TIME_BITS
 from reassign.linear.core.fixed_point import DOUBT, LIMIT, float_above
 from reassign.linear.core.line import UNREACHED
-from reassign.linear.core.matching import count_with_room
+from reassign.linear.core.potentials import count_with_room_at
 from reassign.linear.core.side import Side, is_jobs
 from reassign.linear.scan.hubs.buckets import (
     CELLS_PER_ENTRY,
@@ -60,7 +60,7 @@ def _has_all_pairs_of(near: Side, bucket: Bucket, x: int, time: float) -> bool:
     leader = bucket.leader
     points = near.costs.points
     has_max_cost = near.fixed_point.max_cost < _NO_MAX_COST
-    has_all = True
+    has_all = not near.fixed_point.has_level_words or near.rules[leader].level == near.rules[x].level
     if has_max_cost or (is_jobs(near) and points.geometry.with_speed):
         has_all &= bucket.leader_time <= time
     if points.geometry.with_speed:
@@ -158,9 +158,9 @@ def scan_further(near: Side, far: Side) -> None:
 
 
 @kernel
-def count_other_ends(near: Side, far: Side) -> int:
+def count_other_ends(near: Side, far: Side, level: int) -> int:
     """A path may also end at a near line with room. Two ends are dear here, since both sides' buckets are then read."""
-    return count_with_room(near) - 1
+    return count_with_room_at(near, level) - 1
 
 
 @kernel

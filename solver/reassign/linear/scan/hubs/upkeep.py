@@ -56,6 +56,11 @@ def follow_potential(side: Side, x: int) -> None:
 
 
 @kernel
+def follow_all_lines(side: Side) -> None:
+    buckets_of(side).header.is_filled = False
+
+
+@kernel
 def follow_traits(side: Side, x: int) -> None:
     _enqueue(buckets_of(side), x)
 

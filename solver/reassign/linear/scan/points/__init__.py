@@ -6,7 +6,7 @@ from reassign._jit import bytes_per_slot
 from reassign.array_types import Floats, Integers
 from reassign.costs.side import CostSides
 from reassign.costs.storage.distances import Geometry
-from reassign.costs.storage.points import ROOT, new_points
+from reassign.costs.storage.points import new_points
 from reassign.linear.core.scanner import Scanner
 from reassign.linear.core.side import Side
 from reassign.linear.scan.measured import MeasuredCostScanner, is_too_slow
@@ -24,6 +24,7 @@ class PointScanner(MeasuredCostScanner):
         scans.finish_search,
         is_too_slow,
         upkeep.follow_potential,
+        upkeep.follow_all_lines,
         upkeep.follow_closing,
         upkeep.place,
         summaries.follow_traits,
@@ -40,9 +41,6 @@ class PointScanner(MeasuredCostScanner):
 
     def place_all(self, side: Side, slots: Integers, locations: Floats) -> None:
         upkeep.place_many(side, slots, locations)
-
-    def follow_all_traits(self, side: Side) -> None:
-        summaries.summarise_subtree(side, ROOT)
 
     def expect_traits(self, workers: Side, jobs: Side) -> None:
         summaries.keep_if_needed(workers, jobs)

@@ -33,9 +33,23 @@ class Summary(Record):
     greatest_pace: float
 
 
-class Demands(Record):
-    """What a walk asks of a node's summary."""
+class Twins(Record):
+    """The lines in a node that is a single point. See `twin_nodes`."""
 
+    line: int
+    """Any one of them."""
+    potential: int
+    """The highest, with a moved job's discount."""
+    are_alike: bool
+
+
+class Demands(Record):
+    """What a walk asks of a node."""
+
+    line: int
+    """The near line."""
+    useless_from: int
+    """A pair is of no use if its units, less the far line's potential, come to at least this."""
     least_level: int
     signature: int
     arrival_slope: float
@@ -66,6 +80,7 @@ class TreeBounds(Bundle):
     """A zero for each lane of a leaf."""
     summaries: Records[Summary]
     """By node. It is empty while all lines are alike."""
+    twins_by_node: Records[Twins]
     paces: Floats
     """By position. Without summaries, it holds one leaf's."""
     # The next four serve one walk down this tree.
@@ -91,6 +106,7 @@ def new_tree_bounds(points: Points) -> TreeBounds:
         no_potentials=np.zeros(LEAF_SIZE),
         rescans=new_rescans(slots),
         summaries=Summary.array(0),
+        twins_by_node=Twins.array(len(points.nodes)),
         paces=np.ones(LEAF_SIZE),
         demands=Demands.new(),
         waiting_nodes=np.empty(_DEEPEST_STACK, np.int64),

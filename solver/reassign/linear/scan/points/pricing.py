@@ -41,6 +41,7 @@ def _highest_by_points(near: Side, far: Side, x: int, highest: int) -> int:
     near.counters.cells += CELLS_PER_WALK
     height = begin_walk(near, far, x, view)
     while height:
+        tree_of(far).demands.useless_from = highest
         leaf, height, _ = next_leaf(near, far, view, height, float_above(highest))
         if leaf == NONE:
             break

@@ -6,7 +6,7 @@ from reassign._jit import inline, kernel, lowest_bit, step
 from reassign.array_types import NONE
 from reassign.costs.storage import edges
 from reassign.linear.core import scanner
-from reassign.linear.core.fixed_point import float_above
+from reassign.linear.core.fixed_point import LEVEL, float_above
 from reassign.linear.core.side import Side
 from reassign.linear.scan.measured import (
     CELLS_PER_CANDIDATE,
@@ -29,14 +29,13 @@ from reassign.linear.scan.points.walk import (
 )
 from reassign.linear.scan.single_pairs import relax
 from reassign.linear.scan.twins import has_better_twin
-from reassign.linear.search.paths import reach
+from reassign.linear.search.paths import is_done_with
 
 
 @inline
-def _useful_slack(near: Side, far: Side, x: int) -> float:
-    """No pair of x with more slack than this can be on a shorter path."""
-    progress = near.tree.progress
-    return float_above((progress.shortest if progress.is_two_ended else reach(near, far)) - near.tree.distance[x])
+def _useless_slack(near: Side, x: int) -> int:
+    """No pair of x with so much slack can be on a shorter path."""
+    return int(near.tree.progress.shortest - near.tree.distance[x])
 
 
 @step
@@ -47,9 +46,10 @@ def _scan_between(near: Side, far: Side, x: int, low: float, high: float) -> Non
     entered_at = -float_above(-near.tree.distance[x])
     near.counters.cells += CELLS_PER_WALK
     least_skipped = np.inf
-    most = min(high, _useful_slack(near, far, x))
+    most = min(high, float_above(_useless_slack(near, x)))
     height = begin_walk(near, far, x, view)
-    while height:
+    while height and not is_done_with(near, x):
+        tree_of(far).demands.useless_from = min(_useless_slack(near, x), 2 * LEVEL) + near.potential[x]
         leaf, height, skipped = next_leaf(near, far, view, height, most)
         least_skipped = min(least_skipped, skipped)
         if leaf == NONE:
@@ -63,7 +63,7 @@ def _scan_between(near: Side, far: Side, x: int, low: float, high: float) -> Non
             if entered_at + tree_of(far).lane_bounds[lane] < far.frontier.distance_upper_bound[y]:
                 near.counters.cells += CELLS_PER_CANDIDATE
                 relax(near, far, x, y, distance_cost(near, far, x, leaf, lane))
-                most = min(most, _useful_slack(near, far, x))
+                most = min(most, float_above(_useless_slack(near, x)))
     tree_of(near).scanned_up_to[x] = high
     push_rescan(tree_of(near).rescans, near, x, least_skipped)
 

@@ -30,6 +30,7 @@ from reassign.linear.scan.points.bounds import (
     tree_of,
 )
 from reassign.linear.scan.points.summaries import follow_traits, summarise_subtree
+from reassign.linear.scan.points.twin_nodes import is_one_point, refit_twins, refit_twins_from
 
 
 @kernel
@@ -45,6 +46,7 @@ def follow_potential(side: Side, x: int) -> None:
     else:
         by_arrival = potential_upper_bound(side, x) - delay_lower_bound(side, x)
     set_bound(tree.by_arrival, points, position, by_arrival)
+    refit_twins_from(side, leaf_node_at(points, position))
 
 
 @inline
@@ -74,6 +76,18 @@ def _refit_maxima(maxima: Maxima, points: Points, top: int) -> None:
     refit_above(maxima, top)
 
 
+@step
+def _refit_twins_below(side: Side, top: int) -> None:
+    first, count = leaves_below(side.costs.points, top)
+    while count > 1:
+        for node in range(first, first + count):
+            if is_one_point(side.costs.points.nodes[node]):
+                refit_twins(side, node)
+        first //= 2
+        count //= 2
+    refit_twins_from(side, top)
+
+
 @kernel
 def refit_subtree(side: Side, top: int) -> None:
     """Bring the bounds up to date after the points of a subtree have been arranged anew."""
@@ -94,6 +108,12 @@ def refit_subtree(side: Side, top: int) -> None:
     if has_ready_maxima(side):
         _refit_maxima(tree.by_ready, points, top)
     summarise_subtree(side, top)
+    _refit_twins_below(side, top)
+
+
+@kernel
+def follow_all_lines(side: Side) -> None:
+    refit_subtree(side, ROOT)
 
 
 def keep_ready_maxima_if_needed(side: Side) -> None:
@@ -116,6 +136,8 @@ def place(side: Side, x: int, first: float, second: float) -> None:
         follow_traits(side, x)
     else:
         refit_subtree(side, rebuilt)
+    if before != NONE:
+        refit_twins_from(side, leaf_node_at(points, before))
 
 
 @kernel

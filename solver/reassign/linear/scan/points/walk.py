@@ -22,11 +22,12 @@ from reassign.costs.storage.points import (
     point_in_leaf,
     point_of,
 )
-from reassign.linear.core.fixed_point import CLAMP, DOUBT, scaled_cost
+from reassign.linear.core.fixed_point import CLAMP, DOUBT, FLOAT_ERROR, scaled_cost
 from reassign.linear.core.pairs import has_skills_for
 from reassign.linear.core.side import Side, is_jobs
 from reassign.linear.scan.points.bounds import Demands, delay_lower_bound, tree_of, units_lower_bound
 from reassign.linear.scan.points.summaries import has_summaries, lines_differ
+from reassign.linear.scan.points.twin_nodes import holds_only_ties
 
 Viewpoint: TypeAlias = tuple[float, float, float, float, float, float, float, float]
 """A line's three coordinates; the curvature and the factor that turn a chord into units; the most that this may come
@@ -111,6 +112,7 @@ def begin_walk(near: Side, far: Side, x: int, view: Viewpoint) -> int:
 def begin_walk_from_level(near: Side, far: Side, x: int, view: Viewpoint, least_level: int) -> int:
     """Put the root on the stack of waiting nodes, and return that stack's height."""
     tree_of(far).demands.reads_summaries = has_summaries(far) and lines_differ(far)
+    tree_of(far).demands.line = x
     tree_of(far).demands.least_level = least_level
     tree_of(far).demands.signature = near.signature[x] if near.census.with_needs else -1
     _demand_ready_times(near, tree_of(far).demands, x)
@@ -132,11 +134,14 @@ def next_leaf(near: Side, far: Side, view: Viewpoint, height: int, most: float) 
         height -= 1
         node = bounds.waiting_nodes[height]
         bound = bounds.waiting_bounds[height]
+        if most - FLOAT_ERROR < bound <= most and holds_only_ties(near, far, node):
+            continue
         while bound <= most and node < leaves_from:
             near.counters.cells += _CELLS_PER_NODE
             left = _node_bound(far, 2 * node, view)
             right = _node_bound(far, 2 * node + 1, view)
-            is_right_nearer = right < left
+            # Where bounds tie, each line goes its own way, so that it does not pass the partners of all before it.
+            is_right_nearer = (right < left) | ((right == left) & (bounds.demands.line >> height & 1 == 1))
             node = 2 * node + is_right_nearer
             bound = right if is_right_nearer else left
             bounds.waiting_nodes[height] = node ^ 1
