@@ -20,6 +20,8 @@ class Tuning(NamedTuple):
     """Searches among points give way to a coarser problem when they are on course for so many cells for each line."""
     coarsest_lines: int = 128
     """A coarser problem with fewer lines than this on either side is solved directly."""
+    most_auction_cells: int = 1 << 22
+    """One such problem with at most so many pairs may have them all measured, for an auction."""
     slack_by_recent_paths: float = 1.0
     """Among points, a line is first scanned up to a slack of so many times the length of recent paths."""
     slack_by_distance: float = 1.0

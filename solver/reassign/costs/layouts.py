@@ -179,6 +179,17 @@ def rows_of(sides: CostSides) -> Floats:
     return sides[WORKERS].block.costs
 
 
+def all_lines_of(near: CostSide, far: CostSide) -> Floats:
+    """A row for each near slot in use, at least LANES wide. It is the block itself, or else it is measured anew."""
+    if near.header.layout == Layout.BLOCK:
+        block.catch_up_all(near.block, far.block)
+        return near.block.costs
+    costs = np.full((near.header.extent, max(far.header.extent, LANES)), np.inf)
+    for x, line in enumerate(costs):
+        measuring.measure_line(near, far, x, line[: far.header.extent])
+    return costs
+
+
 def finite_cells(rows: Floats) -> Cells:
     indices = np.flatnonzero(rows < math.inf)
     row_numbers, column_numbers = np.divmod(indices, max(rows.shape[1], 1))

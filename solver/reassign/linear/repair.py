@@ -38,6 +38,7 @@ from reassign.linear.core.trail import save
 from reassign.linear.depots.repair import leave_depots, restore_conditions_by_depots, suits_depots
 from reassign.linear.search.augmenting import augment_from
 from reassign.linear.search.ties import take_back_ties
+from reassign.linear.search.tight_pairs import link_tight_pair
 from reassign.linear.starts import start_over
 from reassign.linear.state import State, make_heaps
 from reassign.stopping import stop_if_told
@@ -121,6 +122,8 @@ def _saturate_lines(near: Side, far: Side, most_cells: int, pause_after: int) ->
         x = lines[index]
         searches = 0
         while has_room(near, x) and slack_of_next_place(near, x) > 0:
+            if link_tight_pair(near, far, x):
+                continue
             cells_to_come = counters.usual_search * (len(lines) - index)
             if not counters.has_started_over and scanner.is_too_slow(near, far, cells_to_come):
                 return Outcome.TOO_SLOW

@@ -65,9 +65,9 @@ def _exponent_for(magnitude: float, bits: int = _WANTED_BITS) -> int:
 
 
 def _leave_room(state: State, exponent: int, usual_cost: float) -> int:
-    """Lower the exponent as far as the spare bits allow, so that one cost far above the usual ones changes no unit."""
+    """Locations have fewer digits than their distances, so their spare bits are given up before any outlier comes."""
     spare_bits = state.jobs.fixed_point.spare_bits
-    if not (spare_bits and usual_cost):
+    if not (spare_bits and usual_cost and layouts.has_points(state.jobs.costs)):
         return exponent
     with_room = _exponent_for(usual_cost, _GUESSED_BITS - spare_bits)
     if layouts.has_labels(state.jobs.costs):

@@ -29,7 +29,7 @@ def configure_line(near: Side, far: Side, x: int, is_present: bool, capacity: in
     if not is_jobs(near):
         near.census.total_capacity += capacity - line.capacity
     elif is_present != line.is_present:
-        count_previous_job(far, line.previous_partner, 1 if is_present else -1, True)
+        count_previous_job(far, line.previous_partner, x, 1 if is_present else -1, True)
     line.is_present = is_present
     line.capacity = capacity
     line.price = price

@@ -22,7 +22,7 @@ import sys
 import numpy as np
 
 from reassign._jit import Record, inline, kernel, whole_to_integer
-from reassign.costs.side import CostSide, is_measured
+from reassign.costs.side import CostSide
 
 LEVEL_BITS = 61
 LEVEL = 1 << LEVEL_BITS
@@ -38,7 +38,7 @@ FLOAT_ERROR = 2.0**20
 RESOLVED_BITS = 49
 """A cost of at least 2 to the power of so many units is resolved well enough."""
 SPARE_BITS = 11
-"""A large problem with locations resolves so many bits less, which leaves room for a location that is far off."""
+"""A large problem makes do with so many bits less, so that one outlier can come and go without a change of unit."""
 _SPARE_BITS_FROM = 2048  # With fewer slots than this, changing the unit is quick.
 FINEST_EXPONENT = 1074
 """With this exponent the unit is the smallest float above zero."""
@@ -94,7 +94,7 @@ def unit_of(numbers: FixedPoint) -> float:
 
 @kernel
 def spare_bits_for(workers: CostSide, jobs: CostSide) -> int:
-    return SPARE_BITS if is_measured(jobs) and workers.header.slots + jobs.header.slots >= _SPARE_BITS_FROM else 0
+    return SPARE_BITS if workers.header.slots + jobs.header.slots >= _SPARE_BITS_FROM else 0
 
 
 def coarsest_share(workers: CostSide, jobs: CostSide) -> float:

@@ -56,6 +56,8 @@ class LineRules(Record):
     """How many jobs are pinned to it. They fill its first places."""
     previous_load: Int32
     """How many of the present jobs it had at the last revision, with the pinned ones."""
+    previous_jobs: Int32
+    """The exclusive or of their slots."""
 
 
 def vacant_lines(slots: int) -> Records[Line]:

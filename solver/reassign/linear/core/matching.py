@@ -40,6 +40,14 @@ def has_left_previous_partner(side: Side, x: int) -> bool:
     return line.previous_partner != NONE and line.previous_partner != line.partner
 
 
+@inline
+def only_previous_partner(side: Side, x: int) -> int:
+    """A line's partner at the last revision, or NONE unless it had just one."""
+    if is_jobs(side):
+        return int(side.lines[x].previous_partner) + 0
+    return int(side.rules[x].previous_jobs) + 0 if side.rules[x].previous_load == 1 else NONE
+
+
 def first_partners(side: Side) -> Integers:
     """`partner_of` for every slot."""
     return side.lines["partner"].astype(np.int64)
@@ -137,11 +145,12 @@ def mark_partners(near: Side, far: Side, x: int) -> None:
 
 
 @step
-def count_previous_job(workers: Side, worker: int, times: int, needs_repair: bool) -> None:
+def count_previous_job(workers: Side, worker: int, job: int, times: int, needs_repair: bool) -> None:
     """A worker's load costs are rounded down for the places that it had filled, so it may need a new price."""
     if worker != NONE:
         save(workers, worker)
         workers.rules[worker].previous_load += times
+        workers.rules[worker].previous_jobs ^= job
         if needs_repair and workers.rules[worker].load_cost:
             mark_stale(workers, worker)
 
@@ -151,6 +160,6 @@ def set_previous_partner(workers: Side, jobs: Side, job: int, worker: int, needs
     """No repair is needed if the last one has chosen this partner. The job must have been saved."""
     line = jobs.lines[job]
     if line.is_present:
-        count_previous_job(workers, line.previous_partner, -1, needs_repair)
-        count_previous_job(workers, worker, 1, needs_repair)
+        count_previous_job(workers, line.previous_partner, job, -1, needs_repair)
+        count_previous_job(workers, worker, job, 1, needs_repair)
     line.previous_partner = worker

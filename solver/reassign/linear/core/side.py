@@ -50,8 +50,12 @@ class Counters(Record):
     """How long that took, in cells of a block."""
     usual_search: float
     """The cells that recent searches from this side have read, on average."""
+    last_tried: int
+    """The far line that `tight_pairs` has tried last."""
     jumps: int
     """How many lines have moved far from where they were."""
+    has_ties: bool
+    """Whether the last search from this side found a path without slack."""
     is_from_nothing: bool
     """Whether the repair has begun without any potentials."""
     has_started_over: bool
@@ -211,6 +215,6 @@ def cells_read(near: Side, far: Side) -> int:
 @inline
 def reset_counters(side: Side) -> None:
     counters = side.counters
-    counters.scans = counters.cells = counters.jumps = 0
+    counters.scans = counters.cells = counters.jumps = counters.last_tried = 0
     counters.usual_search = 0.0
-    counters.has_started_over = counters.is_from_nothing = False
+    counters.has_started_over = counters.is_from_nothing = counters.has_ties = False

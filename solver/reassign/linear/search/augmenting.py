@@ -156,6 +156,7 @@ def augment_from(near: Side, far: Side, source: int, most_cells: int, may_guess_
         finish(near, far, UNREACHED)
         outcome = _search(near, far, source, most_cells, False)
     length = near.tree.progress.shortest if outcome == Outcome.DONE else UNREACHED
+    near.counters.has_ties = length == 0
     if outcome == Outcome.NO_PATH:
         outcome = Outcome.DONE if raise_reached_lines(near, far, source) else Outcome.OVERFLOW
     finish(near, far, length)

@@ -8,7 +8,7 @@ other line of the level can be raised, and what bounds the step is asked of the 
 from reassign._jit import inline, step
 from reassign.array_types import Integers
 from reassign.linear.core import scanner
-from reassign.linear.core.fixed_point import WITHIN_LEVEL, fits
+from reassign.linear.core.fixed_point import LIMIT, WITHIN_LEVEL, fits
 from reassign.linear.core.frontier import is_open
 from reassign.linear.core.line import UNREACHED
 from reassign.linear.core.potentials import is_at_level
@@ -107,6 +107,8 @@ def raise_whole_level(near: Side, far: Side, source: int) -> bool:
     shift = _least_slack_by_pairs(near, far, level)
     _set_levels(far, lowered, -level)
     shift = min(shift, least_slack_by_prices(near, far, source))
+    if shift > LIMIT:  # The guess has stopped at a level that no raised line has a pair with.
+        shift = 0
     can_rise = is_cut_off and _all_fit(near, raised, shift) and _all_fit(far, lowered, -shift)
     if can_rise:
         _shift(near, raised, shift)

@@ -11,24 +11,27 @@ import numpy as np
 
 from reassign._jit import LANES, Bundle, inline, kernel, lane_minima
 from reassign.array_types import NONE, Floats, Integers
-from reassign.costs.storage.block import catch_up
-from reassign.linear.core.fixed_point import CLAMP, LEVEL, LIMIT, scaled_cost, scaling_of
+from reassign.costs import layouts
+from reassign.linear.core.fixed_point import CLAMP, LEVEL, LIMIT, FixedPoint, scaling_of
 from reassign.linear.core.matching import link, partner_of, unlink
 from reassign.linear.core.potentials import fold_offset, pack_levels, set_potential
+from reassign.linear.core.scanner import scanner_of
 from reassign.linear.core.side import Side, extent_of, is_jobs
 from reassign.linear.core.trail import mark_stale, touch
-from reassign.linear.scan import shortlists
 from reassign.stopping import stop_if_told
 
 _EPSILON_DIVISOR = 6
 _MOST_BIDS_PER_LINE = 3000  # Without a full matching, the bidding would never end.
 _SAMPLES = 16
 _MOST_DUMMIES_PER_BIDDER = 1.0  # With more spare lines than this, the searches are quicker.
+_FLOAT_NOISE = 2.0**-40  # A bid must raise a potential by more than this share of it.
 _DUMMY = -2
 _UNSCALED = (1.0, 1.0, CLAMP, CLAMP)
 
 
 class Auction(Bundle):
+    costs: Floats
+    """There is a row for each near slot."""
     potential: Floats
     """By far line. Each bid lowers one, and it is minus infinity for a line that takes no part."""
     potential_for_dummies: Floats
@@ -42,29 +45,32 @@ class Auction(Bundle):
     lane_minima: Floats
 
 
-def _is_one_to_one(workers: Side, jobs: Side) -> bool:
-    """Whether every worker takes at most one job, and every job is required."""
+def suits_auction(workers: Side, jobs: Side) -> bool:
+    """Whether every worker takes at most one job, every job is required, and only the costs count."""
     is_optional = (jobs.lines["capacity"] > 0) & (jobs.lines["price"] < np.inf)
-    return not (is_optional.any() or (workers.lines["capacity"] > 1).any())
+    has_rules = workers.census.with_priority or workers.census.with_load_rules or workers.fixed_point.switch_cost
+    return not (has_rules or is_optional.any() or (workers.lines["capacity"] > 1).any())
 
 
-@kernel
-def _spread_of_costs(near: Side, far: Side) -> float:
-    """The range of a sample of the costs, in units, or 0 where an auction does not apply."""
-    numbers = near.fixed_point
-    if numbers.switch_cost:
-        return 0.0
-    for x in range(extent_of(near)):
-        catch_up(near.costs.block, far.costs.block, x)
-    least = np.inf
-    most = -np.inf
-    for sample in range(_SAMPLES):
-        x = (2 * sample + 1) * extent_of(near) // (2 * _SAMPLES)
-        for cost in near.costs.block.costs[x, : extent_of(far)]:
-            if cost <= numbers.max_cost:
-                least = min(least, cost)
-                most = max(most, cost)
-    return min(scaled_cost(numbers, most - least), LIMIT / 2)
+def _in_units(costs: Floats, numbers: FixedPoint) -> Integers:
+    with np.errstate(over="ignore"):
+        return np.ceil(np.clip(costs * numbers.scale * numbers.extra_scale, -CLAMP, CLAMP)).astype(np.int64)
+
+
+def _reduce_columns(costs: Floats, numbers: FixedPoint, lines: Integers, bidders: int) -> tuple[Integers, Integers]:
+    """Each far line's least cost, as a first potential. With bidders that are all alike, that is the answer.
+
+    Returns the potentials by slot, and the cheapest lines. The others are spare, and have the highest potential, 0.
+    """
+    least = _in_units(costs.min(axis=0), numbers)
+    in_demand = lines[np.argsort(least[lines], kind="stable")[:bidders]]
+    return np.minimum(least - least[in_demand[-1]], 0), in_demand
+
+
+def _spread_of(sample: Floats, potentials: Integers, numbers: FixedPoint) -> float:
+    """The widest range of one line's reduced costs, in units."""
+    reduced = np.ma.masked_where(sample > numbers.max_cost, _in_units(sample, numbers) - potentials)
+    return min(float(np.ma.filled(reduced.max(axis=1) - reduced.min(axis=1), 0).max()), LIMIT / 2)
 
 
 @inline
@@ -97,8 +103,7 @@ def _choose(near: Side, far: Side, auction: Auction, bidder: int) -> tuple[int, 
     minima = auction.lane_minima
     if bidder == _DUMMY:
         return _two_best(auction.dummy_costs, auction.potential_for_dummies, extent_of(far), _UNSCALED, minima)
-    costs = near.costs.block.costs[bidder]
-    return _two_best(costs, auction.potential, extent_of(far), scaling_of(near.fixed_point), minima)
+    return _two_best(auction.costs[bidder], auction.potential, extent_of(far), scaling_of(near.fixed_point), minima)
 
 
 @kernel
@@ -124,8 +129,7 @@ def _bid(
 
 
 @kernel
-def _adopt_bids(near: Side, far: Side, auction: Auction, at_price: float) -> None:
-    """The far lines whose potentials are at least `at_price` are put at their price."""
+def _adopt_bids(near: Side, far: Side, below_price: Integers, holder: Integers) -> None:
     fold_offset(near, far)
     for y in range(extent_of(far)):
         if partner_of(far, y) != NONE:
@@ -134,10 +138,13 @@ def _adopt_bids(near: Side, far: Side, auction: Auction, at_price: float) -> Non
     for y in range(extent_of(far)):
         if far.lines[y].capacity:
             touch(far, y)
-            set_potential(far, y, price + int(np.floor(min(auction.potential[y] - at_price, 0.0))))
-            if auction.holder[y] != _DUMMY:
-                link(near, far, auction.holder[y], y)
-                mark_stale(near, auction.holder[y])
+            set_potential(far, y, price + below_price[y])
+            far.lines[y].is_stale = False
+            if holder[y] >= 0:
+                link(near, far, holder[y], y)
+    for x in range(extent_of(near)):
+        if near.lines[x].capacity:
+            mark_stale(near, x)
 
 
 def _run_rounds(near: Side, far: Side, auction: Auction, spread: float) -> bool:
@@ -147,7 +154,8 @@ def _run_rounds(near: Side, far: Side, auction: Auction, spread: float) -> bool:
     bids_per_call = 1 + near.strategy.cells_per_call // size
     bids_left = _MOST_BIDS_PER_LINE * size
     epsilon = spread
-    while epsilon > spread / (size * size * 16):
+    finest = max(spread / (size * size * 16), -auction.potential[np.isfinite(auction.potential)].min() * _FLOAT_NOISE)
+    while epsilon > finest:
         epsilon /= _EPSILON_DIVISOR
         auction.holder[:] = NONE
         auction.potential_for_dummies[:] = auction.potential
@@ -162,31 +170,49 @@ def _run_rounds(near: Side, far: Side, auction: Auction, spread: float) -> bool:
     return True
 
 
-def hold_auction(workers: Side, jobs: Side) -> None:
-    """Afterwards every line of the smaller side is stale, or else nothing has changed."""
-    workers.counters.has_started_over = jobs.counters.has_started_over = True
-    if workers.census.with_priority or workers.census.with_load_rules or not _is_one_to_one(workers, jobs):
-        return
-    near, far = sorted((workers, jobs), key=lambda side: np.count_nonzero(side.lines["capacity"]))
+def _bid_from(
+    near: Side, far: Side, costs: Floats, potentials: Integers, spread: float
+) -> tuple[Integers, Integers] | None:
+    """The potentials after the bidding, and each far line's holder. It is None if the auction has failed."""
+    takes_part = np.zeros(len(potentials), np.bool_)
+    takes_part[np.flatnonzero(far.lines["capacity"])] = True
     real_bidders = np.flatnonzero(near.lines["capacity"])
-    takes_part = far.lines["capacity"] > 0
     spare = np.count_nonzero(takes_part) - len(real_bidders)
-    if not len(real_bidders) or spare > _MOST_DUMMIES_PER_BIDDER * len(real_bidders):
-        return
-    spread = _spread_of_costs(near, far)
-    if not spread > 0:
-        return
+    if spare > _MOST_DUMMIES_PER_BIDDER * len(real_bidders):
+        return None
     auction = Auction(
-        potential=np.where(takes_part, 0.0, -np.inf),
+        costs=costs,
+        potential=np.where(takes_part, potentials, -np.inf),
         potential_for_dummies=np.empty(len(takes_part)),
         dummy_costs=np.zeros(len(takes_part)),
-        holder=np.empty(len(takes_part), np.int64),
+        holder=np.full(len(takes_part), NONE),
         bidders=np.concatenate((np.full(spare, _DUMMY), real_bidders)),
         lane_minima=np.empty(LANES),
     )
-    if _run_rounds(near, far, auction, spread) and np.ptp(auction.potential[takes_part]) <= LIMIT / 2:
+    if not _run_rounds(near, far, auction, spread):
+        return None
+    at_price = auction.potential[auction.holder == _DUMMY].min(initial=auction.potential.max())
+    below_price = np.floor(np.clip(auction.potential - at_price, -CLAMP, 0))
+    return below_price.astype(np.int64), auction.holder
+
+
+def hold_auction(workers: Side, jobs: Side) -> None:
+    """Afterwards every line of the smaller side is stale, or else nothing has changed."""
+    workers.counters.has_started_over = jobs.counters.has_started_over = True
+    near, far = sorted((workers, jobs), key=lambda side: np.count_nonzero(side.lines["capacity"]))
+    bidders, lines = (np.flatnonzero(side.lines["capacity"]) for side in (near, far))
+    if not (len(bidders) and suits_auction(workers, jobs)):
+        return
+    costs = layouts.all_lines_of(near.costs, far.costs)
+    potentials, in_demand = _reduce_columns(costs, near.fixed_point, lines, len(bidders))
+    sample = costs[np.ix_(bidders[:: 1 + len(bidders) // _SAMPLES], in_demand)]
+    spread = _spread_of(sample, potentials[in_demand], near.fixed_point)
+    if spread <= -potentials[lines].min() * _FLOAT_NOISE:
+        outcome: tuple[Integers, Integers] | None = potentials, np.full(len(potentials), NONE)
+    else:
+        outcome = _bid_from(near, far, costs, potentials, spread)
+    if outcome and -outcome[0][lines].min() <= LIMIT / 2:
         if near.fixed_point.has_level_words:
             pack_levels(workers, jobs)
-        of_spare_lines = auction.potential[auction.holder == _DUMMY]
-        shortlists.drop(near, far)
-        _adopt_bids(near, far, auction, float(of_spare_lines.min(initial=auction.potential.max())))
+        scanner_of(near).expect_all_to_change(workers, jobs)
+        _adopt_bids(near, far, *outcome)

@@ -19,10 +19,12 @@ from reassign.linear.core.outcome import Outcome
 from reassign.linear.core.potentials import read_potentials, write_potentials
 from reassign.linear.core.scanner import scanner_of
 from reassign.linear.core.side import Side, searches_from_workers
+from reassign.linear.starts.auction import hold_auction, suits_auction
 from reassign.linear.starts.restart import forget_potentials, stack_by_priority
 from reassign.linear.state import State, new_state
 
 _STANDARD_ERRORS = 3
+_AUCTION_READINGS = 200  # An auction reads the whole matrix about so many times.
 
 
 def _halved(side: Side, most_capacity: int) -> tuple[Integers, Integers]:
@@ -79,22 +81,54 @@ def _cautious_levels(jobs: Side, levels: Integers) -> Integers:
     return ascending[np.maximum(np.searchsorted(ascending, levels, "right") - 1 - margin, 0)]
 
 
+def _cells(state: State) -> int:
+    return state.workers.costs.header.extent * state.jobs.costs.header.extent
+
+
+def _pass_on(coarse: State, slots: list[Integers], fine: State) -> None:
+    """Replace all pairs and potentials of the finer problem by a guess."""
+    forget_potentials(fine.workers, fine.jobs)
+    # The repair prices the larger side first, so only the smaller one needs potentials.
+    side = WORKERS if searches_from_workers(fine.workers, fine.jobs) else JOBS
+    potentials = read_potentials((coarse.workers, coarse.jobs)[side])
+    if fine.jobs.census.with_priority:
+        potentials = potentials._replace(levels=_cautious_levels(fine.jobs, potentials.levels))
+    write_potentials((fine.workers, fine.jobs)[side], *potentials._replace(slots=slots[side][potentials.slots]))
+
+
+def _ever_coarser(state: State) -> list[tuple[State, list[Integers]]]:
+    """Each is half of the one before, and comes with the slots that its lines have there."""
+    chain = [_coarser(state)]
+    while min(map(len, chain[-1][1])) >= tuning.TUNING.coarsest_lines and _count_lines(chain[-1][0]) < _count_lines(
+        state
+    ):
+        state = chain[-1][0]
+        chain.append(_coarser(state))
+    return chain
+
+
+def _is_auction_quicker(solved: State) -> bool:
+    """So it is where all pairs cost nearly the same, and the scans rule out little."""
+    return solved.workers.counters.cells + solved.jobs.counters.cells > _AUCTION_READINGS * _cells(solved)
+
+
 def start_from_coarser(state: State, repair_fully: Callable[[State], Outcome]) -> bool:
     """Replace all pairs and potentials by a guess. Returns False, with nothing changed, if the unit is too fine."""
-    coarse, slots = _coarser(state)
-    is_large = min(map(len, slots)) >= tuning.TUNING.coarsest_lines and sum(map(len, slots)) < _count_lines(state)
-    if is_large and not start_from_coarser(coarse, repair_fully):
-        return False
-    coarse.workers.counters.has_started_over = coarse.jobs.counters.has_started_over = True
-    if repair_fully(coarse) == Outcome.OVERFLOW:
-        return False
-    state.workers.counters.cells += coarse.workers.counters.cells + coarse.jobs.counters.cells
+    chain = _ever_coarser(state)
+    may_hold_auction = suits_auction(state.workers, state.jobs) and not state.jobs.census.with_needs
+    while chain:
+        coarse, slots = chain.pop()
+        coarse.workers.counters.has_started_over = coarse.jobs.counters.has_started_over = True
+        if repair_fully(coarse) == Outcome.OVERFLOW:
+            return False
+        state.workers.counters.cells += coarse.workers.counters.cells + coarse.jobs.counters.cells
+        finer = [state, *(problem for problem, _ in chain)]
+        small_enough = [problem for problem in finer if _cells(problem) <= tuning.TUNING.most_auction_cells]
+        if may_hold_auction and small_enough and _is_auction_quicker(coarse):
+            may_hold_auction = False
+            del chain[len(finer) - len(small_enough) :]
+            hold_auction(small_enough[0].workers, small_enough[0].jobs)
+        else:
+            _pass_on(coarse, slots, finer[-1])
     state.workers.counters.has_started_over = state.jobs.counters.has_started_over = True
-    forget_potentials(state.workers, state.jobs)
-    # The repair prices the larger side first, so only the smaller one needs potentials.
-    side = WORKERS if searches_from_workers(state.workers, state.jobs) else JOBS
-    potentials = read_potentials((coarse.workers, coarse.jobs)[side])
-    if state.jobs.census.with_priority:
-        potentials = potentials._replace(levels=_cautious_levels(state.jobs, potentials.levels))
-    write_potentials((state.workers, state.jobs)[side], *potentials._replace(slots=slots[side][potentials.slots]))
     return True

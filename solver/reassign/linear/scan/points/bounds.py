@@ -39,7 +39,7 @@ class Twins(Record):
     line: int
     """Any one of them."""
     potential: int
-    """The highest, with a moved job's discount."""
+    """The highest of theirs."""
     are_alike: bool
 
 

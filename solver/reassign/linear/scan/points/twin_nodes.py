@@ -9,12 +9,11 @@ Invariant: the record of each node whose box is a single point is up to date. Th
 from reassign._jit import LEAF_SIZE, inline, step
 from reassign.array_types import NONE
 from reassign.costs.storage.distances import chord_between
-from reassign.costs.storage.points import ROOT, Node, cost_of_chord, first_leaf, point_of
+from reassign.costs.storage.points import ROOT, Node, cost_of_chord, first_leaf, leaf_node_at, leaves_below, point_of
 from reassign.linear.core.fixed_point import units_up
 from reassign.linear.core.line import ABSENT
-from reassign.linear.core.matching import has_left_previous_partner
-from reassign.linear.core.potentials import takes_part
-from reassign.linear.core.side import Side
+from reassign.linear.core.matching import only_previous_partner
+from reassign.linear.core.side import Side, is_jobs
 from reassign.linear.scan.points.bounds import Twins, tree_of
 from reassign.linear.scan.twins import have_same_times
 
@@ -31,13 +30,6 @@ def _include(side: Side, twins: Twins, line: int, potential: int, are_alike: boo
     twins.potential = max(twins.potential, potential)
 
 
-@inline
-def _potential_with_discount(side: Side, x: int) -> int:
-    if not (takes_part(side, x) and has_left_previous_partner(side, x)):
-        return int(side.potential[x])
-    return int(side.potential[x] + units_up(side.fixed_point, side.fixed_point.switch_cost) + 1)
-
-
 @step
 def refit_twins(side: Side, node: int) -> None:
     """The node must be a single point, and the records of its children up to date."""
@@ -50,7 +42,7 @@ def refit_twins(side: Side, node: int) -> None:
         start = (node - first_leaf(points)) * LEAF_SIZE
         for x in points.slot_at[start : start + LEAF_SIZE]:
             if x != NONE:
-                _include(side, twins, x, _potential_with_discount(side, x), True)
+                _include(side, twins, x, side.potential[x], True)
         return
     for child in range(2 * node, 2 * node + 2):
         if points.nodes[child].count:
@@ -67,6 +59,16 @@ def refit_twins_from(side: Side, node: int) -> None:
         node //= 2
 
 
+@inline
+def _may_hold_previous_job(workers: Side, jobs: Side, worker: int, node: int) -> bool:
+    """Such a pair is cheaper than its cost says."""
+    job = only_previous_partner(workers, worker)
+    if job == NONE:
+        return workers.rules[worker].previous_load > 0 and workers.lines[worker].may_have_lost_a_job
+    first, count = leaves_below(jobs.costs.points, node)
+    return bool(first <= leaf_node_at(jobs.costs.points, jobs.costs.points.position[job]) < first + count)
+
+
 @step
 def holds_only_ties(near: Side, far: Side, node: int) -> bool:
     """Whether a node's lines are twins, none of which the present walk has any use for."""
@@ -75,6 +77,8 @@ def holds_only_ties(near: Side, far: Side, node: int) -> bool:
     if not (is_one_point(far.costs.points.nodes[node]) and twins.are_alike and twins.potential != ABSENT):
         return False
     x = tree.demands.line
+    if not is_jobs(near) and _may_hold_previous_job(near, far, x, node):
+        return False
     chord = chord_between(point_of(near.costs.points, x), point_of(far.costs.points, twins.line))
     cost = cost_of_chord(near.costs.points, far.costs.points, x, twins.line, chord)
     return bool(units_up(near.fixed_point, cost) - twins.potential >= tree.demands.useless_from)

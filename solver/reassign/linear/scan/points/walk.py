@@ -140,8 +140,7 @@ def next_leaf(near: Side, far: Side, view: Viewpoint, height: int, most: float) 
             near.counters.cells += _CELLS_PER_NODE
             left = _node_bound(far, 2 * node, view)
             right = _node_bound(far, 2 * node + 1, view)
-            # Where bounds tie, each line goes its own way, so that it does not pass the partners of all before it.
-            is_right_nearer = (right < left) | ((right == left) & (bounds.demands.line >> height & 1 == 1))
+            is_right_nearer = right < left
             node = 2 * node + is_right_nearer
             bound = right if is_right_nearer else left
             bounds.waiting_nodes[height] = node ^ 1
