@@ -57,6 +57,12 @@ class History:
         self.record(_put, mapping, key, mapping.get(key))
         _put(mapping, key, value)
 
+    def put_all(self, mapping: dict[Key, Value], entries: dict[Key, Value]) -> None:
+        """Set many entries, undoably. The caller leaves `entries` as it is."""
+        if self.outermost:
+            self.record(_put_back, mapping, entries, {key: mapping[key] for key in entries.keys() & mapping.keys()})
+        mapping.update(entries)
+
     # Transactions
 
     def run_atomically(self, state: Restorable, action: Callable[[Argument], Result], argument: Argument) -> Result:
@@ -120,6 +126,12 @@ def _put(mapping: dict[Key, Value], key: Key, value: Value | None) -> None:
         mapping.pop(key, None)
     else:
         mapping[key] = value
+
+
+def _put_back(mapping: dict[Key, Value], entries: dict[Key, Value], replaced: dict[Key, Value]) -> None:
+    for key in entries:
+        mapping.pop(key, None)
+    mapping.update(replaced)
 
 
 class Transaction:

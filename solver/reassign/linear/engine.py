@@ -96,6 +96,10 @@ class Engine:
     def set_lines(self, side: int, slots: Integers, capacity: int, price: float) -> None:
         lines.configure_lines(*self._sides(side), slots, capacity, price)
 
+    def set_first_lines(self, side: int, capacities: Floats, prices: Floats) -> None:
+        """As `set_line`, for the first so many slots."""
+        lines.configure_each(*self._sides(side), np.minimum(capacities, UNLIMITED).astype(np.int64), prices)
+
     def vacate(self, side: int, slot: int) -> None:
         self.costs.write(side, slot, NO_SLOTS, NO_COSTS, True)
         lines.configure_line(*self._sides(side), slot, False, 0, 0.0)
@@ -108,9 +112,15 @@ class Engine:
             self._may_have_priorities = True
             self._scanner.expect_traits(*self._sides())
 
-    def set_skills(self, side: int, slot: int, bits: int, is_undo: bool) -> None:
+    def set_rules_of_first_lines(self, side: int, priorities: Integers, min_loads: Integers, costs: Floats) -> None:
+        """As `set_line_rules`, for the first so many slots."""
+        if lines.set_rules_of_each(self._writer.state, side, priorities, min_loads, costs):
+            self._may_have_priorities = True
+            self._scanner.expect_traits(*self._sides())
+
+    def set_skills(self, side: int, slots: Integers, bits: list[int], is_undo: bool) -> None:
         """Each bit is a skill that a worker has, or that a job needs. The caller undoes this, with `is_undo`."""
-        skills.set_skills(self._writer.state, side, slot, bits, is_undo)
+        skills.set_skills(self._writer.state, side, slots, bits, is_undo)
 
     def set_holders(self, position: int, workers: Integers) -> None:
         """Let just these workers have the skill of this bit, which no job needs. The caller undoes this."""

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import lru_cache
 from math import fsum
 from typing import NamedTuple, TypeAlias
 
@@ -47,16 +48,17 @@ class LoadChange(NamedTuple):
     """These add up to the change in the objective, exactly."""
 
 
-def load_cost_terms(load_cost: float, load: int) -> list[float]:
+@lru_cache(maxsize=256)
+def load_cost_terms(load_cost: float, load: int) -> tuple[float, ...]:
     """Floats that add up to exactly what this load adds to the objective."""
     if load < 2 or not load_cost:
-        return []
+        return ()
     rest = Fraction(load_cost) * (load * (load - 1) // 2)
     terms = []
     while rest:
         terms.append(float(rest))
         rest -= Fraction(terms[-1])
-    return terms
+    return tuple(terms)
 
 
 class Loads:
@@ -73,6 +75,12 @@ class Loads:
     @property
     def is_in_use(self) -> bool:
         return self._loads is not None or bool(self.repriced)
+
+    def load(self, load_costs: dict[str, float]) -> None:
+        """Take those of the first workers of a problem, who have had no jobs."""
+        if load_costs:
+            self._history.put_all(self.load_costs, load_costs)
+            self._history.assign(self, "_loads", {})
 
     def set_load_cost(self, worker: str, load_cost: float) -> None:
         before = self.load_costs.get(worker, 0.0)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Literal
+from typing import Literal, NoReturn
 
 import numpy as np
 
@@ -14,6 +14,17 @@ from reassign.model.ledger import Loads
 from reassign.model.roster import Roster
 from reassign.model.skills import Skills
 from reassign.model.stored_fields import StoredFields
+from reassign.schema.columns import FieldColumns
+
+
+def _refuse_min_load(worker: str, min_load: int, capacity: int) -> NoReturn:
+    message = f"the min_load of {worker!r} would be {min_load}, which is more than its capacity of {capacity}"
+    raise refusal_of("min_load", message)
+
+
+def _refuse_priority_with_skip_cost(job: str) -> NoReturn:
+    message = f"job {job!r} would have a priority, which makes it required, and a skip_cost; give one of the two"
+    raise refusal_of("skip_cost", message)
 
 
 class Rules:
@@ -108,6 +119,36 @@ class Rules:
         """Open new lines, with the default fields."""
         self._engine.set_lines(roster.side, slots, 1, 0.0 if roster is self._workers else self._common_price)
 
+    def load(self, workers: FieldColumns, jobs: FieldColumns) -> None:
+        """As `update`, for all the first lines of a problem, which have just been opened."""
+        self._load_workers(workers)
+        self._load_jobs(jobs)
+        self.skills.load(workers.unusual("skills"), jobs.unusual("needs"))
+
+    def _load_workers(self, workers: FieldColumns) -> None:
+        capacities = np.nan_to_num(np.array(workers["capacity"], np.float64), nan=math.inf)  # None becomes NaN.
+        min_loads = np.array(workers["min_load"], np.int64)
+        for slot in np.flatnonzero(min_loads > capacities)[:1]:
+            _refuse_min_load(workers.ids[slot], min_loads[slot], workers["capacity"][slot])
+        capacities[list(workers.unusual("paused"))] = 0
+        self.loads.load({workers.ids[slot]: cost for slot, cost in workers.unusual("load_cost").items()})
+        self._history.put_all(self._ordering_fields, {("min_load", slot): True for slot in workers.unusual("min_load")})
+        none = np.zeros_like(min_loads)
+        self._engine.set_rules_of_first_lines(WORKERS, none, min_loads, np.array(workers["load_cost"], np.float64))
+        self._engine.set_first_lines(WORKERS, capacities, np.zeros(len(capacities)))
+
+    def _load_jobs(self, jobs: FieldColumns) -> None:
+        priority_of = jobs.unusual("priority")
+        skip_cost_of = jobs.unusual("skip_cost")
+        if with_both := priority_of.keys() & skip_cost_of.keys():
+            _refuse_priority_with_skip_cost(jobs.ids[min(with_both)])
+        priorities = np.array([priority or 0 for priority in jobs["priority"]], np.int64)
+        prices = np.where(priorities, math.inf, self._common_price)
+        prices[list(skip_cost_of)] = list(skip_cost_of.values())
+        self._history.put_all(self._ordering_fields, {("priority", slot): True for slot in priority_of})
+        self._engine.set_rules_of_first_lines(JOBS, priorities, np.zeros_like(priorities), np.zeros(len(priorities)))
+        self._engine.set_first_lines(JOBS, np.ones(len(prices)), prices)
+
     def update(self, roster: Roster, id: str) -> None:
         """Call this when a line's fields have changed."""
         slot = roster.slot_of[id]
@@ -122,8 +163,7 @@ class Rules:
         min_load = fields.get("min_load", 0)
         capacity = self.capacity(worker)
         if capacity is not None and min_load > capacity:
-            message = f"the min_load of {worker!r} would be {min_load}, which is more than its capacity of {capacity}"
-            raise refusal_of("min_load", message)
+            _refuse_min_load(worker, min_load, capacity)
         self.skills.update(WORKERS, slot, fields.get("skills", ()))
         self.loads.set_load_cost(worker, fields.get("load_cost", 0.0))
         self._note_ordering_field("min_load", slot, min_load > 0)
@@ -132,10 +172,7 @@ class Rules:
     def _update_job(self, job: str, slot: int) -> None:
         fields = self._fields.of_jobs.get(job, {})
         if "priority" in fields and "skip_cost" in fields:
-            message = (
-                f"job {job!r} would have a priority, which makes it required, and a skip_cost; give one of the two"
-            )
-            raise refusal_of("skip_cost", message)
+            _refuse_priority_with_skip_cost(job)
         self.skills.update(JOBS, slot, fields.get("needs", ()))
         self._note_ordering_field("priority", slot, "priority" in fields)
         self._engine.set_line_rules(JOBS, slot, self.priority(job))

@@ -5,7 +5,9 @@ a Bloom filter of one word for each worker rules out most of those who lack it.
 """
 
 import zlib
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
+from itertools import chain
+from typing import NoReturn
 
 import numpy as np
 
@@ -25,6 +27,15 @@ def _filter_of(names: Iterable[str]) -> int:
         first, second = divmod(zlib.crc32(name.encode(errors="surrogatepass")), _FILTER_BITS)
         word |= 1 << first % _FILTER_BITS | 1 << second
     return word
+
+
+def _for_each(function: Callable[[Collection[str]], int], lines: Collection[Collection[str]]) -> list[int]:
+    results = {names: function(names) for names in set(lines)}
+    return list(map(results.__getitem__, lines))
+
+
+def _refuse_more_needs() -> NoReturn:
+    raise refusal_of("needs", f"the needs of all jobs together can name at most {MOST_NEEDED_SKILLS:,} skills")
 
 
 class Skills:
@@ -55,6 +66,22 @@ class Skills:
         """At most how many workers' skills must be read when a job comes to have these needs."""
         new = sum(isinstance(need, str) and need not in self._position_of for need in needs)
         return new * len(self._names[WORKERS])
+
+    def load(self, skills: dict[int, Collection[str]], needs: dict[int, Collection[str]]) -> None:
+        """As `update`, for all the first lines of a problem, by slot. Lines with the same names share the work."""
+        needed = dict.fromkeys(chain.from_iterable(needs.values()))
+        if len(needed) > MOST_NEEDED_SKILLS:
+            _refuse_more_needs()
+        self._history.put_all(self._position_of, {name: position for position, name in enumerate(needed)})
+        filters = np.zeros(max(skills, default=0) + 1, np.int64)
+        filters[list(skills)] = _for_each(_filter_of, skills.values())
+        self._history.assign(self, "_filters", filters)
+        for side, names in ((WORKERS, skills), (JOBS, needs)):
+            self._history.put_all(self._names[side], names)
+            if needed:
+                slots = np.fromiter(names, np.int64, len(names))
+                self._history.record(self._engine.set_skills, side, slots, [0] * len(slots), True)
+                self._engine.set_skills(side, slots, _for_each(self._bits_of, names.values()), False)
 
     def update(self, side: int, slot: int, names: Collection[str]) -> None:
         """Take a worker's skills, or a job's needs."""
@@ -92,7 +119,7 @@ class Skills:
             position = self._position_of[unneeded]
             self._history.put(self._position_of, unneeded, None)
         elif position >= MOST_NEEDED_SKILLS:
-            raise refusal_of("needs", f"the needs of all jobs together can name at most {MOST_NEEDED_SKILLS:,} skills")
+            _refuse_more_needs()
         self._history.put(self._position_of, name, position)
         self._history.record(self._engine.set_holders, position, self._engine.holders_of(position))
         self._engine.set_holders(position, self._workers_with(name))
@@ -101,10 +128,14 @@ class Skills:
         needed = self._engine.needed_skills()
         return next((name for name, position in self._position_of.items() if not needed >> position & 1), None)
 
-    def _tell_engine(self, side: int, slot: int) -> None:
+    def _bits_of(self, names: Collection[str]) -> int:
         position_of = self._position_of
-        bits = sum(1 << position_of[name] for name in self._names[side].get(slot, ()) if name in position_of)
+        return sum(1 << position_of[name] for name in names if name in position_of)
+
+    def _tell_engine(self, side: int, slot: int) -> None:
+        bits = self._bits_of(self._names[side].get(slot, ()))
         before = self._engine.skills_of(side, slot)
         if bits != before:
-            self._history.record(self._engine.set_skills, side, slot, before, True)
-            self._engine.set_skills(side, slot, bits, False)
+            slots = np.array([slot])
+            self._history.record(self._engine.set_skills, side, slots, [before], True)
+            self._engine.set_skills(side, slots, [bits], False)

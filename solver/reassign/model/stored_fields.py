@@ -1,12 +1,14 @@
 """The fields of workers and jobs, by id. A field needs no code here: whatever `fields` states is kept."""
 
 from copy import deepcopy
+from itertools import compress
 from sys import getsizeof
-from typing import cast
+from typing import NoReturn, cast
 
 from reassign.errors import refusal_of
 from reassign.history import History
 from reassign.model.sizes import ENTRY_BYTES, bytes_of
+from reassign.schema.columns import FieldColumns
 from reassign.schema.declarations import Json
 from reassign.schema.fields import FIELDS, JobFields, LineFields, SideName, WorkerFields
 
@@ -27,6 +29,10 @@ def _growth(before: dict[str, object], after: dict[str, object]) -> int:
     return growth
 
 
+def _refuse_ttl(side: SideName, id: str) -> NoReturn:
+    raise refusal_of("ttl", f"{side} {id!r} cannot have a ttl: only the service runs timers")
+
+
 class StoredFields:
     """Only values that differ from their defaults take room."""
 
@@ -41,13 +47,27 @@ class StoredFields:
     def _by_id(self, side: SideName) -> dict[str, dict[str, object]]:
         return cast("dict[str, dict[str, object]]", self.of_workers if side == "worker" else self.of_jobs)
 
+    def load(self, columns: FieldColumns) -> None:
+        """Take the fields of a side that has none."""
+        lines: list[dict[str, object]] = [{} for _ in columns.ids]
+        for name in columns.given:
+            if name not in HELD_BY_THE_PIPELINE:
+                for position, value in columns.unusual(name).items():
+                    lines[position][name] = value
+        by_id = dict(compress(zip(columns.ids, lines, strict=True), lines))
+        if self.is_hosted:
+            self._history.assign(self, "nbytes", self.nbytes + sum(_growth({}, fields) for fields in by_id.values()))
+        elif with_ttl := columns.unusual("ttl"):
+            _refuse_ttl(columns.side, columns.ids[min(with_ttl)])
+        self._history.put_all(self._by_id(columns.side), by_id)
+
     def update(self, side: SideName, id: str, fields: LineFields, replace: bool) -> bool:
         """Take checked fields, and with `replace` reset the others. Returns whether anything is new."""
         before = self._by_id(side).get(id)
         if fields.keys() <= HELD_BY_THE_PIPELINE and not (replace and before):
             return False
         if not self.is_hosted and fields.get("ttl") is not None:
-            raise refusal_of("ttl", f"{side} {id!r} cannot have a ttl: only the service runs timers")
+            _refuse_ttl(side, id)
         after = {} if replace or before is None else dict(before)
         for name, value in fields.items():
             if name in HELD_BY_THE_PIPELINE:

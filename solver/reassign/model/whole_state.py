@@ -10,17 +10,14 @@ from reassign.inputs.labels import aligned_tables
 from reassign.model.parts import Parts
 from reassign.model.pipeline.given import Listing, Table, checked_table, listing_of
 from reassign.model.pipeline.matrix_room import require_room_for
-from reassign.model.pipeline.ranks import gives_ranks
 from reassign.model.roster import Roster
-from reassign.schema.fields import LineFields
+from reassign.schema.columns import FieldColumns
 from reassign.schema.state import TABLES, Matrix, WholeState
-
-_FieldsById = dict[str, LineFields]
 
 
 class _CheckedState(NamedTuple):
-    workers: _FieldsById
-    jobs: _FieldsById
+    workers: FieldColumns
+    jobs: FieldColumns
     costs: Table | None
     ranks: Table | None
     pins: dict[str, object]
@@ -29,11 +26,14 @@ class _CheckedState(NamedTuple):
     distances: object
 
 
-def _checked_side(parts: Parts, roster: Roster, listing: Listing) -> _FieldsById:
-    lines = cast(_FieldsById, listing)
-    if any(lines.values()):
-        lines |= {id: parts.checked_fields(roster.kind, id, fields) for id, fields in lines.items() if fields}
-    return lines
+def _checked_side(parts: Parts, roster: Roster, listing: Listing) -> FieldColumns:
+    columns = FieldColumns(roster.kind, listing)
+    source = parts.costs.source
+    for name, check in (("location", source.checked_location), ("free_location", source.checked_free_location)):
+        if values := columns.given.get(name):
+            lines = zip(values, columns.ids, strict=True)
+            columns.given[name] = [None if value is None else check(value, id) for value, id in lines]
+    return columns
 
 
 def _checked_state(parts: Parts, state: WholeState) -> _CheckedState:
@@ -71,36 +71,45 @@ def _replace_ids(parts: Parts, roster: Roster, ids: list[str]) -> None:
         roster.arrange(roster.slots(ids))
 
 
-def _replace_fields(parts: Parts, roster: Roster, lines: _FieldsById) -> None:
-    if parts.fields.of_workers or parts.fields.of_jobs or any(lines.values()):
+def _load_fields(parts: Parts, state: _CheckedState) -> None:
+    """Give the first lines that a problem has their fields. A line's slot is its position in the columns."""
+    if state.workers.given or state.jobs.given:
+        parts.fields.load(state.workers)
+        parts.fields.load(state.jobs)
+        parts.rules.load(state.workers, state.jobs)
+        parts.costs.load_fields(state.workers, state.jobs)
+
+
+def _replace_fields(parts: Parts, roster: Roster, columns: FieldColumns) -> None:
+    if parts.fields.of_workers or parts.fields.of_jobs or columns.given:
         with parts.costs.writing_timings_in_bulk():
-            for id, fields in lines.items():
+            for id, fields in columns.lines():
                 if parts.fields.update(roster.kind, id, fields, True):
                     parts.pass_on_fields(roster, id)
 
 
-def _replace_locations(parts: Parts, roster: Roster, lines: _FieldsById, points: object, may_lack: bool) -> None:
+def _replace_locations(parts: Parts, roster: Roster, columns: FieldColumns, points: object, may_lack: bool) -> None:
     """A side's points stand in for the locations among its fields."""
     source = parts.costs.source
     if points is not None:
-        if any("location" in fields for fields in filter(None, lines.values())):
+        if "location" in columns.given:
             raise InputError(f"a {roster.kind} has a location of its own beside the points; give one of the two")
         if not may_lack:
-            locations = source.checked_locations(points, list(lines))
+            locations = source.checked_locations(points, columns.ids)
         else:
             is_lacking = np.isnan(cast(Floats, points))
-            locations = source.checked_locations(np.where(is_lacking, 0.0, cast(Floats, points)), list(lines))
+            locations = source.checked_locations(np.where(is_lacking, 0.0, cast(Floats, points)), columns.ids)
             locations[is_lacking] = np.nan
         source.move(roster.side, roster.order(), locations)
     elif parts.settings.metric:
-        listed = [fields.get("location") or (np.nan, np.nan) for fields in lines.values()]
+        listed = [location or (np.nan, np.nan) for location in columns["location"]]
         source.move(roster.side, roster.order(), np.array(listed, np.float64).reshape(-1, 2))
 
 
 def _has_ranks(parts: Parts, state: _CheckedState) -> bool:
     if state.ranks or parts.settings.criterion != "cost":
         return True
-    return any(gives_ranks(fields) for lines in (state.workers, state.jobs) for fields in filter(None, lines.values()))
+    return state.workers.has_any("ranks", "default_rank") or state.jobs.has_any("ranks")
 
 
 def _replace_ranks(parts: Parts, state: _CheckedState) -> None:
@@ -113,22 +122,22 @@ def _replace_ranks(parts: Parts, state: _CheckedState) -> None:
     if state.ranks:
         for worker, line in zip(workers, state.ranks.lines(len(workers), parts.jobs.order()), strict=True):
             ranks.given.write(WORKERS, worker, *line, False)
-    for roster, lines in ((parts.workers, state.workers), (parts.jobs, state.jobs)):
-        for id, fields in lines.items():
+    for roster, columns in ((parts.workers, state.workers), (parts.jobs, state.jobs)):
+        for id, fields in columns.lines():
             if fields.get("ranks") is None:
                 continue
             if state.ranks:
                 raise InputError(f"{id!r} has ranks of its own beside the matrix of ranks; give one of the two")
             ranks.change_line(roster, id, fields, False)
-    for worker, fields in zip(workers, state.workers.values(), strict=True):
+    for worker, (_, fields) in zip(workers, state.workers.lines(), strict=True):
         ranks.set_default(worker, fields)
     parts.costs.criterion.refresh_all()
 
 
 def replace_state(parts: Parts, change: WholeState) -> None:
     state = _checked_state(parts, change)
-    workers = list(state.workers)
-    jobs = list(state.jobs)
+    workers = state.workers.ids
+    jobs = state.jobs.ids
     is_first = not (parts.workers.id_at or parts.jobs.id_at)
     loaded = state.costs if is_first and parts.costs.is_direct else None  # Such costs can go in all at once.
     if loaded:
@@ -137,9 +146,12 @@ def replace_state(parts: Parts, change: WholeState) -> None:
         pairs = parts.costs.source.pairs_to_expect(len(workers), len(jobs), state.costs)
         parts.reserve(workers, jobs, pairs)
         parts.costs.criterion.raw_costs.reserve(len(workers), len(jobs), pairs)
-    for roster, ids, lines in ((parts.workers, workers, state.workers), (parts.jobs, jobs, state.jobs)):
-        _replace_ids(parts, roster, ids)
-        _replace_fields(parts, roster, lines)
+    for roster, columns in ((parts.workers, state.workers), (parts.jobs, state.jobs)):
+        _replace_ids(parts, roster, columns.ids)
+        if not is_first:
+            _replace_fields(parts, roster, columns)
+    if is_first:
+        _load_fields(parts, state)
     _replace_locations(parts, parts.workers, state.workers, change.worker_points, change.may_lack_points)
     _replace_locations(parts, parts.jobs, state.jobs, change.job_points, change.may_lack_points)
     if not loaded:

@@ -94,3 +94,12 @@ def set_line_rules(state: State, side: int, x: int, priority: int, min_load: int
     rules.min_load = min_load
     rules.load_cost = load_cost
     return True
+
+
+@kernel
+def set_rules_of_each(state: State, side: int, priorities: Integers, min_loads: Integers, load_costs: Floats) -> bool:
+    """As `set_line_rules`, for the first so many lines."""
+    is_any_new = False
+    for x in range(len(priorities)):
+        is_any_new |= set_line_rules(state, side, x, priorities[x], min_loads[x], load_costs[x])
+    return is_any_new

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reassign._jit import kernel
+from reassign._jit import kernel, step
 from reassign.array_types import Integers
 from reassign.linear.core import scanner
 from reassign.linear.core.matching import mark_partners
@@ -42,9 +42,8 @@ def holders_of(workers: Side, position: int) -> Integers:
     return np.flatnonzero(workers.skill_bits[:, word : word + 1] >> bit & 1)
 
 
-@kernel
-def _store_skills(state: State, side: int, x: int, words: Integers, is_undo: bool) -> None:
-    near, far = sides_from(state, side)
+@step
+def _store_line(near: Side, far: Side, x: int, words: Integers, is_undo: bool) -> None:
     folded = 0
     for word in range(len(words)):
         folded |= words[word]
@@ -58,10 +57,18 @@ def _store_skills(state: State, side: int, x: int, words: Integers, is_undo: boo
     scanner.follow_traits(near, x)
 
 
-def set_skills(state: State, side: int, x: int, bits: int, is_undo: bool) -> None:
-    """Each bit is a skill that a worker has, or that a job needs."""
-    words = _make_room_for_skills(state, bits.bit_length())
-    _store_skills(state, side, x, np.frombuffer(bytearray(bits.to_bytes(8 * words, "little")), "<i8"), is_undo)
+@kernel
+def _store_skills(state: State, side: int, slots: Integers, rows_of_words: Integers, is_undo: bool) -> None:
+    near, far = sides_from(state, side)
+    for k in range(len(slots)):
+        _store_line(near, far, slots[k], rows_of_words[k], is_undo)
+
+
+def set_skills(state: State, side: int, slots: Integers, bits: list[int], is_undo: bool) -> None:
+    """Each slot has a number, in which each bit is a skill that a worker has, or that a job needs."""
+    words = _make_room_for_skills(state, max(bits, default=0).bit_length())
+    as_bytes = bytearray().join([of_line.to_bytes(8 * words, "little") for of_line in bits])
+    _store_skills(state, side, slots, np.frombuffer(as_bytes, "<i8").reshape(len(slots), words), is_undo)
     scanner_of(state.jobs).expect_traits(state.workers, state.jobs)
 
 

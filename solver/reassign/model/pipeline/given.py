@@ -117,10 +117,10 @@ def listing_of(lines: Iterable[object], side: SideName) -> Listing:
     listing: Listing = {}
     for line in lines:
         fields = _NO_FIELDS
-        if not isinstance(line, str) and isinstance(line, Mapping):
-            fields = {name: value for name, value in line.items() if name != "id"}
-            line = line.get("id")
-        id = checked_id(line, side)
+        if type(line) is dict or (not isinstance(line, str) and isinstance(line, Mapping)):
+            fields = dict(line)
+            line = fields.pop("id", None)
+        id = str(line) if type(line) in (str, int) else checked_id(line, side)
         if id in listing:
             raise InputError(f"{side} {id!r} is listed more than once")
         listing[id] = fields

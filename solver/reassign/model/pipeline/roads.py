@@ -48,6 +48,12 @@ class Profiles:
     def of_worker(self, worker: int) -> str | None:
         return self._names.get(worker)
 
+    def load(self, names: dict[int, str], network: Network | None, table: CostTable) -> None:
+        """As `set`, for all the first workers of a problem."""
+        if names:
+            self._history.put_all(self._names, names)
+            self.put_table_on(network, table)
+
     def set(self, worker: int, name: str | None, network: Network | None, table: CostTable) -> None:
         self._history.put(self._names, worker, name)
         if network:
@@ -55,7 +61,9 @@ class Profiles:
 
     def put_table_on(self, network: Network | None, table: CostTable) -> None:
         if network:
-            numbers = {worker: self._number_in(network, worker) for worker in self._names}
+            worker_with = {name: worker for worker, name in reversed(self._names.items())}
+            number_of = {name: self._number_in(network, worker) for name, worker in worker_with.items()}
+            numbers = {worker: number_of[name] for worker, name in self._names.items()}
             table.set_network(labeller_of(network), numbers)
         elif table.locations.labeller:
             table.set_network(None, {})

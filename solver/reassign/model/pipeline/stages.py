@@ -19,6 +19,7 @@ from reassign.model.pipeline.sources import GivenCosts
 from reassign.model.pipeline.timetable import Timetable, Timing
 from reassign.model.roster import Roster
 from reassign.networks.network import Network
+from reassign.schema.columns import FieldColumns
 from reassign.schema.fields import LineFields
 from reassign.schema.settings import Settings
 
@@ -50,6 +51,14 @@ class CostPipeline:
     def set_final_shape(self, shape: tuple[int, int] | None) -> None:
         for table in (self._engine.costs, *self.criterion.own_tables):
             table.final_shape = shape
+
+    def load_fields(self, workers: FieldColumns, jobs: FieldColumns) -> None:
+        """Take the timings and profiles of all the first lines of a problem, before their locations."""
+        source = self.source
+        self.timetable.load(workers, jobs)
+        if source.settings.metric:
+            self.timetable.write_all(source.output, source.settings)
+        self.profiles.load(workers.unusual("profile"), source.network, source.output)
 
     # One line
 

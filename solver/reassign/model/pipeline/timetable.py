@@ -12,6 +12,7 @@ from reassign.array_types import WORKERS, Floats, Integers
 from reassign.costs.storage.points import ANY_TIME
 from reassign.costs.table import CostTable
 from reassign.history import History
+from reassign.schema.columns import FieldColumns
 from reassign.schema.settings import Settings
 
 Location: TypeAlias = tuple[float, float]
@@ -50,6 +51,15 @@ class Timetable:
 
     # Changing
 
+    def load(self, workers: FieldColumns, jobs: FieldColumns) -> None:
+        """Take the fields of all the first lines of a problem."""
+        rows = zip(*(workers[name] for name in Timing._fields), strict=True)
+        timings = {worker: tuple.__new__(Timing, row) for worker, row in enumerate(rows) if row != _USUAL}
+        self._history.put_all(self.timings, timings)
+        self._history.put_all(self._free_at, workers.unusual("free_at"))
+        self._history.put_all(self._ready_at, jobs.unusual("ready_at"))
+        self._count_times_to_come()
+
     def set_timing(self, worker: int, timing: Timing) -> bool:
         """Returns whether it is new."""
         if timing == self.timings.get(worker, _USUAL):
@@ -73,18 +83,19 @@ class Timetable:
 
     def set_now(self, now: float) -> None:
         if now != self._now:
-            times = np.array([*self._free_at.values(), *self._ready_at.values()])
             self._history.assign(self, "_now", now)
-            self._history.assign(self, "times_to_come", int(np.count_nonzero(times > now)))
+            self._count_times_to_come()
+
+    def _count_times_to_come(self) -> None:
+        times = np.array([*self._free_at.values(), *self._ready_at.values()])
+        self._history.assign(self, "times_to_come", int(np.count_nonzero(times > self._now)))
 
     def keep_own_locations(self, workers: Integers, locations: Floats) -> tuple[Integers, Floats]:
         """Take the new locations of those workers that set out from elsewhere, and return the others."""
         own = self.own_locations
         is_elsewhere = np.fromiter(map(own.__contains__, workers.tolist()), np.bool_, len(workers))
-        for worker, (first, second) in zip(
-            workers[is_elsewhere].tolist(), locations[is_elsewhere].tolist(), strict=True
-        ):
-            self._history.put(own, worker, (first, second))
+        pairs = zip(*locations[is_elsewhere].T.tolist(), strict=True)
+        self._history.put_all(own, dict(zip(workers[is_elsewhere].tolist(), pairs, strict=True)))
         return workers[~is_elsewhere], locations[~is_elsewhere]
 
     def forget_own_locations(self) -> None:
