@@ -6,6 +6,7 @@ import numpy as np
 
 from reassign._jit import inline, kernel
 from reassign.array_types import NONE, Floats
+from reassign.threads import divide, map_in_threads
 
 
 class Findings(NamedTuple):
@@ -41,6 +42,16 @@ def examine(values: Floats, sign: float, largest: float) -> tuple[int, int, bool
             if not _is_cost(values[k], sign, largest):
                 return k, 0, False, False
     return NONE, finite, negative > 0, fractional > 0
+
+
+def examine_table(values: Floats, sign: float, largest: float) -> Findings:
+    """As `examine`, for values of any shape, which may be enough for several threads."""
+    flat = values.reshape(-1)
+    parts = divide(len(flat), len(flat))
+    found = map_in_threads(lambda part: examine(flat[part], sign, largest), parts)
+    firsts_invalid, finite, have_negatives, have_fractions = zip(*found, strict=True)
+    invalid = (part.start + first for part, first in zip(parts, firsts_invalid, strict=True) if first != NONE)
+    return Findings(next(invalid, NONE), sum(finite), any(have_negatives), any(have_fractions))
 
 
 def with_sign(values: Floats, sign: float) -> Floats:

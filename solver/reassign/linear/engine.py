@@ -28,6 +28,7 @@ from reassign.linear.core.scanner import NearTie, Scanner, scanner_of
 from reassign.linear.core.side import Side
 from reassign.linear.core.trail import mark_all
 from reassign.linear.depots.implicit import make_explicit
+from reassign.linear.pricing import price_in_threads
 from reassign.linear.repair import repair, repair_fully
 from reassign.linear.search.shrinking import shrink_potentials
 from reassign.linear.starts.auction import hold_auction
@@ -179,7 +180,7 @@ class Engine:
         if outcome == Outcome.NEEDS_HEAPS:
             make_heaps(state)
             return self.repair(most_cells)
-        if outcome in (Outcome.PAUSED, Outcome.TOO_SLOW):
+        if outcome in (Outcome.PAUSED, Outcome.TOO_SLOW, Outcome.NEEDS_THREADS):
             if most_cells is not None:
                 return False
             outcome = repair_fully(state)
@@ -215,6 +216,8 @@ class Engine:
         link_each(*engine._sides(), NO_SLOTS)
         engine.costs.start_measuring(False, 1.0)
         start_from_coarser(engine._writer.state, repair_fully)
+        engine.set_line_rules(JOBS, 0, priority=1)
+        price_in_threads(*engine._sides())
         with_edges = cls()
         with_edges.costs.load(1024, 1024, NO_CELLS, 0)
         with_edges.nearly_tight(0)

@@ -1,22 +1,19 @@
 """From the stacked lines back to an optimal matching: price the stale ones, then search from the unsaturated ones."""
 
-from reassign._jit import inline, kernel, step
-from reassign.array_types import NONE
+from reassign._jit import kernel, step
 from reassign.costs.side import has_unlisted_negatives
 from reassign.linear.core import scanner
 from reassign.linear.core.fixed_point import fits, is_too_coarse, units_up
 from reassign.linear.core.line import UNREACHED
-from reassign.linear.core.matching import count_with_room, has_room, next_partner, partner_of, unlink
+from reassign.linear.core.matching import count_with_room, has_room, partner_of
 from reassign.linear.core.outcome import Outcome
-from reassign.linear.core.pairs import cost_or_price, pair_cost, pair_units
-from reassign.linear.core.potentials import pack_levels, set_level, set_potential, shift_all_potentials, takes_part
+from reassign.linear.core.pairs import cost_or_price
+from reassign.linear.core.potentials import pack_levels, shift_all_potentials, takes_part
 from reassign.linear.core.prices import (
     cost_of_last_place,
     count_payment,
     line_slack,
-    price_level,
     slack_of_next_place,
-    top_potential,
 )
 from reassign.linear.core.side import (
     Side,
@@ -27,8 +24,8 @@ from reassign.linear.core.side import (
     searches_from_workers,
     stacked,
 )
-from reassign.linear.core.trail import save
 from reassign.linear.depots.repair import leave_depots, restore_conditions_by_depots, suits_depots
+from reassign.linear.pricing import price_in_threads, price_stale_lines
 from reassign.linear.search.augmenting import augment_from
 from reassign.linear.search.ties import take_back_ties
 from reassign.linear.starts import start_over
@@ -39,70 +36,6 @@ _RECENT_SEARCHES = 32
 _RECENTRE_AFTER = 8  # Beside reading so many full lines, recentring costs little.
 _EXACT_SUM = 2.0**53
 _CELLS_PER_PACKED_LINE = 64  # Changing the form of a line's potential takes as long as reading so many cells.
-
-
-@step
-def _has_potentials(side: Side) -> bool:
-    for x in range(extent_of(side)):  # noqa: SIM110 (numba has no generators)
-        if takes_part(side, x):
-            return True
-    return False
-
-
-@inline
-def _free_loose_pairs(near: Side, far: Side, x: int) -> None:
-    """Part x from each partner with which it is no longer tight."""
-    y = partner_of(near, x)
-    while y != NONE:
-        following = next_partner(far, y)
-        cost = pair_cost(near, far, x, y)
-        is_allowed = cost <= near.fixed_point.max_cost
-        if not is_allowed or pair_units(near, far, x, y, cost) != near.potential[x] + far.potential[y]:
-            unlink(near, far, x, y)
-        y = following
-
-
-@step
-def _price_if_stale(near: Side, far: Side, x: int, has_no_partners: bool, pause_after: int) -> Outcome:
-    """Give a stale line the highest potential that it can have."""
-    line = near.lines[x]
-    if not line.is_stale or line.capacity == 0:
-        return Outcome.DONE
-    if cells_read(near, far) > pause_after:
-        return Outcome.PAUSED
-    save(near, x)
-    if near.fixed_point.has_level_words:
-        level = price_level(near, x, False)
-        set_level(near, x, level if has_no_partners else scanner.highest_level(near, far, x, level))
-    potential = top_potential(near, x)
-    if not has_no_partners:
-        near.counters.scans += 1
-        potential = scanner.highest_potential(near, far, x, potential)
-    if not fits(potential):
-        return Outcome.OVERFLOW
-    set_potential(near, x, potential)
-    line.is_stale = False
-    scanner.follow_pricing(near, far, x)
-    _free_loose_pairs(near, far, x)
-    return Outcome.DONE
-
-
-@step
-def _price_stale_lines(near: Side, far: Side, pause_after: int) -> Outcome:
-    has_no_partners = far.changed.heights.stack >= extent_of(far) and not _has_potentials(far)
-    if has_no_partners and far.changed.heights.stack:
-        near.counters.is_from_nothing = far.counters.is_from_nothing = True
-    if 4 * near.changed.heights.stack > len(near.lines):
-        # In this order, each line finds in the cache what the one before it has read.
-        for x in near.nearby_order:
-            outcome = Outcome.DONE if x == NONE else _price_if_stale(near, far, x, has_no_partners, pause_after)
-            if outcome != Outcome.DONE:
-                return outcome
-    for x in stacked(near):
-        outcome = _price_if_stale(near, far, x, has_no_partners, pause_after)
-        if outcome != Outcome.DONE:
-            return outcome
-    return Outcome.DONE
 
 
 @step
@@ -131,10 +64,10 @@ def _restore_conditions(workers: Side, jobs: Side, most_cells: int) -> Outcome:
     """New lines of the side that is priced first keep their price, and searches end soonest on the larger side."""
     smaller, larger = (workers, jobs) if searches_from_workers(workers, jobs) else (jobs, workers)
     pause_after = min(most_cells, cells_read(smaller, larger) + smaller.strategy.cells_per_call)
-    outcome = _price_stale_lines(larger, smaller, pause_after)
+    outcome = price_stale_lines(larger, smaller, most_cells, pause_after)
     if outcome == Outcome.DONE:
         scanner.review(smaller, larger)
-        outcome = _price_stale_lines(smaller, larger, pause_after)
+        outcome = price_stale_lines(smaller, larger, most_cells, pause_after)
     if outcome == Outcome.DONE:
         outcome = _saturate_lines(smaller, larger, most_cells, pause_after)
     if outcome == Outcome.DONE:
@@ -234,10 +167,12 @@ def repair_fully(state: State) -> Outcome:
     """Repair with this unit, however long it takes. The outcome is DONE, OVERFLOW or TOO_COARSE."""
     while True:
         outcome = Outcome(repair(state, UNREACHED))
-        if outcome not in (Outcome.PAUSED, Outcome.TOO_SLOW, Outcome.NEEDS_HEAPS):
+        if outcome in (Outcome.DONE, Outcome.OVERFLOW, Outcome.TOO_COARSE):
             return outcome
         stop_if_told()
         if outcome == Outcome.NEEDS_HEAPS:
             make_heaps(state)
+        if outcome == Outcome.NEEDS_THREADS and not price_in_threads(state.workers, state.jobs):
+            return Outcome.OVERFLOW
         if outcome == Outcome.TOO_SLOW and not start_over(state, repair_fully):
             return Outcome.OVERFLOW

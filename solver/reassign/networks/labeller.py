@@ -13,8 +13,10 @@ from reassign.networks.contraction import BACKWARD, FORWARD
 from reassign.networks.hub_labels import room_for_labels, write_labels
 from reassign.networks.profile import PreparedProfile, join_locations
 from reassign.stopping import stop_if_told
+from reassign.threads import count_parts, divide, map_in_threads
 
 _PAIRS_IN_A_CALL = 2_000_000
+_CELLS_PER_LABEL = 1000  # Making one takes about as long as reading so many cells of a matrix.
 
 
 class ProfileLabeller:
@@ -30,6 +32,13 @@ class ProfileLabeller:
         count = len(locations)
         assert locations.shape == (count, 2)
         assert profiles.shape == (count,)
+        if count_parts(count * _CELLS_PER_LABEL) == 1:
+            return self._labels_of_part(locations, profiles, is_origin)
+        parts = divide(count, count * _CELLS_PER_LABEL)
+        return _joined(map_in_threads(lambda at: self._labels_of_part(locations[at], profiles[at], is_origin), parts))
+
+    def _labels_of_part(self, locations: Floats, profiles: Integers, is_origin: bool) -> Labels:
+        count = len(locations)
         locations, masks = _plain(locations, np.float64), _plain(profiles, np.int64)
         direction = FORWARD if is_origin else BACKWARD
         bits_in_use = masks.item() if count == 1 else int(np.bitwise_or.reduce(masks))
@@ -64,6 +73,12 @@ class ProfileLabeller:
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
+
+
+def _joined(parts: list[Labels]) -> Labels:
+    lengths = np.concatenate([[0], *(np.diff(part.starts) for part in parts)])
+    hubs = np.concatenate([part.hubs for part in parts])
+    return Labels(np.cumsum(lengths), hubs, np.concatenate([part.times for part in parts]))
 
 
 def _plain(array: np.ndarray, kind: type) -> np.ndarray:

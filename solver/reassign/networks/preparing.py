@@ -1,6 +1,5 @@
 """Prepare a network's profiles side by side, while the calling thread shows progress and can be stopped."""
 
-import os
 import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
@@ -11,6 +10,7 @@ from reassign.array_types import Integers
 from reassign.networks.graph import RoadGraph
 from reassign.networks.profile import PreparedProfile, prepare_profile
 from reassign.stopping import Stopped, stop_if_told
+from reassign.threads import count_threads
 
 Progress: TypeAlias = Callable[[str, float], None]
 """It is told the name of the present step, and the share of that step that is done."""
@@ -50,7 +50,7 @@ def _prepare_in_threads(
         if is_abandoned.is_set():
             raise Stopped
 
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS), "reassign-network") as threads:
+    with ThreadPoolExecutor(min(count_threads(), _MOST_THREADS), "reassign-network") as threads:
         try:
             futures = {
                 name: threads.submit(prepare_profile, graph, name, ranks, partial(note_share, name))

@@ -11,8 +11,9 @@ from itertools import chain
 from pathlib import Path
 
 from reassign._jit import caching
+from reassign.threads import count_cores
 from reassign.warm_up.exercises import ESSENTIALS, FEATURES, Exercise
-from reassign.warm_up.processes import compile_in_processes, count_cores
+from reassign.warm_up.processes import compile_in_processes
 from reassign.warm_up.progress import log, shown_progress
 
 _MOST_PROCESSES = 4  # Each takes several hundred megabytes, and compiles its own copy of the common helpers.

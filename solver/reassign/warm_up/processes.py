@@ -23,15 +23,6 @@ _CHILD = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve_
 _ALLOCATIONS_PER_COLLECTION = 1_000_000  # The compiler keeps most of its objects, so collecting often is wasted.
 
 
-def count_cores() -> int:
-    """The cores that this process may use, within its container's quota if it has one."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with suppress(OSError, ValueError):  # Without a quota the file says "max".
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        cores = min(cores, max(quota // period, 1))
-    return cores
-
-
 def compile_in_processes(
     exercises: Sequence[Exercise],
     folder: Path | None,

@@ -9,15 +9,19 @@ Invariant: each node's box is the smallest that holds its points. Only this bear
 """
 
 import math
+from collections.abc import Callable
+from itertools import accumulate
 
 import numpy as np
 
 from reassign._jit import LEAF_SIZE, Bundle, Int32, Record, Records, inline, kernel, step
 from reassign.array_types import NONE, Floats, Integers, ShortIntegers
 from reassign.costs.storage.distances import Geometry, Point, distance_of_chord, point_at
+from reassign.threads import count_parts, map_in_threads
 
 ROOT = 1
 ANY_TIME = -1.0
+_CELLS_PER_BUILT_POINT = 150  # Building a tree takes as long as reading so many cells of a block, for each point.
 _ROOT_FILL = 0.75  # The whole tree is at most so full. A leaf may be full, and the nodes between take shares between.
 
 
@@ -268,36 +272,54 @@ def _put(points: Points, position: int, slot: int, point: Point) -> None:
     points.position[slot] = position
 
 
-@step
-def _build(points: Points, top: int, count: int) -> None:
-    """Spread the first so many unsorted points evenly over a subtree, halving each node at its median."""
+@inline
+def _fit_box(points: Points, index: int, start: int) -> None:
+    """A node's points are the unsorted ones from this row on, and its count says how many."""
     rows = points.unsorted
-    points.nodes[top].count = count
-    start = 0
+    node = points.nodes[index]
+    stop = start + node.count
+    _empty(node)
+    for row in range(start, stop):
+        _include(node, (rows[row, 0], rows[row, 1], rows[row, 2]))
+
+
+@kernel
+def _halve(points: Points, index: int, start: int) -> None:
+    """Divide a node's points between its children, at the median."""
+    _fit_box(points, index, start)
+    node = points.nodes[index]
+    half = node.count // 2
+    node.axis = _widest_axis(node)
+    _select(points.unsorted, start, start + node.count, start + half, node.axis)
+    node.split = points.unsorted[start + half, node.axis] if node.count else 0.0
+    points.nodes[2 * index].count = half
+    points.nodes[2 * index + 1].count = node.count - half
+
+
+@inline
+def _fill_leaf(points: Points, index: int, start: int) -> None:
+    _fit_box(points, index, start)
+    rows = points.unsorted
+    position = (index - first_leaf(points)) * LEAF_SIZE
+    for lane in range(LEAF_SIZE):
+        row = start + lane
+        if lane < points.nodes[index].count:
+            _put(points, position + lane, int(rows[row, 3]), (rows[row, 0], rows[row, 1], rows[row, 2]))
+        else:
+            points.slot_at[position + lane] = NONE
+
+
+@kernel
+def _build(points: Points, top: int, start: int) -> None:
+    """Spread the unsorted points from this row on evenly over a subtree, whose top has their count."""
     index = top
     while index != NONE:
-        node = points.nodes[index]
-        stop = start + node.count
-        _empty(node)
-        for row in range(start, stop):
-            _include(node, (rows[row, 0], rows[row, 1], rows[row, 2]))
         if index < first_leaf(points):
-            middle = (start + stop) // 2
-            node.axis = _widest_axis(node)
-            _select(rows, start, stop, middle, node.axis)
-            node.split = rows[middle, node.axis] if node.count else 0.0
-            points.nodes[2 * index].count = middle - start
-            points.nodes[2 * index + 1].count = stop - middle
+            _halve(points, index, start)
             index *= 2
         else:
-            position = (index - first_leaf(points)) * LEAF_SIZE
-            for lane in range(LEAF_SIZE):
-                row = start + lane
-                if row < stop:
-                    _put(points, position + lane, int(rows[row, 3]), (rows[row, 0], rows[row, 1], rows[row, 2]))
-                else:
-                    points.slot_at[position + lane] = NONE
-            start = stop
+            _fill_leaf(points, index, start)
+            start += points.nodes[index].count
             index = node_after(index, top)
 
 
@@ -315,8 +337,7 @@ def _set_location(points: Points, slot: int, first: float, second: float) -> Non
 
 
 @kernel
-def place_all(points: Points, slots: Integers, locations: Floats) -> None:
-    """Set many locations, NaN standing for none, and build the whole tree anew."""
+def _set_and_list_all(points: Points, slots: Integers, locations: Floats) -> int:
     for k in range(len(slots)):
         _set_location(points, slots[k], locations[k, 0], locations[k, 1])
     count = 0
@@ -325,7 +346,26 @@ def place_all(points: Points, slots: Integers, locations: Floats) -> None:
         if not math.isnan(points.locations[slot, 0]):
             _list_unsorted(points, count, slot)
             count += 1
-    _build(points, ROOT, count)
+    points.nodes[ROOT].count = count
+    return count
+
+
+def _for_each_node(build: Callable[[Points, int, int], None], points: Points, first: int) -> None:
+    """Each node of the level that begins with this one has its own rows, so threads can share them."""
+    starts = accumulate(points.nodes["count"][first : 2 * first - 1].tolist(), initial=0)
+    map_in_threads(lambda node: build(points, *node), list(enumerate(starts, first)))
+
+
+def place_all(points: Points, slots: Integers, locations: Floats) -> None:
+    """Set many locations, NaN standing for none, and build the whole tree anew."""
+    count = _set_and_list_all(points, slots, locations)
+    subtrees = min(count_parts(count * _CELLS_PER_BUILT_POINT), len(points.leaves))
+    if subtrees == 1:
+        _build(points, ROOT, 0)
+        return
+    for level in range(subtrees.bit_length() - 1):
+        _for_each_node(_halve, points, ROOT << level)
+    _for_each_node(_build, points, subtrees)
 
 
 # Moving one point
@@ -363,7 +403,8 @@ def _rebuild_to_take(points: Points, full_leaf: int, slot: int) -> int:
         if other != NONE:
             _list_unsorted(points, count, other)
             count += 1
-    _build(points, top, count)
+    points.nodes[top].count = count
+    _build(points, top, 0)
     _refit_from(points, top)
     return top
 
@@ -401,19 +442,19 @@ def is_jump(points: Points, slot: int, first: float, second: float) -> bool:
     return chord_to_new > chord_across_box(around, point_of(points, slot))
 
 
-@inline
 def is_many(points: Points, moves: int) -> bool:
     """Whether building the whole tree is quicker than so many single moves."""
     return 4 * moves > len(points.position)
 
 
 @kernel
+def _place_one_by_one(points: Points, slots: Integers, locations: Floats) -> None:
+    for k in range(len(slots)):
+        place_point(points, slots[k], locations[k, 0], locations[k, 1])
+
+
 def place_each(points: Points, slots: Integers, locations: Floats) -> None:
-    if is_many(points, len(slots)):
-        place_all(points, slots, locations)
-    else:
-        for k in range(len(slots)):
-            place_point(points, slots[k], locations[k, 0], locations[k, 1])
+    (place_all if is_many(points, len(slots)) else _place_one_by_one)(points, slots, locations)
 
 
 @inline

@@ -19,3 +19,5 @@ class Outcome(IntEnum):
     """The repair is one for `depots`, whose heaps must first be allocated."""
     NO_PATH = 6
     """A search has found no end within its level. See `search.levels`."""
+    NEEDS_THREADS = 7
+    """So many lines are stale that threads are to price them. See `pricing`."""

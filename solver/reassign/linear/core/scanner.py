@@ -53,6 +53,11 @@ def review(near: Side, far: Side) -> None:
 
 
 @SCANNING.operation
+def cells_to_price_in_threads(near: Side, far: Side, lines: int) -> int:
+    """About how long so many near lines take to price, or 0 if threads cannot share that."""
+
+
+@SCANNING.operation
 def prepare_search(near: Side, far: Side, most_cells: int) -> bool:
     """Returns True if it must be called again, because so many cells have been read."""
 
@@ -126,6 +131,13 @@ class Scanner(Implementation):
     def place_all(self, side: Side, slots: Integers, locations: Floats) -> None:
         """As `place`, for many lines. This is for costs that are measured."""
         raise NotImplementedError
+
+    def prepare_for_threads(self, near: Side, far: Side) -> None:
+        """After this, and until a far line changes, pricing a near line must write to nothing but scratch."""
+
+    def with_own_scratch(self, far: Side) -> Side:
+        """The far side for one of several threads that price near lines."""
+        return far
 
     def follow_all_traits(self, side: Side) -> None:
         """As `follow_traits`, for every line."""

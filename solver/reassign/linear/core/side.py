@@ -26,6 +26,7 @@ class Strategy(Record):
     slack_by_distance: float
     slack_growth: float
     cells_per_call: int
+    cells_per_part: int
 
 
 class Census(Record):

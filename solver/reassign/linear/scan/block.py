@@ -97,6 +97,11 @@ def highest_level(near: Side, far: Side, x: int, top: int) -> int:
     return level
 
 
+@kernel
+def cells_to_price_in_threads(near: Side, far: Side, lines: int) -> int:
+    return lines * extent_of(far)
+
+
 # Scanning
 
 
@@ -196,6 +201,7 @@ class BlockScanner(GivenCostScanner):
     kernels = (
         highest_potential,
         highest_level,
+        cells_to_price_in_threads,
         scan,
         scan_further,
         is_too_slow,

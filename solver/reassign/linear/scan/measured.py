@@ -136,7 +136,20 @@ def is_too_slow(near: Side, far: Side, cells: float) -> bool:
     return cells > (of_coarser_start if near.counters.is_from_nothing else of_coarser_start * _WORTH_OF_POTENTIALS)
 
 
+@kernel
+def place_one_by_one(side: Side, slots: Integers, locations: Floats) -> None:
+    for k in range(len(slots)):
+        scanner.place(side, slots[k], locations[k, 0], locations[k, 1])
+
+
 class MeasuredCostScanner(Scanner):
+    def with_own_scratch(self, far: Side) -> Side:
+        overrides = far.costs.edges
+        if not overrides.pool.edges:
+            return far
+        overrides = overrides.with_members(position=np.zeros(len(overrides.position), np.int64))
+        return far.with_members(costs=far.costs.with_members(edges=overrides))
+
     def is_unrelated(self, near: Side, far: Side) -> bool:
         """New lines do not count as jumps, so a problem that is being restored keeps its potentials."""
         jumps = near.counters.jumps

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple, NoReturn, TypeAlias, TypeVar, cast
 import numpy as np
 
 from reassign.array_types import NO_COSTS, NO_SLOTS, NONE, Cells, Floats, Integers
-from reassign.costs.intake import Findings, examine, with_sign
+from reassign.costs.intake import Findings, examine, examine_table, with_sign
 from reassign.errors import InputError, UnknownIdError
 from reassign.inputs.checks import LARGEST_COST
 from reassign.inputs.labels import are_ids, is_series, labels_of, pair_rows
@@ -208,7 +208,7 @@ def checked_table(
         worker, job = _pair_at(values, repeat, workers, jobs)
         raise InputError(f"worker {worker!r} and job {job!r} have more than one cost; give each pair once")
     numbers = values.costs if isinstance(values, Cells) else values
-    findings = Findings(*examine(numbers.reshape(-1), sign, LARGEST_COST))
+    findings = examine_table(numbers, sign, LARGEST_COST)
     if findings.first_invalid != NONE:
         worker, job = _pair_at(values, findings.first_invalid, workers, jobs)
         refuse_number(numbers.flat[findings.first_invalid], worker, job, noun)

@@ -9,7 +9,7 @@ from reassign.costs.storage.labels import new_line_labels
 from reassign.linear.core.scanner import Scanner
 from reassign.linear.core.side import Side
 from reassign.linear.scan.hubs import pricing, scans, upkeep
-from reassign.linear.scan.hubs.buckets import new_buckets
+from reassign.linear.scan.hubs.buckets import buckets_of, new_buckets
 from reassign.linear.scan.measured import MeasuredCostScanner, is_too_slow
 
 
@@ -17,6 +17,7 @@ class HubScanner(MeasuredCostScanner):
     kernels = (
         pricing.highest_potential,
         pricing.highest_level,
+        pricing.cells_to_price_in_threads,
         scans.scan,
         scans.scan_further,
         scans.count_other_ends,
@@ -40,6 +41,11 @@ class HubScanner(MeasuredCostScanner):
 
     def place_all(self, side: Side, slots: Integers, locations: Floats) -> None:
         upkeep.place_many(side, slots, locations)
+
+    def prepare_for_threads(self, near: Side, far: Side) -> None:
+        """Reading a bucket mends the keys that are out of date, so there must be none."""
+        buckets_of(far).header.is_filled = False
+        upkeep.review(near, far)
 
 
 @cache

@@ -4,7 +4,7 @@ import numpy as np
 
 from reassign._jit import kernel, step
 from reassign.linear.core.line import ABSENT
-from reassign.linear.core.side import Side
+from reassign.linear.core.side import Side, extent_of
 from reassign.linear.scan.hubs.buckets import (
     CELLS_PER_ENTRY,
     bucket_at,
@@ -24,6 +24,14 @@ from reassign.linear.scan.single_pairs import (
     level_by_edges,
     level_by_pair,
 )
+
+_CELLS_PER_LINE = 1000
+
+
+@kernel
+def cells_to_price_in_threads(near: Side, far: Side, lines: int) -> int:
+    """The far buckets must first be filled anew, which pays only if there are as many lines to price."""
+    return 0 if is_maximising(near) or lines < extent_of(far) else lines * _CELLS_PER_LINE
 
 
 @step

@@ -25,6 +25,7 @@ from reassign.linear.scan.hubs.buckets import (
     settle,
     travel_cost_in_use,
 )
+from reassign.linear.scan.measured import place_one_by_one
 
 _CELLS_PER_REFILED_ENTRY = 20
 _CELLS_PER_FILLED_ENTRY = 8
@@ -88,14 +89,12 @@ def place(side: Side, x: int, first: float, second: float) -> None:
     place_point(side.costs.points, x, first, second)
 
 
-@kernel
 def place_many(side: Side, slots: Integers, locations: Floats) -> None:
     if is_many(side.costs.points, len(slots)):
         buckets_of(side).header.is_filled = False
         place_all(side.costs.points, slots, locations)
     else:
-        for k in range(len(slots)):
-            scanner.place(side, slots[k], locations[k, 0], locations[k, 1])
+        place_one_by_one(side, slots, locations)
 
 
 @inline

@@ -11,13 +11,14 @@ from reassign.linear.core.scanner import Scanner
 from reassign.linear.core.side import Side
 from reassign.linear.scan.measured import MeasuredCostScanner, is_too_slow
 from reassign.linear.scan.points import pricing, scans, summaries, upkeep
-from reassign.linear.scan.points.bounds import new_tree_bounds
+from reassign.linear.scan.points.bounds import new_tree_bounds, tree_of, with_own_walk
 
 
 class PointScanner(MeasuredCostScanner):
     kernels = (
         pricing.highest_potential,
         pricing.highest_level,
+        pricing.cells_to_price_in_threads,
         scans.scan,
         scans.scan_further,
         scans.begin_two_ends,
@@ -40,6 +41,9 @@ class PointScanner(MeasuredCostScanner):
 
     def place_all(self, side: Side, slots: Integers, locations: Floats) -> None:
         upkeep.place_many(side, slots, locations)
+
+    def with_own_scratch(self, far: Side) -> Side:
+        return super().with_own_scratch(far).with_members(scanner=PointScanner(with_own_walk(tree_of(far))))
 
     def follow_all_traits(self, side: Side) -> None:
         summaries.summarise_subtree(side, ROOT)

@@ -19,6 +19,7 @@ from reassign.linear.core.side import Side, is_jobs
 from reassign.linear.scan.measured import Rescans, new_rescans
 from reassign.linear.scan.single_pairs import discount_of
 from reassign.linear.scan.twins import new_twins
+from reassign.threads import ITEMS_APART
 
 _DEEPEST_STACK = 64
 
@@ -98,6 +99,16 @@ def new_tree_bounds(points: Points) -> TreeBounds:
         lane_bounds=np.empty(LEAF_SIZE),
         twins=new_twins(),
         scanned_up_to=np.empty(slots),
+    )
+
+
+def with_own_walk(tree: TreeBounds) -> TreeBounds:
+    """The same bounds, down which another thread can walk."""
+    return tree.with_members(
+        demands=Demands.array(ITEMS_APART)[0],
+        waiting_nodes=np.empty(ITEMS_APART, np.int64)[:_DEEPEST_STACK],
+        waiting_bounds=np.empty(ITEMS_APART)[:_DEEPEST_STACK],
+        lane_bounds=np.empty(ITEMS_APART)[:LEAF_SIZE],
     )
 
 

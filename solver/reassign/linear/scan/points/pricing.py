@@ -32,6 +32,12 @@ from reassign.linear.scan.single_pairs import (
 )
 
 _ANY_BOUND = sys.float_info.max
+_CELLS_PER_LINE = 700
+
+
+@kernel
+def cells_to_price_in_threads(near: Side, far: Side, lines: int) -> int:
+    return lines * _CELLS_PER_LINE
 
 
 @step

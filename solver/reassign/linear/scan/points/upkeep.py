@@ -14,8 +14,8 @@ from reassign.costs.storage.points import (
     place_all,
     place_point,
 )
-from reassign.linear.core import scanner
 from reassign.linear.core.side import Side
+from reassign.linear.scan.measured import place_one_by_one
 from reassign.linear.scan.points.bounds import (
     Maxima,
     both_bounds_of,
@@ -118,11 +118,9 @@ def place(side: Side, x: int, first: float, second: float) -> None:
         refit_subtree(side, rebuilt)
 
 
-@kernel
 def place_many(side: Side, slots: Integers, locations: Floats) -> None:
     if is_many(side.costs.points, len(slots)):
         place_all(side.costs.points, slots, locations)
         refit_subtree(side, ROOT)
     else:
-        for k in range(len(slots)):
-            scanner.place(side, slots[k], locations[k, 0], locations[k, 1])
+        place_one_by_one(side, slots, locations)
