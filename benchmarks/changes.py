@@ -28,8 +28,8 @@ def remove_and_add(problem, source):
     return removals, additions
 
 
-def located(worker_points, job_points):
-    problem = Problem.from_locations(worker_points, job_points)
+def located(worker_points, job_points, *lines):
+    problem = Problem.from_locations(worker_points, job_points, *lines)
     problem.solve()
     return problem
 

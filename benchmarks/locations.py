@@ -8,7 +8,6 @@ from benchmarks import peers, solvers
 from benchmarks.changes import TICKS, located, move_seconds, tick_seconds
 from benchmarks.cities import meal_delivery, spread_out, two_towns
 from benchmarks.tables import duration, header, ratio, row, timed, with_mean_seconds
-from reassign import Problem
 
 CITIES = {
     "lunch": (meal_delivery, 8000, 1800, "laprust"),
@@ -34,7 +33,7 @@ def cities():
         row(*cells)
 
 
-def _with_fields(worker_points, job_points):
+def _dispatch_fields(worker_count, job_count):
     rng = np.random.default_rng(0)
 
     def some_of(**shares):
@@ -43,30 +42,26 @@ def _with_fields(worker_points, job_points):
     workers = [
         {"id": id, "skills": some_of(van=0.3, cold=0.5), "capacity": 2, "load_cost": 60}
         | {"speed": rng.choice([4, 8, 11]), "delay": rng.choice([0, 0, 120, 300])}
-        for id in range(len(worker_points))
+        for id in range(worker_count)
     ]
-    jobs = [
-        {"id": id, "needs": some_of(van=0.1, cold=0.2), "priority": rng.integers(1, 4)} for id in range(len(job_points))
-    ]
-    problem = Problem.from_locations(worker_points, job_points, workers, jobs)
-    problem.solve()
-    return problem
+    jobs = [{"id": id, "needs": some_of(van=0.1, cold=0.2), "priority": rng.integers(1, 4)} for id in range(job_count)]
+    return workers, jobs
 
 
 def dispatch_fields():
     header("lunch 8000×1800", "cold solve", "a tick", "one move")
     times = []
-    for name, build in (("plain", located), ("with the fields", _with_fields)):
+    for name, lines in (("plain", ()), ("with the fields", _dispatch_fields(8000, 1800))):
         rng = np.random.default_rng(0)
         worker_points, job_points = meal_delivery(8000, 1800)
-        problem, cold = with_mean_seconds(build, worker_points, job_points)
+        problem, cold = with_mean_seconds(located, worker_points, job_points, *lines)
         times.append([cold, tick_seconds(problem, worker_points, rng), move_seconds(problem, worker_points, rng)])
         problem.verify()
         row(name, *map(duration, times[-1]))
     row("ratio", *map(ratio, np.divide(times[1], times[0])))
 
 
-def _with_times(worker_points, job_points):
+def _times(worker_points, job_points):
     """Meals are ready within 15 minutes, and 30% of the couriers are busy for as long, and then free elsewhere."""
     rng = np.random.default_rng(0)
     workers = [{"id": id, "speed": 5} for id in range(len(worker_points))]
@@ -74,9 +69,7 @@ def _with_times(worker_points, job_points):
         if rng.random() < 0.3:
             worker |= {"free_at": rng.uniform(0, 900), "free_location": worker_points[rng.integers(len(workers))]}
     jobs = [{"id": id, "ready_at": rng.uniform(0, 900)} for id in range(len(job_points))]
-    problem = Problem.from_locations(worker_points, job_points, workers, jobs)
-    problem.solve()
-    return problem
+    return workers, jobs
 
 
 def clock():
@@ -86,7 +79,7 @@ def clock():
     for workers in (8000, 2667):
         rng = np.random.default_rng(0)
         worker_points, job_points = meal_delivery(workers, 1800)
-        timed_problem = _with_times(worker_points, job_points)
+        timed_problem = located(worker_points, job_points, *_times(worker_points, job_points))
         step = np.mean([timed(timed_problem, timed_problem.configure, now=5 * count) for count in range(1, TICKS + 1)])
         move = move_seconds(timed_problem, worker_points.copy(), rng)
         plain = located(worker_points, job_points)

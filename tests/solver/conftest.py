@@ -15,6 +15,7 @@ STRATEGIES = {
     "shortlists come and go": LISTS | {"two_ends_after": 1, "shortlist_budget": 6},
     "auction": {"auction_after": 0, "coarsen_after": 0, "coarsest_lines": 1},
     "pausing": {"cells_per_call": 0, "auction_after": 1},
+    "threads": LISTS | {"cells_per_part": 8},
     "restart": {"restart_rank": 0},
     "edges": EDGES | {"two_ends_after": NEVER},
     "two-ended edges": EDGES | {"two_ends_after": 0},
@@ -46,6 +47,7 @@ MEASURED_SEARCHES = {
     "usual": {},
     "two-ended": {"two_ends_after": 0},
     "coarse to fine": {"coarsen_after": 0, "coarsest_lines": 2},
+    "threads": {"cells_per_part": 700},
     "many rescans": {"two_ends_after": 1, "slack_by_recent_paths": 0, "slack_by_distance": 0, "slack_growth": 1},
     "pausing depots": {"cells_per_call": 0, "depots_from": 1, "most_depots": 4},
 }

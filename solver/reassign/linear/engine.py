@@ -41,6 +41,7 @@ __all__ = ["NO_MOVES", "Engine", "Moves", "Potentials"]
 # A recorded matching is tried with units that give the largest cost in use so many bits: the coarsest unit that
 # this release solves with, and one that also absorbs the rounding that earlier releases allowed themselves.
 _ADOPTION_BITS = (50, 44)
+_SORTED_MOVES = 10_000
 _RESCALING_CELLS_PER_POINT = 4000
 _RESCALING_READS = 32  # Changing the unit takes about as long as reading every cost so many times.
 
@@ -234,8 +235,10 @@ class Engine:
 
     def _listed_moves(self, count: int, switches: int) -> Moves:
         listed = self._writer.state.moves
-        jobs = listed.jobs[:count].tolist()
-        return Moves(jobs, listed.workers[:count].tolist(), listed.costs[:count].tolist(), switches)
+        # Ids and pairs lie in memory in the order of their slots.
+        order = slice(count) if count < _SORTED_MOVES else np.argsort(listed.jobs[:count])
+        jobs = listed.jobs[order].tolist()
+        return Moves(jobs, listed.workers[order].tolist(), listed.costs[order].tolist(), switches)
 
     def note_partners(self, side: int, slot: int) -> None:
         """Have the next moves list this line's pairs, of which something other than the cost is new."""

@@ -21,9 +21,11 @@ from reassign.linear.core.potentials import set_level, set_potential, takes_part
 from reassign.linear.core.prices import price_level, top_potential
 from reassign.linear.core.scanner import scanner_of
 from reassign.linear.core.side import Counters, Side, cells_read, extent_of, searches_from_workers, stacked
-from reassign.linear.core.trail import save
+from reassign.linear.core.trail import restack, save
 from reassign.stopping import stop_if_told
 from reassign.threads import ITEMS_APART, divide, map_in_threads
+
+_LINES_IN_CACHE = 1 << 15
 
 
 @step
@@ -186,6 +188,15 @@ def _find_in_threads(
     return found
 
 
+def _stack_neighbours_together(side: Side) -> None:
+    """Each search then finds in the cache what the one before it has read. An order by priority matters more."""
+    stack = side.changed.stack[: side.changed.heights.stack]
+    positions = side.costs.points.position
+    is_large = min(len(stack), len(positions)) > _LINES_IN_CACHE
+    if is_large and not (side.census.with_priority or side.counters.is_from_nothing):
+        restack(side, stack[np.argsort(positions[stack], kind="stable")])
+
+
 def price_in_threads(workers: Side, jobs: Side) -> bool:
     """Price the stale lines of the side whose turn it is. Returns False if the unit is too fine for one."""
     smaller, larger = (workers, jobs) if searches_from_workers(workers, jobs) else (jobs, workers)
@@ -195,4 +206,6 @@ def price_in_threads(workers: Side, jobs: Side) -> bool:
     scanner_of(far).prepare_for_threads(near, far)
     if near.fixed_point.has_level_words:
         _take_levels(near, slots, _find_in_threads(_find_levels, near, far, slots, cells))
-    return _take_potentials(near, far, slots, _find_in_threads(_find_potentials, near, far, slots, cells))
+    all_fit = _take_potentials(near, far, slots, _find_in_threads(_find_potentials, near, far, slots, cells))
+    _stack_neighbours_together(smaller)
+    return all_fit

@@ -35,6 +35,7 @@ from reassign.stopping import stop_if_told
 _RECENT_SEARCHES = 32
 _RECENTRE_AFTER = 8  # Beside reading so many full lines, recentring costs little.
 _EXACT_SUM = 2.0**53
+_STACKED_LINES_PER_TURN = 1 << 19
 _CELLS_PER_PACKED_LINE = 64  # Changing the form of a line's potential takes as long as reading so many cells.
 
 
@@ -63,7 +64,9 @@ def _saturate_lines(near: Side, far: Side, most_cells: int, pause_after: int) ->
 def _restore_conditions(workers: Side, jobs: Side, most_cells: int) -> Outcome:
     """New lines of the side that is priced first keep their price, and searches end soonest on the larger side."""
     smaller, larger = (workers, jobs) if searches_from_workers(workers, jobs) else (jobs, workers)
-    pause_after = min(most_cells, cells_read(smaller, larger) + smaller.strategy.cells_per_call)
+    # Each call first passes over the stacks, so it goes on for longer if they are high.
+    turns = 1 + (workers.changed.heights.stack + jobs.changed.heights.stack) // _STACKED_LINES_PER_TURN
+    pause_after = min(most_cells, cells_read(smaller, larger) + turns * smaller.strategy.cells_per_call)
     outcome = price_stale_lines(larger, smaller, most_cells, pause_after)
     if outcome == Outcome.DONE:
         scanner.review(smaller, larger)

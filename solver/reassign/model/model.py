@@ -13,7 +13,7 @@ from reassign.array_types import NONE, WORKERS, Integers
 from reassign.errors import VerificationError
 from reassign.history import Transaction
 from reassign.linear.engine import NO_MOVES, Moves
-from reassign.memory import ClaimMemory
+from reassign.memory import ClaimMemory, pausing_collection
 from reassign.model import whole_state
 from reassign.model.ledger import Delta, Ledger, Sums
 from reassign.model.parts import Parts
@@ -27,6 +27,7 @@ from reassign.timed.clock import Clock
 Result = TypeVar("Result")
 
 _CELLS_PER_MOVE = 256  # Recording one job's move takes at least as long as reading so many costs.
+_MANY_MOVES = 10_000
 
 
 class TotalsKeywords(TypedDict, total=False):
@@ -62,7 +63,8 @@ class Model:
         return self.parts
 
     def replace_state(self, state: WholeState) -> None:
-        whole_state.replace_state(self.edit(), state)
+        with pausing_collection():
+            whole_state.replace_state(self.edit(), state)
 
     def replace_costs(self, costs: Matrix) -> None:
         whole_state.replace_costs(self.edit(), costs)
@@ -122,7 +124,11 @@ class Model:
         if moves is NO_MOVES and not has_other_changes and sums.is_blended == criterion.blends:
             return Delta([], [], sums, [], [], {})
         self.ledger.extend(len(self.parts.jobs.id_at))
-        outcomes = criterion.outcomes(moves, settings.sign)
+        if len(moves.jobs) < _MANY_MOVES:
+            outcomes = criterion.outcomes(moves, settings.sign)
+        else:
+            with pausing_collection():
+                outcomes = criterion.outcomes(moves, settings.sign)
         return self.ledger.compare(
             moves.jobs, outcomes, settings.switch_cost, moves.switches, criterion.blends, verdict
         )

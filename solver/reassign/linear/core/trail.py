@@ -1,6 +1,7 @@
 """Note that a line changes: on the trail for undo, and on the stack for the next repair and revision."""
 
 from reassign._jit import inline, kernel
+from reassign.array_types import Integers
 from reassign.linear.core.side import Side, extent_of
 
 
@@ -56,3 +57,12 @@ def mark_all(side: Side, as_stale: bool) -> None:
         if side.lines[x].is_present:
             mark_moved(side, x)
             side.lines[x].is_stale |= as_stale
+
+
+@kernel
+def restack(side: Side, order: Integers) -> None:
+    """Put all the stacked lines in this order."""
+    for position in range(len(order)):
+        save(side, order[position])
+        side.changed.stack[position] = order[position]
+        side.lines[order[position]].stack_position = position

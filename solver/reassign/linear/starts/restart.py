@@ -6,13 +6,12 @@ After one that has little to do with what was there, the old potentials mislead 
 import numpy as np
 
 from reassign._jit import kernel
-from reassign.array_types import Integers
 from reassign.linear.core.line import ABSENT
 from reassign.linear.core.matching import unlink_all
 from reassign.linear.core.potentials import set_potential
 from reassign.linear.core.scanner import scanner_of
 from reassign.linear.core.side import Side, extent_of
-from reassign.linear.core.trail import mark_stale, save
+from reassign.linear.core.trail import mark_stale, restack
 
 _FEW_JOBS = 4
 
@@ -40,16 +39,8 @@ def restart_if_unrelated(workers: Side, jobs: Side) -> None:
             return
 
 
-@kernel
-def _restack(jobs: Side, order: Integers) -> None:
-    for position in range(len(order)):
-        save(jobs, order[position])
-        jobs.changed.stack[position] = order[position]
-        jobs.lines[order[position]].stack_position = position
-
-
 def stack_by_priority(jobs: Side) -> None:
     """Jobs that are searched from in this order never have to give way to a later one of a higher priority."""
     stack = jobs.changed.stack[: jobs.changed.heights.stack]
     if len(stack) > _FEW_JOBS:
-        _restack(jobs, stack[np.argsort(-jobs.rules["priority"][stack], kind="stable")])
+        restack(jobs, stack[np.argsort(-jobs.rules["priority"][stack], kind="stable")])
