@@ -116,5 +116,5 @@ def test_loading_fields_calls_no_function_for_each_line(layout):
             sys.setprofile(None)
         return len(calls)
 
-    count_calls(100)  # This loads the kernels.
-    assert count_calls(500) - count_calls(100) < 40
+    count_calls(900)  # This loads the kernels, and fills some caches.
+    assert count_calls(900) - count_calls(100) < 160

@@ -1,6 +1,7 @@
 """The ids of one side, their order, and the slots that they hold."""
 
 from collections.abc import Collection, Sequence
+from operator import is_
 from sys import getsizeof
 from typing import NamedTuple, cast
 
@@ -86,6 +87,8 @@ class Roster:
 
     def distinct_slots(self, ids: list[Id]) -> Integers:
         """As `slots`, for a list in which an id may have been named twice."""
+        if len(ids) == len(self.slot_of) == len(self.id_at) and all(map(is_, ids, self.id_at)):
+            return np.arange(len(ids))  # A tick often names the list that `ids` gave, and then needs no look-ups.
         try:
             slots = self.slots(ids)
         except TypeError:

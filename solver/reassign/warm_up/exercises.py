@@ -76,6 +76,7 @@ def _dispatch_rules() -> None:
     workers: list[ListedWorker] = [{"id": "0", "skills": ["van"], "speed": 2, "min_load": 1}]
     jobs: list[ListedJob] = [{"id": id, "needs": ["van"], "priority": id + 1, "ready_at": 9} for id in range(5)]
     problem = Problem.from_locations([(0, 0)], [(1, 1)] * len(jobs), workers, jobs)
+    problem.patch_job(0, needs=["crane"])
     problem.verify()
     problem.configure(criterion="weighted", rank_weight=1)
 

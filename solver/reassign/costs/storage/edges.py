@@ -38,8 +38,8 @@ class EdgeLists(Bundle):
 def new_edge_lists(slots: int, pool_size: int) -> EdgeLists:
     return EdgeLists(
         spans=Span.array(slots),
-        others=np.zeros(pool_size, np.int32),
-        costs=np.zeros(pool_size),
+        others=np.empty(pool_size, np.int32),
+        costs=np.empty(pool_size),
         pool=Pool.new(),
         position=np.zeros(slots, np.int64),
     )

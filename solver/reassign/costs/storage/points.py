@@ -9,7 +9,6 @@ Invariant: each node's box is the smallest that holds its points. Only this bear
 """
 
 import math
-from collections.abc import Callable
 from itertools import accumulate
 
 import numpy as np
@@ -283,7 +282,7 @@ def _fit_box(points: Points, index: int, start: int) -> None:
         _include(node, (rows[row, 0], rows[row, 1], rows[row, 2]))
 
 
-@kernel
+@step
 def _halve(points: Points, index: int, start: int) -> None:
     """Divide a node's points between its children, at the median."""
     _fit_box(points, index, start)
@@ -309,7 +308,7 @@ def _fill_leaf(points: Points, index: int, start: int) -> None:
             points.slot_at[position + lane] = NONE
 
 
-@kernel
+@step
 def _build(points: Points, top: int, start: int) -> None:
     """Spread the unsorted points from this row on evenly over a subtree, whose top has their count."""
     index = top
@@ -350,22 +349,27 @@ def _set_and_list_all(points: Points, slots: Integers, locations: Floats) -> int
     return count
 
 
-def _for_each_node(build: Callable[[Points, int, int], None], points: Points, first: int) -> None:
+@kernel
+def _build_node(points: Points, index: int, start: int, with_subtree: bool) -> None:
+    if with_subtree:
+        _build(points, index, start)
+    else:
+        _halve(points, index, start)
+
+
+def _build_level(points: Points, first: int, with_subtrees: bool) -> None:
     """Each node of the level that begins with this one has its own rows, so threads can share them."""
     starts = accumulate(points.nodes["count"][first : 2 * first - 1].tolist(), initial=0)
-    map_in_threads(lambda node: build(points, *node), list(enumerate(starts, first)))
+    map_in_threads(lambda node: _build_node(points, *node, with_subtrees), list(enumerate(starts, first)))
 
 
 def place_all(points: Points, slots: Integers, locations: Floats) -> None:
     """Set many locations, NaN standing for none, and build the whole tree anew."""
     count = _set_and_list_all(points, slots, locations)
     subtrees = min(count_parts(count * _CELLS_PER_BUILT_POINT), len(points.leaves))
-    if subtrees == 1:
-        _build(points, ROOT, 0)
-        return
     for level in range(subtrees.bit_length() - 1):
-        _for_each_node(_halve, points, ROOT << level)
-    _for_each_node(_build, points, subtrees)
+        _build_level(points, ROOT << level, False)
+    _build_level(points, subtrees, True)
 
 
 # Moving one point
