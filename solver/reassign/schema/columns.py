@@ -23,6 +23,7 @@ class FieldColumns:
         self.ids = list(lines)
         self.given: dict[str, list[Any]] = {}
         """The columns of the fields that any line names."""
+        self._unusual: dict[str, dict[int, Any]] = {}
         for name in dict.fromkeys(chain.from_iterable(filter(None, lines.values()))):
             self.given[name] = self._checked_column(name, lines)
 
@@ -42,9 +43,12 @@ class FieldColumns:
         return self.given.get(name) or [FIELDS[self.side][name].default] * len(self.ids)
 
     def unusual(self, name: str) -> dict[int, Any]:
-        """The values that differ from the default, by the positions of their lines."""
-        column = self.given.get(name, ())
-        return dict(compress(enumerate(column), map(ne, column, repeat(FIELDS[self.side][name].default))))
+        """The values that differ from the default, by the positions of their lines. This is no copy."""
+        if name not in self._unusual:
+            column = self.given.get(name, ())
+            differs = map(ne, column, repeat(FIELDS[self.side][name].default))
+            self._unusual[name] = dict(compress(enumerate(column), differs))
+        return self._unusual[name]
 
     def has_any(self, *names: str) -> bool:
         """Whether any line has a value for one of these fields, whose default is None."""

@@ -10,6 +10,7 @@ from reassign._jit import Bundle, Record, inline, step
 from reassign.array_types import NONE, Floats, Integers
 from reassign.linear.core.fixed_point import float_above
 from reassign.linear.core.line import UNREACHED
+from reassign.memory import resident_zeros
 
 _HEAP_WAYS = 4
 
@@ -40,11 +41,11 @@ def new_frontier(slots: int) -> Frontier:
         sizes=FrontierSizes.new(),
         distance=np.full(slots, UNREACHED),
         distance_upper_bound=np.full(slots, np.inf),
-        predecessor=np.zeros(slots, np.int64),
-        labelled=np.zeros(slots, np.int64),
-        closed=np.zeros(slots, np.int64),
-        heap=np.zeros((slots, 2), np.int64),
-        heap_position=np.zeros(slots, np.int64),
+        predecessor=resident_zeros(slots),
+        labelled=resident_zeros(slots),
+        closed=resident_zeros(slots),
+        heap=resident_zeros((slots, 2)),
+        heap_position=resident_zeros(slots),
     )
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from reassign._jit import Bundle, Record, step
 from reassign.array_types import Integers
 from reassign.linear.core.line import UNREACHED
+from reassign.memory import resident_zeros
 
 
 class Progress(Record):
@@ -37,9 +38,9 @@ class SearchTree(Bundle):
 def new_search_tree(slots: int) -> SearchTree:
     return SearchTree(
         progress=Progress.new(),
-        entered=np.zeros(slots, np.int64),
+        entered=resident_zeros(slots),
         distance=np.full(slots, UNREACHED),
-        entered_through=np.zeros(slots, np.int64),
+        entered_through=resident_zeros(slots),
     )
 
 

@@ -20,6 +20,7 @@ from reassign.linear.core.pairs import pair_cost
 from reassign.linear.core.scanner import Scanner
 from reassign.linear.core.side import Side, extent_of
 from reassign.linear.scan.single_pairs import relax
+from reassign.memory import resident_zeros
 
 CELLS_PER_CANDIDATE = 30  # Working out one pair's cost takes as long as reading so many cells of a block.
 _LEAST_FIRST_SLACK = 2.0**20  # This is more than the floats can be wrong by.
@@ -44,7 +45,9 @@ class Rescans(Bundle):
 
 
 def new_rescans(slots: int) -> Rescans:
-    return Rescans(header=RescansHeader.new(), least_skipped=np.empty(slots), heap=np.empty((slots, 2), np.int64))
+    return Rescans(
+        header=RescansHeader.new(), least_skipped=resident_zeros(slots, np.float64), heap=resident_zeros((slots, 2))
+    )
 
 
 @inline

@@ -19,6 +19,7 @@ from reassign.linear.core.side import Side, is_jobs
 from reassign.linear.scan.measured import Rescans, new_rescans
 from reassign.linear.scan.single_pairs import discount_of
 from reassign.linear.scan.twins import new_twins
+from reassign.memory import resident_zeros
 from reassign.threads import ITEMS_APART
 
 _DEEPEST_STACK = 64
@@ -98,7 +99,7 @@ def new_tree_bounds(points: Points) -> TreeBounds:
         waiting_bounds=np.empty(_DEEPEST_STACK),
         lane_bounds=np.empty(LEAF_SIZE),
         twins=new_twins(),
-        scanned_up_to=np.empty(slots),
+        scanned_up_to=resident_zeros(slots, np.float64),
     )
 
 
