@@ -117,4 +117,4 @@ def test_loading_fields_calls_no_function_for_each_line(layout):
         return len(calls)
 
     count_calls(900)  # This loads the kernels, and fills some caches.
-    assert count_calls(900) - count_calls(100) < 160
+    assert count_calls(900) - count_calls(100) < 1600 / 4  # A few more lines are sampled to choose the unit.

@@ -5,8 +5,6 @@ from a worker that may do without its job to one with room, and into cycles. Eac
 matching optimal, and if the old matching is optimal as a whole they restore all of it.
 """
 
-import numpy as np
-
 from reassign._jit import Bundle, inline, step
 from reassign.array_types import NONE, Integers
 from reassign.linear.core.line import UNREACHED
@@ -15,6 +13,7 @@ from reassign.linear.core.pairs import pair_cost, pair_units
 from reassign.linear.core.potentials import takes_part
 from reassign.linear.core.prices import excess_over_next_place, line_slack
 from reassign.linear.core.side import Side, stacked
+from reassign.memory import resident_zeros
 
 _SETTLED = -2  # This stands in `target` for a job that has returned, or that cannot.
 
@@ -36,12 +35,12 @@ class Returns(Bundle):
 
 def new_returns(workers: int, jobs: int) -> Returns:
     return Returns(
-        candidates=np.empty(jobs, np.int64),
-        path=np.empty(jobs, np.int64),
-        target=np.empty(jobs, np.int64),
-        next_leaver=np.empty(jobs, np.int64),
-        first_leaver=np.empty(workers, np.int64),
-        position_on_path=np.empty(workers, np.int64),
+        candidates=resident_zeros(jobs),
+        path=resident_zeros(jobs),
+        target=resident_zeros(jobs),
+        next_leaver=resident_zeros(jobs),
+        first_leaver=resident_zeros(workers),
+        position_on_path=resident_zeros(workers),
     )
 
 
