@@ -4,6 +4,7 @@ The threads last for one call, so there is no pool for a fork to break or for ca
 its size alone, and never by the number of threads, so the answer is the same on every machine.
 """
 
+import _thread
 import os
 import threading
 from collections import deque
@@ -82,7 +83,8 @@ class _Team(Generic[Part, Result]):
         with suppress(RuntimeError):  # If the system has no more threads, those that there are do all the work.
             for _ in range(helpers):
                 self._busy.append(threading.RLock())
-                threading.Thread(target=self._help, args=(self._busy[-1],), name="reassign-part", daemon=True).start()
+                # `Thread.start` would wait until the thread runs, which takes long if the other cores are busy.
+                _thread.start_new_thread(self._help, (self._busy[-1],))
         self._take_parts()
 
     def wait(self) -> None:

@@ -34,8 +34,8 @@ class Tuning(NamedTuple):
     """A leaf of their heaps has 2 to the power of this many job slots."""
     cells_per_call: int = 1 << 26
     """A kernel returns to Python after about so many cells, so that an interrupt is seen within a moment."""
-    cells_per_part: int = 1 << 20
-    """Work is shared among threads in parts of at least so many cells, beside which starting a thread costs little."""
+    cells_per_part: int = 1 << 22
+    """Work is shared among threads in parts of at least so many cells, beside which waiting for a busy core costs little."""
     restart_rank: int = 32
     """A batch is solved from nothing if it leaves a typical line with so many better pairs than its own."""
     sparse_from: int = 1 << 20

@@ -70,6 +70,8 @@ def site(tmp_path):
     for name in ("_jit", "warm_up"):
         unwanted = shutil.ignore_patterns("__pycache__", "compiled")
         shutil.copytree(ROOT / "solver/reassign" / name, package / name, ignore=unwanted)
+    for name in ("threads.py", "tuning.py"):
+        shutil.copy(ROOT / "solver/reassign" / name, package)
     (package / "__init__.py").touch()
     (package / "warm_up/exercises.py").write_text(EXERCISES)
     (tmp_path / "temporary").mkdir()

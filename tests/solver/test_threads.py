@@ -1,5 +1,6 @@
 """Work that is shared among threads gives the same answer for any number of them."""
 
+import _thread
 import multiprocessing
 import os
 import threading
@@ -132,10 +133,10 @@ def test_nothing_runs_on_after_an_interrupt(fails_in_caller):
 
 
 def test_the_caller_does_all_the_work_if_no_thread_can_start(monkeypatch):
-    def refuse(thread):
+    def refuse(*_):
         raise RuntimeError("can't start new thread")
 
-    monkeypatch.setattr(threading.Thread, "start", refuse)
+    monkeypatch.setattr(_thread, "start_new_thread", refuse)
     assert threads.map_in_threads(abs, [-1, -2, -3]) == [1, 2, 3]
 
 
@@ -148,7 +149,7 @@ def test_threads_keep_to_the_cores_of_the_process(monkeypatch):
 def test_a_small_problem_starts_no_thread(monkeypatch):
     monkeypatch.setattr(tuning, "TUNING", tuning.Tuning())
     started = []
-    monkeypatch.setattr(threading.Thread, "start", started.append)
+    monkeypatch.setattr(_thread, "start_new_thread", lambda *call: started.append(call))
     for layout in ("matrix", "points"):
         history(layout, True)
     assert not started

@@ -13,10 +13,10 @@ from reassign.networks.contraction import BACKWARD, FORWARD
 from reassign.networks.hub_labels import room_for_labels, write_labels
 from reassign.networks.profile import PreparedProfile, join_locations
 from reassign.stopping import stop_if_told
-from reassign.threads import count_parts, divide, map_in_threads
+from reassign.threads import count_parts, count_threads, divide, map_in_threads
 
 _PAIRS_IN_A_CALL = 2_000_000
-_CELLS_PER_LABEL = 1000  # Making one takes about as long as reading so many cells of a matrix.
+_CELLS_PER_LABEL = 2500  # Making one takes about as long as reading so many cells of a matrix.
 
 
 class ProfileLabeller:
@@ -32,7 +32,7 @@ class ProfileLabeller:
         count = len(locations)
         assert locations.shape == (count, 2)
         assert profiles.shape == (count,)
-        if count_parts(count * _CELLS_PER_LABEL) == 1:
+        if count_parts(count * _CELLS_PER_LABEL) == 1 or count_threads() == 1:  # Joining parts takes a copy.
             return self._labels_of_part(locations, profiles, is_origin)
         parts = divide(count, count * _CELLS_PER_LABEL)
         return _joined(map_in_threads(lambda at: self._labels_of_part(locations[at], profiles[at], is_origin), parts))

@@ -25,7 +25,7 @@ from reassign.linear.scan.single_pairs import (
     level_by_pair,
 )
 
-_CELLS_PER_LINE = 1000
+_CELLS_PER_LINE = 2500
 
 
 @kernel
