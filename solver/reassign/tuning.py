@@ -35,7 +35,7 @@ class Tuning(NamedTuple):
     cells_per_call: int = 1 << 26
     """A kernel returns to Python after about so many cells, so that an interrupt is seen within a moment."""
     cells_per_part: int = 1 << 22
-    """Work is shared among threads in parts of at least so many cells, beside which waiting for a busy core costs little."""
+    """Threads share work in parts of at least so many cells, so that waiting for a busy core counts for little."""
     restart_rank: int = 32
     """A batch is solved from nothing if it leaves a typical line with so many better pairs than its own."""
     sparse_from: int = 1 << 20
