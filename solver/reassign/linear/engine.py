@@ -28,6 +28,7 @@ from reassign.linear.core.scanner import NearTie, Scanner, scanner_of
 from reassign.linear.core.side import Side
 from reassign.linear.core.trail import mark_all
 from reassign.linear.depots.implicit import make_explicit
+from reassign.linear.pricing import price_in_threads
 from reassign.linear.repair import repair, repair_fully
 from reassign.linear.search.shrinking import shrink_potentials
 from reassign.linear.starts.auction import hold_auction
@@ -41,6 +42,7 @@ __all__ = ["NO_MOVES", "Engine", "Moves", "Potentials"]
 # this release solves with, and one that also absorbs the rounding that earlier releases allowed themselves.
 # A problem that may have spare bits is also tried without those.
 _ADOPTION_BITS = (50, 44)
+_SORTED_MOVES = 10_000
 _RESCALING_CELLS_PER_POINT = 4000
 _RESCALING_READS = 32  # Changing the unit takes about as long as reading every cost so many times.
 
@@ -97,6 +99,10 @@ class Engine:
     def set_lines(self, side: int, slots: Integers, capacity: int, price: float) -> None:
         lines.configure_lines(*self._sides(side), slots, capacity, price)
 
+    def set_first_lines(self, side: int, capacities: Floats, prices: Floats) -> None:
+        """As `set_line`, for the first so many slots."""
+        lines.configure_each(*self._sides(side), np.minimum(capacities, UNLIMITED).astype(np.int64), prices)
+
     def vacate(self, side: int, slot: int) -> None:
         self.costs.write(side, slot, NO_SLOTS, NO_COSTS, True)
         lines.configure_line(*self._sides(side), slot, False, 0, 0.0)
@@ -109,9 +115,15 @@ class Engine:
             self._may_have_priorities = True
             self._scanner.expect_traits(*self._sides())
 
-    def set_skills(self, side: int, slot: int, bits: int, is_undo: bool) -> None:
+    def set_rules_of_first_lines(self, side: int, priorities: Integers, min_loads: Integers, costs: Floats) -> None:
+        """As `set_line_rules`, for the first so many slots."""
+        if lines.set_rules_of_each(self._writer.state, side, priorities, min_loads, costs):
+            self._may_have_priorities = True
+            self._scanner.expect_traits(*self._sides())
+
+    def set_skills(self, side: int, slots: Integers, bits: list[int], is_undo: bool) -> None:
         """Each bit is a skill that a worker has, or that a job needs. The caller undoes this, with `is_undo`."""
-        skills.set_skills(self._writer.state, side, slot, bits, is_undo)
+        skills.set_skills(self._writer.state, side, slots, bits, is_undo)
 
     def set_holders(self, position: int, workers: Integers) -> None:
         """Let just these workers have the skill of this bit, which no job needs. The caller undoes this."""
@@ -170,7 +182,7 @@ class Engine:
         if outcome == Outcome.NEEDS_HEAPS:
             make_heaps(state)
             return self.repair(most_cells)
-        if outcome in (Outcome.PAUSED, Outcome.TOO_SLOW):
+        if outcome in (Outcome.PAUSED, Outcome.TOO_SLOW, Outcome.NEEDS_THREADS):
             if most_cells is not None:
                 return False
             outcome = repair_fully(state)
@@ -206,6 +218,8 @@ class Engine:
         link_each(*engine._sides(), NO_SLOTS)
         engine.costs.start_measuring(False, 1.0)
         start_from_coarser(engine._writer.state, repair_fully)
+        engine.set_line_rules(JOBS, 0, priority=1)
+        price_in_threads(*engine._sides())
         with_edges = cls()
         with_edges.costs.load(1024, 1024, NO_CELLS, 0)
         with_edges.nearly_tight(0)
@@ -222,8 +236,10 @@ class Engine:
 
     def _listed_moves(self, count: int, switches: int) -> Moves:
         listed = self._writer.state.moves
-        jobs = listed.jobs[:count].tolist()
-        return Moves(jobs, listed.workers[:count].tolist(), listed.costs[:count].tolist(), switches)
+        # Ids and pairs lie in memory in the order of their slots.
+        order = slice(count) if count < _SORTED_MOVES else np.argsort(listed.jobs[:count])
+        jobs = listed.jobs[order].tolist()
+        return Moves(jobs, listed.workers[order].tolist(), listed.costs[order].tolist(), switches)
 
     def note_partners(self, side: int, slot: int) -> None:
         """Have the next moves list this line's pairs, of which something other than the cost is new."""

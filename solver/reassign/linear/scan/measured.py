@@ -20,6 +20,7 @@ from reassign.linear.core.pairs import pair_cost
 from reassign.linear.core.scanner import Scanner
 from reassign.linear.core.side import Side, extent_of
 from reassign.linear.scan.single_pairs import relax
+from reassign.memory import resident_zeros
 
 CELLS_PER_CANDIDATE = 30  # Working out one pair's cost takes as long as reading so many cells of a block.
 _RECENT_PATHS = 16
@@ -48,7 +49,9 @@ class Rescans(Bundle):
 
 
 def new_rescans(slots: int) -> Rescans:
-    return Rescans(header=RescansHeader.new(), least_skipped=np.empty(slots), heap=np.empty((slots, 2), np.int64))
+    return Rescans(
+        header=RescansHeader.new(), least_skipped=resident_zeros(slots, np.float64), heap=resident_zeros((slots, 2))
+    )
 
 
 @inline
@@ -148,7 +151,20 @@ def is_too_slow(near: Side, far: Side, cells: float) -> bool:
     return cells > (of_coarser_start if near.counters.is_from_nothing else of_coarser_start * _WORTH_OF_POTENTIALS)
 
 
+@kernel
+def place_one_by_one(side: Side, slots: Integers, locations: Floats) -> None:
+    for k in range(len(slots)):
+        scanner.place(side, slots[k], locations[k, 0], locations[k, 1])
+
+
 class MeasuredCostScanner(Scanner):
+    def with_own_scratch(self, far: Side) -> Side:
+        overrides = far.costs.edges
+        if not overrides.pool.edges:
+            return far
+        overrides = overrides.with_members(position=np.zeros(len(overrides.position), np.int64))
+        return far.with_members(costs=far.costs.with_members(edges=overrides))
+
     def is_unrelated(self, near: Side, far: Side) -> bool:
         """New lines do not count as jumps, so a problem that is being restored keeps its potentials."""
         jumps = near.counters.jumps

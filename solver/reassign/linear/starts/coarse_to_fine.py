@@ -98,13 +98,9 @@ def _pass_on(coarse: State, slots: list[Integers], fine: State) -> None:
 
 def _ever_coarser(state: State) -> list[tuple[State, list[Integers]]]:
     """Each is half of the one before, and comes with the slots that its lines have there."""
-    chain = [_coarser(state)]
-    while min(map(len, chain[-1][1])) >= tuning.TUNING.coarsest_lines and _count_lines(chain[-1][0]) < _count_lines(
-        state
-    ):
-        state = chain[-1][0]
-        chain.append(_coarser(state))
-    return chain
+    coarse, slots = _coarser(state)
+    is_large = min(map(len, slots)) >= tuning.TUNING.coarsest_lines and sum(map(len, slots)) < _count_lines(state)
+    return [(coarse, slots), *(_ever_coarser(coarse) if is_large else [])]
 
 
 def _is_auction_quicker(solved: State) -> bool:

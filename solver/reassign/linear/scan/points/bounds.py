@@ -19,6 +19,8 @@ from reassign.linear.core.side import Side, is_jobs
 from reassign.linear.scan.measured import Rescans, new_rescans
 from reassign.linear.scan.single_pairs import discount_of
 from reassign.linear.scan.twins import new_twins
+from reassign.memory import resident_zeros
+from reassign.threads import ITEMS_APART
 
 _DEEPEST_STACK = 64
 
@@ -113,7 +115,17 @@ def new_tree_bounds(points: Points) -> TreeBounds:
         waiting_bounds=np.empty(_DEEPEST_STACK),
         lane_bounds=np.empty(LEAF_SIZE),
         twins=new_twins(),
-        scanned_up_to=np.empty(slots),
+        scanned_up_to=resident_zeros(slots, np.float64),
+    )
+
+
+def with_own_walk(tree: TreeBounds) -> TreeBounds:
+    """The same bounds, down which another thread can walk."""
+    return tree.with_members(
+        demands=Demands.array(ITEMS_APART)[0],
+        waiting_nodes=np.empty(ITEMS_APART, np.int64)[:_DEEPEST_STACK],
+        waiting_bounds=np.empty(ITEMS_APART)[:_DEEPEST_STACK],
+        lane_bounds=np.empty(ITEMS_APART)[:LEAF_SIZE],
     )
 
 
