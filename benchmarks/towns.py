@@ -10,6 +10,7 @@ from benchmarks.cities import SIDE
 from reassign import Network, Problem
 
 LAYOUTS = ("points", "matrix", "network")
+"""A town can also be "pairs": a matrix in which only near pairs are allowed."""
 CORNER = np.array([500_000.0, 4_500_000.0])
 """Where the town is on the map, in metres. So 0, 0 is far from it, as it is from most real ones."""
 NULL_ISLAND = np.zeros(2)
@@ -32,30 +33,36 @@ def uniform(rng, *count):
 
 
 class Town:
-    """`solve` builds the problem. Ids are the positions in the lists of points, which only grow."""
+    """`build` makes the problem. Ids are the positions in the lists of points, which only grow."""
 
     def __init__(self, layout, worker_points, job_points, workers=None, jobs=None, **settings):
-        self.layout = layout
         self.points = {"worker": np.array(worker_points), "job": np.array(job_points)}
         self._lines = workers, jobs
         self._settings = settings
         if layout == "network":
             self._settings |= {"network": street_grid(20 + math.isqrt(min(len(worker_points), 10_000)))}
-        self._matrix = cdist(worker_points, job_points) if layout == "matrix" else None
+        self.has_locations = layout in ("points", "network")
+        self._longest = 2 * SIDE / math.sqrt(len(worker_points)) if layout == "pairs" else np.inf
+        self._matrix = None if self.has_locations else self._costs(worker_points, job_points)
         self.problem = None
 
+    def _costs(self, points, other_points):
+        distances = cdist(points, other_points)
+        distances[distances > self._longest] = np.inf
+        return distances
+
     def build(self):
-        if self.layout == "matrix":
+        if not self.has_locations:
             self.problem = Problem.from_matrix(self._matrix, *self._lines, **self._settings)
         else:
             self.problem = Problem.from_locations(*self.points.values(), *self._lines, **self._settings)
 
     def _where(self, side, id):
-        if self.layout != "matrix":
+        if self.has_locations:
             return {"location": self.points[side][id]}
         others = self.problem.jobs if side == "worker" else self.problem.workers
         other_points = self.points["job" if side == "worker" else "worker"][np.array(others, np.int64)]
-        return {"costs": np.hypot(*(other_points - self.points[side][id]).T)}
+        return {"costs": self._costs(self.points[side][[id]], other_points)[0]}
 
     # Each of these prepares a change, and returns the call that makes it.
 
@@ -75,7 +82,7 @@ class Town:
 
     def tick(self, worker_points):
         self.points["worker"] = worker_points
-        if self.layout != "matrix":
+        if self.has_locations:
             return lambda: self.problem.move_workers(range(len(worker_points)), worker_points)
-        costs = cdist(*self.points.values())
+        costs = self._costs(*self.points.values())
         return lambda: self.problem.set_matrix(costs)

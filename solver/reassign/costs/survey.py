@@ -65,9 +65,9 @@ def _least_cost(near: CostSide, far: CostSide, x: int) -> float:
     return float(layouts.line_of(near, far, x)[1].min(initial=np.inf))
 
 
-def usual_least_cost(near: CostSide, far: CostSide, max_cost: float) -> float:
-    """The greatest size among the least costs of a few near lines, or 0 if none has an allowed pair."""
+def sample_least_costs(near: CostSide, far: CostSide, max_cost: float) -> Floats:
+    """The sizes of the least costs of a few near lines, as far as those have an allowed pair."""
     extent = near.header.extent
     samples = _SAMPLED_LABELS if layouts.has_labels(near) else _SAMPLED_LINES
-    least_costs = (_least_cost(near, far, x) for x in range(0, extent, 1 + extent // samples))
-    return max((abs(cost) for cost in least_costs if cost <= max_cost), default=0.0)
+    least_costs = np.array([_least_cost(near, far, x) for x in range(0, extent, 1 + extent // samples)])
+    return np.abs(least_costs[least_costs <= max_cost])

@@ -11,7 +11,7 @@ import numpy as np
 from reassign.array_types import Floats
 from reassign.costs import layouts
 from reassign.costs.storage.labels import TIME_BITS
-from reassign.costs.survey import Survey, survey_of, usual_least_cost
+from reassign.costs.survey import Survey, sample_least_costs, survey_of
 from reassign.errors import VerificationError
 from reassign.linear.core.fixed_point import (
     FINEST_EXPONENT,
@@ -64,20 +64,16 @@ def _exponent_for(magnitude: float, bits: int = _WANTED_BITS) -> int:
     return min(bits - math.frexp(magnitude)[1], FINEST_EXPONENT)
 
 
-def _leave_room(state: State, exponent: int, usual_cost: float) -> int:
+def _leave_room(state: State, exponent: int, costs_in_use: Floats) -> int:
     """Locations have fewer digits than their distances, so their spare bits are given up before any outlier comes."""
     spare_bits = state.jobs.fixed_point.spare_bits
-    if not (spare_bits and usual_cost and layouts.has_points(state.jobs.costs)):
+    if not (spare_bits and layouts.has_points(state.jobs.costs) and costs_in_use.any()):
         return exponent
+    usual_cost = np.quantile(costs_in_use[costs_in_use > 0], _USUAL_QUANTILE, method="lower")
     with_room = _exponent_for(usual_cost, _GUESSED_BITS - spare_bits)
     if layouts.has_labels(state.jobs.costs):
         with_room = max(with_room, TIME_BITS)  # Ties on a network are exact only if no time is rounded.
     return min(exponent, with_room)
-
-
-def _usual_payment(state: State) -> float:
-    paid = _payments(state)
-    return float(np.quantile(paid[paid > 0], _USUAL_QUANTILE)) if paid.any() else 0.0
 
 
 def _largest_finite(values: Floats) -> float:
@@ -97,9 +93,9 @@ def choose_first_unit(state: State) -> None:
     near, far = state.jobs.costs, state.workers.costs
     if has_more_jobs(state.workers, state.jobs):  # The costs in use are about the least of each line that is in demand.
         near, far = far, near
-    usual = usual_least_cost(near, far, numbers.max_cost)
-    magnitude = max(usual or _survey(state).largest, numbers.switch_cost)
-    set_exponent(numbers, _leave_room(state, _exponent_for(magnitude, _GUESSED_BITS), magnitude))
+    least_costs = sample_least_costs(near, far, numbers.max_cost)
+    magnitude = max(_largest_finite(least_costs) or _survey(state).largest, numbers.switch_cost)
+    set_exponent(numbers, _leave_room(state, _exponent_for(magnitude, _GUESSED_BITS), least_costs))
 
 
 def _convert_potentials(state: State, exponent: int) -> None:
@@ -161,7 +157,7 @@ def _finest_exponent_that_fits(state: State, magnitude: float) -> int:
     remainder = max(int(np.abs(read_potentials(side).remainders).max(initial=0)) for side in sides)
     unused_bits = _WANTED_BITS - (remainder + _ROUNDING_ROOM).bit_length()
     wanted = min(exponent_of(numbers) + unused_bits, _exponent_for(magnitude))
-    wanted = _leave_room(state, wanted, _usual_payment(state))
+    wanted = _leave_room(state, wanted, _payments(state))
     return wanted if numbers.has_fractions else min(wanted, 0)
 
 

@@ -40,6 +40,12 @@ class HubScanner(MeasuredCostScanner):
     def bytes_for(cls, shape: tuple[int, int]) -> int:
         return sum(shape) * _bytes_per_slot()
 
+    def finish_cold_solve(self, workers: Side, jobs: Side) -> None:
+        """The solve may have read only one side's buckets, and a single change should not have to fill the others."""
+        upkeep.review(workers, jobs)
+        upkeep.review(jobs, workers)
+        workers.counters.cells = jobs.counters.cells = 0
+
     def place_all(self, side: Side, slots: Integers, locations: Floats) -> None:
         upkeep.place_many(side, slots, locations)
 
