@@ -311,3 +311,11 @@ def test_jobs_that_all_differ_in_priority_take_little_more_work_than_the_served_
 
     workers, points = cities.spread_out(500, 1500)
     assert cells(points, [{"id": id, "priority": 1 + id} for id in range(1500)]) < 5 * cells(points[1000:])
+
+
+def test_workers_at_one_point_with_different_minimum_loads_each_bound_the_potentials():
+    workers = [{"id": "plain"}, {"id": "short", "min_load": 1}, {"id": "far", "min_load": 1}]
+    problem = Problem.from_locations([[1, 0], [1, 0], [5, 0]], [[0, 0]], workers, sense="max")
+    assert problem.matching.pairs == {"0": "far"}
+    problem._model.engine.shrink_potentials()
+    problem.verify()

@@ -25,6 +25,8 @@ def _are_alike(side: Side, x: int, twin: int) -> bool:
     )
     if points.geometry.with_ready:
         are_alike &= points.ready_in[x] == points.ready_in[twin]
+    if side.fixed_point.has_level_words:  # Shrinking the potentials searches from all levels at once.
+        are_alike &= side.rules[x].level == side.rules[twin].level
     if is_network(side.costs):
         are_alike &= side.costs.labels.profiles[x] == side.costs.labels.profiles[twin]
     for word in range(side.skill_bits.shape[1]):
