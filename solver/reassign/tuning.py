@@ -26,12 +26,16 @@ class Tuning(NamedTuple):
     """So many times the distance at which it was entered is added to that."""
     slack_growth: float = 3.0
     """It is scanned again up to so many times the least slack that was skipped."""
-    most_depots: int = 64
-    """Searches run on the workers alone if there are at most so many, ..."""
-    depots_from: int = 32
+    most_depots: int = 4096
+    """Searches may run on the workers alone if there are at most so many, ..."""
+    depots_from: int = 8
     """... with at least so many jobs and places for each, on average."""
-    depot_leaf_bits: int = 6
-    """A leaf of their heaps has 2 to the power of this many job slots."""
+    depots_after: int = 1
+    """They do once the general searches have wasted so many times the cost of filling the heaps."""
+    most_depot_pairs: int = 1 << 26
+    """The heaps take about 10 bytes for each pair. This bounds them where the costs themselves take far less."""
+    depot_leaf_jobs: int = 16
+    """A leaf of a worker's heaps has about so many of its jobs."""
     cells_per_call: int = 1 << 26
     """A kernel returns to Python after about so many cells, so that an interrupt is seen within a moment."""
     restart_rank: int = 32

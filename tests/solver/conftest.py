@@ -5,7 +5,7 @@ from reassign import scipy_like, tuning
 NEVER = 2**40
 LISTS = {"shortlists_from": 1, "depth": 2, "shortlist_budget": NEVER}
 EDGES = {"sparse_from": 0, "sparse_below": 4, "dense_above": NEVER}
-DEPOTS = {"depots_from": 0, "depot_leaf_bits": 1}
+DEPOTS = {"depots_from": 0, "depots_after": 0, "depot_leaf_jobs": 1}
 STRATEGIES = {
     "one-ended": {"two_ends_after": NEVER},
     "two-ended": {"two_ends_after": 1},
@@ -20,7 +20,8 @@ STRATEGIES = {
     "two-ended edges": EDGES | {"two_ends_after": 0},
     "changing layouts": LISTS | {"sparse_from": 0, "sparse_below": 2.4, "dense_above": 0.04},
     "depots": DEPOTS,
-    "pausing depots on edges": DEPOTS | EDGES | {"cells_per_call": 0, "restart_rank": 0, "depot_leaf_bits": 0},
+    "pausing depots on edges": DEPOTS | EDGES | {"cells_per_call": 0, "restart_rank": 0, "depot_leaf_jobs": 0},
+    "depots take over": DEPOTS | {"depots_after": 1, "cells_per_call": 0},
     "depots come and go": DEPOTS | LISTS | {"most_depots": 3, "depots_from": 1},
 }
 
@@ -47,7 +48,7 @@ MEASURED_SEARCHES = {
     "two-ended": {"two_ends_after": 0},
     "coarse to fine": {"coarsen_after": 0, "coarsest_lines": 2},
     "many rescans": {"two_ends_after": 1, "slack_by_recent_paths": 0, "slack_by_distance": 0, "slack_growth": 1},
-    "pausing depots": {"cells_per_call": 0, "depots_from": 1, "most_depots": 4},
+    "pausing depots": {"cells_per_call": 0, "depots_from": 1, "depots_after": 0, "most_depots": 4},
 }
 
 

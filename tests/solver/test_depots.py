@@ -1,4 +1,7 @@
-"""A few workers with large capacities: the answers are exact, and a change's work does not grow with the jobs."""
+"""Workers with large capacities: the answers are exact, and a change's work does not grow with the jobs."""
+
+import itertools
+import weakref
 
 import numpy as np
 import pytest
@@ -6,9 +9,26 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from reassign import Problem, tuning
+from reassign.model.model import Model
 from reassign.stored import snapshots
+from tests.solver.test_properties import Walk
+from tests.support.dispatch import DispatchChanges
+from tests.support.network_changes import town
 
 DEPOTS = 6
+
+
+def work_of(problem):
+    engine = problem._model.engine
+    with problem.transaction():
+        engine.repair()
+        work = engine.cells_read, engine._writer.state.jobs.changed.heights.trail
+        problem.solve()
+    return work
+
+
+def uses_depots(problem):
+    return problem._model.engine._fixed_point.has_implicit_potentials
 
 
 class Region:
@@ -47,12 +67,7 @@ class Region:
 
     def work(self):
         """Solves. Returns the cells that were read, and how many jobs were saved for undo."""
-        engine = self.problem._model.engine
-        with self.problem.transaction():
-            engine.repair()
-            work = engine.cells_read, engine._writer.state.jobs.changed.heights.trail
-            self.problem.solve()
-        return work
+        return work_of(self.problem)
 
 
 @pytest.mark.parametrize("from_locations", [False, True])
@@ -122,9 +137,168 @@ def test_every_revision_agrees_with_the_general_search(settings, from_locations,
         problem.remove_worker("1")
         found.append(problem.matching.pairs)
         problem.verify()
-        return found, problem._model.engine._fixed_point.has_implicit_potentials
+        return found, uses_depots(problem)
 
     by_depots, is_in_use = revisions()
     assert is_in_use
     monkeypatch.setattr(tuning, "TUNING", tuning.Tuning(most_depots=0))
     assert revisions() == (by_depots, False)
+
+
+class LargeWorkerChanges(DispatchChanges):
+    """Histories in which many workers have several places, or no limit."""
+
+    def _fields(self, noun, mirror):
+        fields = super()._fields(noun, mirror)
+        if noun == "worker" and self.rng.random() < 0.3:
+            fields |= {"capacity": self.rng.choice([None, None, 4, 9]), "min_load": self.rng.choice([0, 0, 2])}
+        return fields
+
+
+@pytest.mark.sampled("strategy")
+@pytest.mark.parametrize("costs", ["ties", "whole", "tenths", "all sizes"])
+@pytest.mark.parametrize(
+    "strategy",
+    ["depots", "pausing depots on edges", "depots take over", "depots come and go"],
+    indirect=True,
+)
+def test_histories_with_large_workers_agree_with_the_oracles(costs, strategy, seeds):
+    is_whole = costs in ("ties", "whole")
+    for seed, metric in itertools.product(seeds(1), [None, "euclidean"]):
+        Walk(LargeWorkerChanges(f"{strategy} {seed} {metric}", costs, 5, metric), 0 if is_whole else 2**-44).run(25)
+        if is_whole:
+            Walk(LargeWorkerChanges(f"{strategy} {seed} {metric}", costs, 20, metric), 0).run(8)
+
+
+LAYOUTS = ["matrix", "points", "network"]
+UNLIMITED = {"capacity": None}
+
+
+class City:
+    """Workers with these fields, and jobs whose fields follow from their number."""
+
+    def __init__(self, layout, workers, jobs, job_fields=lambda _: {}):
+        self.rng = np.random.default_rng(0)
+        self.layout, self.fields, self.job_fields = layout, workers, job_fields
+        self.here, self.there = self.points(len(workers)), self.points(jobs)
+        lines = [[{"id": id, **one} for id, one in enumerate(side)] for side in (workers, map(job_fields, range(jobs)))]
+        if layout == "matrix":
+            self.problem = Problem.from_matrix(cdist(self.here, self.there), *lines)
+        else:
+            settings = {"network": town().network} if layout == "network" else {}
+            self.problem = Problem.from_locations(self.here, self.there, *lines, **settings)
+
+    def points(self, count):
+        return self.rng.uniform(0, 1900, (count, 2))
+
+    def replace_job(self, job):
+        """Returns the cells that were read when it left, and when another came."""
+        self.problem.remove_job(job)
+        cells = work_of(self.problem)[0]
+        self.there[job] = self.points(1)[0]
+        if self.layout == "matrix":
+            self.problem.put_job(job, cdist(self.here, self.there[[job]])[:, 0], **self.job_fields(job))
+        else:
+            self.problem.put_job(job, location=self.there[job], **self.job_fields(job))
+        return cells + work_of(self.problem)[0]
+
+    def move_worker(self, worker, metres):
+        self.here[worker] += self.rng.normal(0, metres, 2)
+        if self.layout == "matrix":
+            costs = dict(enumerate(cdist(self.here[[worker]], self.there)[0].tolist()))
+            self.problem.put_worker(worker, costs, **self.fields[worker])
+        else:
+            self.problem.patch_worker(worker, location=self.here[worker])
+        return work_of(self.problem)[0]
+
+
+RULES = {
+    "load costs": lambda _: [UNLIMITED | {"load_cost": 100}],
+    "load costs and capacities": lambda jobs: [{"capacity": jobs // 9, "load_cost": 0.5}],
+    "minimum loads": lambda jobs: [UNLIMITED | {"min_load": jobs // 11}],
+    "priorities": lambda jobs: [{"capacity": jobs // 12}],
+}
+
+
+@pytest.mark.sampled("rule")
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("rule", RULES)
+def test_rules_on_ten_workers_leave_the_work_for_each_job_as_it_is(rule, layout):
+    cold, changes = [], []
+    for jobs in (600, 6000):
+        city = City(
+            layout, RULES[rule](jobs) * 10, jobs, lambda job: {"priority": 1 + job} if rule == "priorities" else {}
+        )
+        cold.append(work_of(city.problem)[0] / jobs)
+        city.replace_job(0)
+        changes.append(np.mean([city.replace_job(job) for job in range(1, jobs, jobs // 30)]))
+        city.problem.verify()
+    assert cold[1] < 2 * cold[0]
+    assert changes[1] < 2 * changes[0]
+
+
+@pytest.mark.sampled
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_the_work_for_each_pair_has_no_step_at_any_number_of_depots(layout):
+    for count in (32, 64, 65, 129, 300):
+        city = City(layout, [{"capacity": 6300 // count + 1}] * count, 6000)
+        assert work_of(city.problem)[0] < 150 * count * 6000
+        city.problem.verify()
+
+
+@pytest.mark.sampled
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_depot_that_moves_does_not_have_every_pair_read_again(layout):
+    city = City(layout, [{"capacity": 101}] * 60, 6000)
+    cold = work_of(city.problem)[0]
+    assert uses_depots(city.problem)
+    with city.problem.transaction() as transaction:
+        city.move_worker(0, 500)
+        transaction.undo()
+    city.move_worker(1, 5)  # This also files the jobs that the undo has restored.
+    city.problem.verify()
+    assert max(city.move_worker(worker, 5) for worker in range(2, 7)) < cold / 30
+    city.problem.verify()
+
+
+def test_depots_with_plenty_of_room_get_no_heaps_however_often_they_move():
+    city = City("points", [{"capacity": 500}] * 100, 3000)
+    for _ in range(20):
+        city.problem.move_workers(range(100), city.here + city.rng.normal(0, 5, (100, 2)))
+        city.problem.solve()
+    assert not uses_depots(city.problem)
+
+
+class Claim:
+    def __init__(self, size):
+        self.size = size
+
+    def __enter__(self):
+        pass
+
+    def __exit__(self, *_):
+        pass
+
+
+@pytest.mark.parametrize("has_memory", [True, False])
+def test_the_heaps_claim_their_memory_and_are_left_out_without_it(has_memory):
+    claims = weakref.WeakSet()
+    is_loaded = False
+
+    def claim_memory(size):
+        if is_loaded and not has_memory:
+            raise MemoryError
+        claims.add(claim := Claim(size))
+        return claim
+
+    region = Region(1200)
+    problem = Problem()
+    problem._model = Model(claim_memory)
+    problem.set_matrix(region.problem.to_matrix(), [{"id": id, "capacity": region.capacity} for id in range(DEPOTS)])
+    is_loaded = True
+    engine = problem._model.engine
+    claimed, held = sum(claim.size for claim in claims), engine.nbytes
+    assert problem.total_cost == pytest.approx(region.problem.total_cost, rel=1e-12)
+    assert uses_depots(problem) == has_memory
+    assert sum(claim.size for claim in claims) - claimed >= engine._writer.state.depots.nbytes * has_memory
+    assert (engine.nbytes > held + 1200 * DEPOTS * 8) or not has_memory

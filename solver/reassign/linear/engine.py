@@ -70,7 +70,7 @@ class Engine:
     """A least-cost matching over slots, which follows the writes to its table of `costs`."""
 
     def __init__(self, history: History | None = None, claim_memory: ClaimMemory = nullcontext) -> None:
-        self._writer = SolverWriter()
+        self._writer = SolverWriter(claim_memory)
         self.costs = CostTable(history or History(), claim_memory, self._writer)
         self._may_have_priorities = False  # This spares most repairs a look at the census, which is slow from Python.
         self._is_fresh = False  # This is set from a load until its first revision.

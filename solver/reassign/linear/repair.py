@@ -28,7 +28,8 @@ from reassign.linear.core.side import (
     stacked,
 )
 from reassign.linear.core.trail import save
-from reassign.linear.depots.repair import leave_depots, restore_conditions_by_depots, suits_depots
+from reassign.linear.depots.choice import cells_until_depots, count_waste, is_guess_quicker, suits_depots
+from reassign.linear.depots.repair import leave_depots, restore_conditions_by_depots
 from reassign.linear.search.augmenting import augment_from
 from reassign.linear.search.ties import take_back_ties
 from reassign.linear.starts import start_over
@@ -152,17 +153,30 @@ def _pack_levels_if_it_pays(workers: Side, jobs: Side) -> None:
 
 
 @step
+def _restore_with_depots_in_reserve(state: State, most_cells: int) -> Outcome:
+    workers = state.workers
+    jobs = state.jobs
+    if not workers.fixed_point.has_implicit_potentials and cells_until_depots(workers, jobs) > 0:
+        before = cells_read(workers, jobs)
+        outcome = _restore_conditions(workers, jobs, min(most_cells, before + cells_until_depots(workers, jobs)))
+        count_waste(workers, jobs, cells_read(workers, jobs) - before, outcome == Outcome.DONE)
+        if outcome != Outcome.TOO_SLOW or is_guess_quicker(workers, jobs):
+            return outcome
+        workers.census.cells_without_depots += cells_until_depots(workers, jobs)
+    return restore_conditions_by_depots(state.depots, workers, jobs, most_cells)
+
+
+@step
 def _restore_by_best_method(state: State, most_cells: int) -> Outcome:
     workers = state.workers
     jobs = state.jobs
     numbers = workers.fixed_point
-    if suits_depots(workers, jobs):
-        if numbers.has_level_words:
-            pack_levels(workers, jobs)
-        return restore_conditions_by_depots(state.depots, workers, jobs, most_cells)
-    if numbers.has_implicit_potentials:
-        leave_depots(state.depots, workers, jobs)
-    outcome = _restore_conditions(workers, jobs, most_cells)
+    if suits_depots(state.depots, workers, jobs):
+        outcome = _restore_with_depots_in_reserve(state, most_cells)
+    else:
+        if numbers.has_implicit_potentials:
+            leave_depots(state.depots, workers, jobs)
+        outcome = _restore_conditions(workers, jobs, most_cells)
     if outcome == Outcome.DONE and numbers.has_level_words and not has_line_rules(workers):
         _pack_levels_if_it_pays(workers, jobs)
     return outcome

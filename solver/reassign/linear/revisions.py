@@ -13,7 +13,7 @@ from reassign.linear.core.potentials import set_potential, takes_part
 from reassign.linear.core.prices import top_potential
 from reassign.linear.core.side import Side, reset_counters, stacked
 from reassign.linear.core.trail import mark_lost_job, mark_moved, mark_stale, save, touch
-from reassign.linear.depots.repair import follow_revision
+from reassign.linear.depots.filing import follow_revision
 from reassign.linear.state import State
 
 

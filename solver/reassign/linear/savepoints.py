@@ -10,7 +10,7 @@ from reassign._jit import inline, kernel
 from reassign.linear.core import scanner
 from reassign.linear.core.potentials import set_potential
 from reassign.linear.core.side import Side, copy_trail, reset_counters
-from reassign.linear.depots.heaps import enqueue
+from reassign.linear.depots.heaps import enqueue, follow_undo
 from reassign.linear.state import Savepoint, SideMark, State
 
 
@@ -83,5 +83,8 @@ def go_back(state: State, depth: int) -> None:
     changed = state.jobs.changed
     for index in range(state.savepoints[depth].jobs.trail, changed.heights.trail):
         enqueue(state.depots, changed.trail[index].slot)
+    changed = state.workers.changed
+    for index in range(state.savepoints[depth].workers.trail, changed.heights.trail):
+        follow_undo(state.depots, changed.trail[index].slot, changed.trail[index].line.saved_in)
     _go_back(state.workers, state.savepoints[depth].workers)
     _go_back(state.jobs, state.savepoints[depth].jobs)

@@ -1,5 +1,6 @@
 """All that the engine's kernels work on, as one argument."""
 
+from contextlib import nullcontext
 from functools import cache
 
 import numpy as np
@@ -14,6 +15,7 @@ from reassign.linear.core.side import Census, Side, Strategy, new_side, with_cos
 from reassign.linear.depots.heaps import DepotHeaps, bytes_for_heaps, new_depot_heaps
 from reassign.linear.scan import SCANNERS
 from reassign.linear.search.ties import Returns, new_returns
+from reassign.memory import ClaimMemory
 
 
 class SideMark(Record):
@@ -50,6 +52,10 @@ class State(Bundle):
     depots: DepotHeaps
     savepoints: Records[Savepoint]
     """There is one for each depth of transaction."""
+
+    claim_memory: ClaimMemory = nullcontext
+    """This and the claim are for the heaps, which few problems need. Kernels see neither."""
+    claim_for_heaps: object = None
 
 
 @inline
@@ -93,13 +99,23 @@ def state_with_costs(state: State, costs: CostSides) -> State:
 
 
 def make_heaps(state: State) -> None:
-    """This answers the outcome NEEDS_HEAPS."""
-    state.replace(depots=new_depot_heaps(state.workers.costs.header.extent, len(state.jobs.lines)))
+    """This answers the outcome NEEDS_HEAPS. Without the memory for them, the general repair goes on."""
+    state.replace(depots=new_depot_heaps(0, 0))
+    state.claim_for_heaps = None
+    extent = state.workers.costs.header.extent
+    shape = min(extent + 1 + extent // 16, len(state.workers.lines)), len(state.jobs.lines)  # A few more may come.
+    try:
+        claim = state.claim_memory(bytes_for_heaps(*shape))
+    except Exception:  # The host refuses with an error of its own.
+        state.depots.header.is_refused = True
+        return
+    state.replace(depots=new_depot_heaps(*shape))
+    state.claim_for_heaps = claim
 
 
 def bytes_for(shape: tuple[int, int], layout: Layout) -> int:
-    """What a state takes beside its costs."""
-    return sum(shape) * _bytes_per_slot() + SCANNERS[layout].bytes_for(shape) + bytes_for_heaps(*shape)
+    """What a state takes beside its costs and its heaps."""
+    return sum(shape) * _bytes_per_slot() + SCANNERS[layout].bytes_for(shape)
 
 
 @cache

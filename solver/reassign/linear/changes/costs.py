@@ -27,6 +27,7 @@ from reassign.linear.core.side import Side, is_jobs
 from reassign.linear.core.trail import mark_all, mark_moved, mark_stale
 from reassign.linear.scan.hubs.buckets import bytes_for_buckets
 from reassign.linear.state import State, bytes_for, new_state, sides_from, state_with_costs
+from reassign.memory import ClaimMemory
 
 
 @step
@@ -123,6 +124,9 @@ class SolverWriter(Writer):
     writes = 0
     """How many lines have been written since the engine last reset this."""
 
+    def __init__(self, claim_memory: ClaimMemory) -> None:
+        self._claim_memory = claim_memory
+
     def extra_bytes(self, shape: tuple[int, int], layout: Layout) -> int:
         return bytes_for(shape, layout)
 
@@ -131,6 +135,7 @@ class SolverWriter(Writer):
 
     def attach(self, sides: CostSides) -> None:
         self.state = state_with_costs(self.state, sides) if hasattr(self, "state") else new_state(sides)
+        self.state.claim_memory = self._claim_memory
 
     @property
     def cost_sides(self) -> CostSides:

@@ -8,8 +8,7 @@ from reassign.linear.core.matching import count_previous_job, load_of, partner_o
 from reassign.linear.core.potentials import set_level, set_potential, unpack_levels
 from reassign.linear.core.prices import count_payment
 from reassign.linear.core.side import Side, extent_of, is_jobs
-from reassign.linear.core.trail import mark_lost_job, mark_moved, mark_stale, touch
-from reassign.linear.depots.repair import leave_depots
+from reassign.linear.core.trail import mark_lost_job, mark_moved, mark_new_prices, mark_stale, touch
 from reassign.linear.state import State, sides_from
 
 
@@ -55,7 +54,8 @@ def _count_pin(workers: Side, worker: int, times: int) -> None:
         touch(workers, worker)
         rules = workers.rules[worker]
         rules.pinned += times
-        workers.lines[worker].is_stale |= rules.min_load > 0 or rules.load_cost > 0
+        if rules.min_load > 0 or rules.load_cost > 0:
+            mark_new_prices(workers, worker)
 
 
 @kernel
@@ -78,8 +78,6 @@ def set_line_rules(state: State, side: int, x: int, priority: int, min_load: int
     if priority == rules.priority and min_load == rules.min_load and load_cost == rules.load_cost:
         return False
     numbers = near.fixed_point
-    if numbers.has_implicit_potentials:
-        leave_depots(state.depots, state.workers, state.jobs)
     if not numbers.has_level_words:
         unpack_levels(state.workers, state.jobs)
     numbers.has_fractions |= is_fractional(load_cost)

@@ -6,7 +6,7 @@ from reassign._jit import inline, kernel, step
 from reassign.array_types import NONE, Integers
 from reassign.linear.core import scanner
 from reassign.linear.core.side import Side, extent_of, is_jobs
-from reassign.linear.core.trail import mark_moved, mark_stale, save, touch
+from reassign.linear.core.trail import mark_moved, mark_new_prices, save, touch
 
 # Reading
 
@@ -151,7 +151,7 @@ def count_previous_job(workers: Side, worker: int, times: int, needs_repair: boo
         save(workers, worker)
         workers.rules[worker].previous_load += times
         if needs_repair and workers.rules[worker].load_cost:
-            mark_stale(workers, worker)
+            mark_new_prices(workers, worker)
 
 
 @inline

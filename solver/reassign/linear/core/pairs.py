@@ -48,12 +48,18 @@ def cost_or_price(workers: Side, jobs: Side, job: int, worker: int) -> float:
 
 @inline
 def pair_units(near: Side, far: Side, x: int, y: int, cost: float) -> int:
-    """A pair's cost in units. The switch cost is a discount on the pairs of the last revision."""
-    numbers = near.fixed_point
-    if numbers.has_level_words:
+    """A pair's cost in units, to be set against the stored potentials."""
+    if near.fixed_point.has_level_words:
         levels = near.rules[x].level + far.rules[y].level
         if levels:  # The pair's slack is then a matter of levels alone.
             return LEVEL if levels < 0 else -LEVEL
+    return units_without_levels(near, far, x, y, cost)
+
+
+@inline
+def units_without_levels(near: Side, far: Side, x: int, y: int, cost: float) -> int:
+    """The switch cost is a discount on the pairs of the last revision."""
+    numbers = near.fixed_point
     was_matched = near.lines[x].previous_partner == y if is_jobs(near) else far.lines[y].previous_partner == x
     if was_matched:
         return units_down(numbers, cost) - units_up(numbers, numbers.switch_cost)

@@ -47,6 +47,21 @@ def set_level(side: Side, x: int, level: int) -> None:
         scanner.follow_traits(side, x)
 
 
+@inline
+def potential_in_parts(side: Side, x: int) -> tuple[int, int]:
+    """The level and the remainder of a stored potential, in either form."""
+    if side.fixed_point.has_level_words:
+        return side.rules[x].level, side.potential[x]
+    return level_of(side.potential[x]), remainder_of(side.potential[x])
+
+
+@inline
+def set_potential_in_parts(side: Side, x: int, level: int, remainder: int) -> None:
+    """The line must have been saved."""
+    set_level(side, x, level)
+    set_potential(side, x, remainder + (0 if side.fixed_point.has_level_words else level * LEVEL))
+
+
 @kernel
 def restate_potentials(side: Side) -> None:
     """Tell a new scanner of every potential."""
@@ -71,8 +86,7 @@ def write_potentials(side: Side, slots: Integers, levels: Integers, remainders: 
     """The offset must be zero."""
     for k in range(len(slots)):
         touch(side, slots[k])
-        set_level(side, slots[k], levels[k])
-        set_potential(side, slots[k], remainders[k] + (0 if side.fixed_point.has_level_words else levels[k] * LEVEL))
+        set_potential_in_parts(side, slots[k], levels[k], remainders[k])
 
 
 # The offset

@@ -46,15 +46,22 @@ def _load_cost_units(workers: Side, worker: int, is_next: bool) -> int:
     return (place - 1) * step if float(place - 1) * step < CLAMP else int(CLAMP)
 
 
+@inline
+def price_in_parts(side: Side, x: int, is_next: bool) -> tuple[int, int]:
+    """The level and the remainder of the price of a line's last filled place, or of its next."""
+    level = price_level(side, x, is_next)
+    if is_jobs(side):
+        return level, 0 if level else _price_units(side, x)
+    return level, -_load_cost_units(side, x, is_next)
+
+
 @step
 def _potential_at_price(side: Side, x: int, is_next: bool) -> int:
     """With level words, the true potential at which a line is at the price of its last filled place, or its next."""
-    level = price_level(side, x, is_next)
+    level, remainder = price_in_parts(side, x, is_next)
     if level != side.rules[x].level:
         return LEVEL if level > side.rules[x].level else -LEVEL
-    if is_jobs(side):
-        return 0 if level else _price_units(side, x)
-    return -_load_cost_units(side, x, is_next)
+    return remainder
 
 
 @inline

@@ -22,6 +22,8 @@ class Strategy(Record):
     coarsen_after: int
     most_depots: int
     depots_from: int
+    depots_after: int
+    most_depot_pairs: int
     slack_by_recent_paths: float
     slack_by_distance: float
     slack_growth: float
@@ -39,6 +41,8 @@ class Census(Record):
     with_needs: int
     cells_since_rules: int
     """The work since the last priority or rule on loads went, while the levels are still in words of their own."""
+    cells_without_depots: int
+    """The work that the repair for depots would have spared. See `depots.choice`."""
 
 
 class Counters(Record):

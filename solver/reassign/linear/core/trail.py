@@ -38,6 +38,13 @@ def mark_stale(side: Side, x: int) -> None:
 
 
 @inline
+def mark_new_prices(workers: Side, worker: int) -> None:
+    """The repair for depots checks every worker's prices anyway, and would read a stale one's costs again."""
+    touch(workers, worker)
+    workers.lines[worker].is_stale |= not workers.fixed_point.has_implicit_potentials
+
+
+@inline
 def mark_moved(side: Side, x: int) -> None:
     touch(side, x)
     side.lines[x].may_have_moved = True

@@ -4,9 +4,9 @@ from reassign._jit import kernel, step
 from reassign.array_types import NONE
 from reassign.linear.core.fixed_point import LIMIT
 from reassign.linear.core.matching import partner_of
-from reassign.linear.core.pairs import pair_cost, pair_units
-from reassign.linear.core.potentials import set_potential, takes_part
-from reassign.linear.core.prices import top_potential
+from reassign.linear.core.pairs import pair_cost, units_without_levels
+from reassign.linear.core.potentials import potential_in_parts, set_potential_in_parts, takes_part
+from reassign.linear.core.prices import price_in_parts
 from reassign.linear.core.side import Side, extent_of
 from reassign.linear.core.trail import save
 
@@ -17,15 +17,16 @@ def make_one_explicit(workers: Side, jobs: Side, job: int) -> None:
     if not jobs.lines[job].capacity:
         return
     worker = partner_of(jobs, job)
-    potential = top_potential(jobs, job)
+    level, remainder = price_in_parts(jobs, job, False)
     if worker != NONE:
-        units = pair_units(jobs, workers, job, worker, pair_cost(jobs, workers, job, worker))
+        units = units_without_levels(jobs, workers, job, worker, pair_cost(jobs, workers, job, worker))
         if abs(units) > 2 * LIMIT or not takes_part(workers, worker):
             return  # The pair has changed, and awaits a repair.
-        potential = units - workers.potential[worker]
-    if potential != jobs.potential[job]:
+        level_of_worker, potential_of_worker = potential_in_parts(workers, worker)
+        level, remainder = -level_of_worker, units - potential_of_worker
+    if not takes_part(jobs, job) or (level, remainder) != potential_in_parts(jobs, job):
         save(jobs, job)
-        set_potential(jobs, job, potential)
+        set_potential_in_parts(jobs, job, level, remainder)
 
 
 @kernel

@@ -49,6 +49,7 @@ def _coarser(state: State) -> tuple[State, list[Integers]]:
     samples = [_halved(side, state.jobs.costs.header.extent) for side in fine]
     costs = layouts.sample_of((state.workers.costs, state.jobs.costs), [slots for slots, _ in samples])
     coarse = new_state(costs)
+    coarse.claim_memory = state.claim_memory
     numbers = coarse.jobs.fixed_point
     for name in ("scale", "extra_scale", "max_cost"):
         setattr(numbers, name, getattr(state.jobs.fixed_point, name))
