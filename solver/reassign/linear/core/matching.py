@@ -41,6 +41,14 @@ def count_with_room(side: Side) -> int:
     return count
 
 
+@step
+def count_partners_of_lines_with_room(side: Side) -> int:
+    count = 0
+    for x in range(extent_of(side)):
+        count += load_of(side, x) * has_room(side, x)
+    return count
+
+
 @inline
 def has_left_previous_partner(side: Side, x: int) -> bool:
     """Whether x is a job that had a worker at the last revision, and is not with it now."""

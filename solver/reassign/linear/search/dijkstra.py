@@ -15,7 +15,13 @@ from reassign.linear.core import scanner
 from reassign.linear.core.fixed_point import WITHIN_LEVEL
 from reassign.linear.core.frontier import clear_frontier, close, closest, is_open, label
 from reassign.linear.core.line import UNREACHED
-from reassign.linear.core.matching import count_with_room, has_room, next_partner, partner_of
+from reassign.linear.core.matching import (
+    count_partners_of_lines_with_room,
+    count_with_room,
+    has_room,
+    next_partner,
+    partner_of,
+)
 from reassign.linear.core.outcome import Outcome
 from reassign.linear.core.potentials import takes_part
 from reassign.linear.core.prices import line_slack, slack_of_next_place
@@ -62,6 +68,8 @@ def enter(near: Side, far: Side, x: int, through: int, distance: int) -> None:
     if progress.ends_at_room:
         slack = slack_of_next_place(near, x) if through == NONE else line_slack(near, x)
         propose_path(near, far, x, NONE, distance + slack)
+        if not slack:
+            return  # The search ends here, and a worker at its price may have a great many jobs.
     from_other_direction = near.frontier.distance[x]
     if 0 <= from_other_direction < progress.shortest - distance:
         propose_path(near, far, x, near.frontier.predecessor[x], distance + from_other_direction)
@@ -146,7 +154,8 @@ def find_shortest_path(
         if may_have_two_ends and not is_two_ended and cells_read(near, far) >= one_ended_until:
             if ends == NONE:
                 ends = count_with_room(far)
-                counted_ends = ends + scanner.count_other_ends(near, far)
+                partners = count_partners_of_lines_with_room(near) + count_partners_of_lines_with_room(far)
+                counted_ends = ends + partners + scanner.count_other_ends(near, far)
             if near.tree.progress.entered >= counted_ends * min(two_ends_after, 4):
                 head_start = _begin_backwards(near, far, ends)
                 is_two_ended = True
