@@ -36,6 +36,10 @@ class Tuning(NamedTuple):
     """The heaps take about 10 bytes for each pair. This bounds them where the costs themselves take far less."""
     depot_leaf_jobs: int = 16
     """A leaf of a worker's heaps has about so many of its jobs."""
+    large_capacity: int = 128
+    """A worker with so many places makes the general search slow, however few the others have."""
+    lift_after: int = 4
+    """A large worker is put at its price once the square of its change in load is so many times the number of jobs."""
     cells_per_call: int = 1 << 26
     """A kernel returns to Python after about so many cells, so that an interrupt is seen within a moment."""
     restart_rank: int = 32

@@ -15,6 +15,7 @@ STRATEGIES = {
     "shortlists come and go": LISTS | {"two_ends_after": 1, "shortlist_budget": 6},
     "auction": {"auction_after": 0, "coarsen_after": 0, "coarsest_lines": 1},
     "pausing": {"cells_per_call": 0, "auction_after": 1},
+    "lifting": {"large_capacity": 2, "lift_after": 0, "most_depots": 0, "two_ends_after": 1},
     "restart": {"restart_rank": 0},
     "edges": EDGES | {"two_ends_after": NEVER},
     "two-ended edges": EDGES | {"two_ends_after": 0},

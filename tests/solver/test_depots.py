@@ -159,7 +159,7 @@ class LargeWorkerChanges(DispatchChanges):
 @pytest.mark.parametrize("costs", ["ties", "whole", "tenths", "all sizes"])
 @pytest.mark.parametrize(
     "strategy",
-    ["depots", "pausing depots on edges", "depots take over", "depots come and go"],
+    ["depots", "pausing depots on edges", "depots take over", "depots come and go", "lifting"],
     indirect=True,
 )
 def test_histories_with_large_workers_agree_with_the_oracles(costs, strategy, seeds):
@@ -302,3 +302,41 @@ def test_the_heaps_claim_their_memory_and_are_left_out_without_it(has_memory):
     assert uses_depots(problem) == has_memory
     assert sum(claim.size for claim in claims) - claimed >= engine._writer.state.depots.nbytes * has_memory
     assert (engine.nbytes > held + 1200 * DEPOTS * 8) or not has_memory
+
+
+LARGE_WORKERS = {
+    "one without a limit": [UNLIMITED],
+    "three without a limit": [UNLIMITED] * 3,
+    "one with a limit": [{"capacity": 3600}],
+}
+
+
+@pytest.mark.sampled("large", "layout")
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("large", LARGE_WORKERS)
+def test_a_few_large_workers_do_not_make_the_others_dear(large, layout):
+    plain = work_of(City(layout, [{}] * 1000, 4000).problem)[0]
+    city = City(layout, [{}] * 500 + LARGE_WORKERS[large] + [{}] * 500, 4000)
+    cold = work_of(city.problem)[0]
+    assert cold < 25 * plain
+    assert np.mean([city.replace_job(job) for job in range(40)]) < cold / 200
+    assert np.mean([city.move_worker(worker, 200) for worker in range(20)]) < cold / 200
+    assert city.move_worker(500, 200) < 2 * cold
+    city.problem.verify()
+
+
+@pytest.mark.sampled
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("large", [[UNLIMITED], [{"capacity": 130}] * 2, [UNLIMITED | {"load_cost": 3}] * 2], ids=str)
+def test_a_few_large_workers_among_many_agree_with_scipy(large, layout):
+    workers = [{}] * 30 + large + [{"capacity": 2}] * 20
+    city = City(layout, workers, 300)
+    capacities = [one.get("capacity", 1) or 300 for one in workers]
+    load_costs = np.concatenate(
+        [np.arange(n) * one.get("load_cost", 0) for one, n in zip(workers, capacities, strict=True)]
+    )
+    for worker in (30, 0, 30):
+        costs = np.repeat(city.problem.to_matrix(), capacities, axis=0) + load_costs[:, None]
+        assert city.problem.matching.objective == pytest.approx(costs[linear_sum_assignment(costs)].sum(), rel=1e-12)
+        city.move_worker(worker, 300)
+        city.replace_job(worker)

@@ -31,6 +31,7 @@ from reassign.linear.core.trail import save
 from reassign.linear.depots.choice import cells_until_depots, count_waste, is_guess_quicker, suits_depots
 from reassign.linear.depots.repair import leave_depots, restore_conditions_by_depots
 from reassign.linear.search.augmenting import augment_from
+from reassign.linear.search.lifting import is_lifted, lift_large_workers, pays_to_lift
 from reassign.linear.search.ties import take_back_ties
 from reassign.linear.starts import start_over
 from reassign.linear.state import State, make_heaps
@@ -107,12 +108,16 @@ def _price_stale_lines(near: Side, far: Side, pause_after: int) -> Outcome:
 
 
 @step
-def _saturate_lines(near: Side, far: Side, most_cells: int, pause_after: int) -> Outcome:
+def _saturate_lines(near: Side, far: Side, most_cells: int, pause_after: int, skips_lifted: bool) -> Outcome:
     counters = near.counters
     lines = stacked(near)
     for index in range(len(lines)):
         x = lines[index]
+        if skips_lifted and is_lifted(near, far, x):
+            continue
         while has_room(near, x) and slack_of_next_place(near, x) > 0:
+            if pays_to_lift(near, far, x):
+                return lift_large_workers(near, far)
             cells_to_come = counters.usual_search * (len(lines) - index)
             if not counters.has_started_over and scanner.is_too_slow(near, far, cells_to_come):
                 return Outcome.TOO_SLOW
@@ -137,9 +142,11 @@ def _restore_conditions(workers: Side, jobs: Side, most_cells: int) -> Outcome:
         scanner.review(smaller, larger)
         outcome = _price_stale_lines(smaller, larger, pause_after)
     if outcome == Outcome.DONE:
-        outcome = _saturate_lines(smaller, larger, most_cells, pause_after)
+        outcome = _saturate_lines(smaller, larger, most_cells, pause_after, True)
     if outcome == Outcome.DONE:
-        outcome = _saturate_lines(larger, smaller, most_cells, pause_after)
+        outcome = _saturate_lines(larger, smaller, most_cells, pause_after, False)
+    if outcome == Outcome.DONE and smaller.counters.has_lifted:
+        outcome = _saturate_lines(smaller, larger, most_cells, pause_after, False)
     return outcome
 
 

@@ -115,6 +115,7 @@ def _repair_with_proven_exponent(state: State, exponent: int) -> Outcome:
         write_potentials(side, *its_potentials)
     link_each(*sides, partners)
     state.workers.counters.has_started_over = state.jobs.counters.has_started_over = True
+    state.workers.counters.has_lifted = True
     return repair_fully(state)
 
 

@@ -27,6 +27,8 @@ def configure_line(near: Side, far: Side, x: int, is_present: bool, capacity: in
         line.is_stale = True
     if not is_jobs(near):
         near.census.total_capacity += capacity - line.capacity
+        large = near.strategy.large_capacity
+        near.census.large_workers += int(capacity >= large) - int(line.capacity >= large)
     elif is_present != line.is_present:
         count_previous_job(far, line.previous_partner, 1 if is_present else -1, True)
     line.is_present = is_present

@@ -10,6 +10,8 @@ from reassign.linear.core.frontier import Frontier, new_frontier
 from reassign.linear.core.line import ABSENT, Line, LineRules, vacant_lines
 from reassign.linear.core.search_tree import SearchTree, new_search_tree
 
+_FEW = 16  # One in so many workers is a few, and places for one in so many jobs are many.
+
 
 class Strategy(Record):
     """The members of `Tuning` that kernels need."""
@@ -24,6 +26,8 @@ class Strategy(Record):
     depots_from: int
     depots_after: int
     most_depot_pairs: int
+    large_capacity: int
+    lift_after: int
     slack_by_recent_paths: float
     slack_by_distance: float
     slack_growth: float
@@ -35,6 +39,8 @@ class Census(Record):
 
     total_capacity: int
     """The sum of the workers' capacities."""
+    large_workers: int
+    """How many workers have a capacity of at least `Tuning.large_capacity`."""
     with_priority: int
     with_load_rules: int
     """How many workers have a minimum load or a load cost."""
@@ -60,6 +66,8 @@ class Counters(Record):
     """Whether the repair has begun without any potentials."""
     has_started_over: bool
     """Whether a start from a guess has been tried."""
+    has_lifted: bool
+    """See `search.lifting`."""
 
 
 class SavedLine(Record):
@@ -195,10 +203,32 @@ def has_more_jobs(workers: Side, jobs: Side) -> bool:
     return extent_of(jobs) >= max(extent_of(workers), workers.census.total_capacity)
 
 
+@inline
+def has_many_places(workers: Side, jobs: Side, worker: int) -> bool:
+    capacity = int(workers.lines[worker].capacity)
+    return capacity >= workers.strategy.large_capacity and _FEW * capacity >= extent_of(jobs)
+
+
+@inline
+def _has_more_jobs_but_for_a_few(workers: Side, jobs: Side) -> bool:
+    """Whether the spare places are all with a few large workers. A small repair does not look."""
+    if not workers.census.large_workers or _FEW * jobs.changed.heights.stack < extent_of(workers):
+        return False
+    large = places_of_others = 0
+    for worker in range(extent_of(workers)):
+        if has_many_places(workers, jobs, worker):
+            large += 1
+        else:
+            places_of_others += workers.lines[worker].capacity
+    return 0 < _FEW * large <= extent_of(workers) and places_of_others <= extent_of(jobs)
+
+
 @kernel
 def searches_from_workers(workers: Side, jobs: Side) -> bool:
     """Searches end soonest on the larger side. But jobs that come in order of priority seldom displace each other."""
-    return has_more_jobs(workers, jobs) and not workers.census.with_priority
+    if workers.census.with_priority:
+        return False
+    return has_more_jobs(workers, jobs) or _has_more_jobs_but_for_a_few(workers, jobs)
 
 
 @inline
@@ -217,4 +247,4 @@ def reset_counters(side: Side) -> None:
     counters = side.counters
     counters.scans = counters.cells = counters.jumps = 0
     counters.usual_search = 0.0
-    counters.has_started_over = counters.is_from_nothing = False
+    counters.has_started_over = counters.is_from_nothing = counters.has_lifted = False
