@@ -51,6 +51,7 @@ SECTIONS = {
     "ticks": batches.ticks,
     "small": small.small,
     "depots": shapes.depots,
+    "large_workers": shapes.large_workers,
     "spare_job": shapes.spare_job,
     "sparse": sparse.nearby,
     "memory": memory.dense,

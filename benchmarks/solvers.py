@@ -104,6 +104,19 @@ def network_of(workers, jobs, costs, capacities, job_count):
     return Network(supplies, tails[order], heads[order], arc_capacities, arc_costs, whole_costs)
 
 
+def network_with_load_cost(costs, load_cost):
+    """Workers without a limit. Each has an arc from the last node for each place, up to twice the mean load."""
+    workers, jobs = costs.shape
+    places = 2 * jobs // workers
+    rows, columns = np.indices(costs.shape).reshape(2, -1)
+    tails = np.concatenate([rows, np.full(workers * places, workers + jobs)])
+    heads = np.concatenate([workers + columns, np.repeat(np.arange(workers), places)])
+    arc_costs = np.concatenate([costs.ravel(), np.tile(load_cost * np.arange(places), workers)])
+    whole_costs = np.rint(arc_costs * (LARGEST_WHOLE_COST / arc_costs.max())).astype(np.int64)
+    supplies = np.concatenate([np.zeros(workers, np.int64), np.full(jobs, -1), [jobs]])
+    return Network(supplies, tails, heads, np.ones(len(tails), np.int64), arc_costs, whole_costs)
+
+
 def by_or_tools_flow(network):
     solver = SimpleMinCostFlow()
     arcs = solver.add_arcs_with_capacity_and_unit_cost(
