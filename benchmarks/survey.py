@@ -10,11 +10,11 @@ import numpy as np
 from benchmarks import cities
 from benchmarks.cliffs import NEWEST, cost_of
 from benchmarks.tables import duration, header, ratio, row
-from benchmarks.towns import CORNER, LAYOUTS, NULL_ISLAND, Town
+from benchmarks.towns import CORNER, LAYOUTS, MEASURED, NULL_ISLAND, Town
 
 PROBLEMS = 300
 LINES = 4000
-"""Workers and jobs together. Each problem is also solved at a tenth of this."""
+"""Workers and jobs together. Each problem is also solved with a tenth of its lines, or of its matrix."""
 ROUNDS = 4
 TIMEOUT = 10
 MOST_SHARE_OF_COLD = 0.1
@@ -88,7 +88,7 @@ def draw(seed):
     layout = rng.choice([*LAYOUTS, "pairs"]).item()
     while True:
         fields = set(rng.choice(FIELDS, rng.integers(4), replace=False).tolist())
-        fits_layout = layout in ("points", "network") or not fields & NEED_LOCATIONS
+        fits_layout = layout in MEASURED or not fields & NEED_LOCATIONS
         if fits_layout and all(len(fields & group) < 2 for group in EXCLUDE_EACH_OTHER):
             return Kind(layout, rng.choice(list(PLACES)).item(), rng.choice(JOBS_PER_WORKER).item(), (*sorted(fields),))
 
@@ -133,7 +133,7 @@ def change_costs(kind, town, spare, seed):
 
 def measure(seed):
     kind = draw(seed)
-    small = town_of(kind, LINES // 10, seed)[0]
+    small = town_of(kind, LINES // 10 if kind.layout in MEASURED else round(LINES / 10**0.5), seed)[0]
     small_cold = min(cost_of(small, small.build).seconds for _ in range(2))
     town, spare = town_of(kind, LINES, seed)
     cold = cost_of(town, town.build).seconds

@@ -11,6 +11,7 @@ from reassign import Network, Problem
 
 LAYOUTS = ("points", "matrix", "network")
 """A town can also be "pairs": a matrix in which only near pairs are allowed."""
+MEASURED = ("points", "network")
 CORNER = np.array([500_000.0, 4_500_000.0])
 """Where the town is on the map, in metres. So 0, 0 is far from it, as it is from most real ones."""
 NULL_ISLAND = np.zeros(2)
@@ -41,7 +42,7 @@ class Town:
         self._settings = settings
         if layout == "network":
             self._settings |= {"network": street_grid(20 + math.isqrt(min(len(worker_points), 10_000)))}
-        self.has_locations = layout in ("points", "network")
+        self.has_locations = layout in MEASURED
         self._longest = 2 * SIDE / math.sqrt(len(worker_points)) if layout == "pairs" else np.inf
         self._matrix = None if self.has_locations else self._costs(worker_points, job_points)
         self.problem = None

@@ -20,20 +20,28 @@ class Tuning(NamedTuple):
     """Searches among points give way to a coarser problem when they are on course for so many cells for each line."""
     coarsest_lines: int = 128
     """A coarser problem with fewer lines than this on either side is solved directly."""
-    most_auction_cells: int = 1 << 22
-    """One such problem with at most so many pairs may have them all measured, for an auction."""
+    largest_copy: int = 1 << 22
+    """One with at most so many pairs may be copied into a block of its own."""
     slack_by_recent_paths: float = 1.0
     """Among points, a line is first scanned up to a slack of so many times the length of recent paths."""
     slack_by_distance: float = 1.0
     """So many times the distance at which it was entered is added to that."""
     slack_growth: float = 3.0
     """It is scanned again up to so many times the least slack that was skipped."""
-    most_depots: int = 64
-    """Searches run on the workers alone if there are at most so many, ..."""
-    depots_from: int = 32
+    most_depots: int = 4096
+    """Searches may run on the workers alone if there are at most so many, ..."""
+    depots_from: int = 8
     """... with at least so many jobs and places for each, on average."""
-    depot_leaf_bits: int = 6
-    """A leaf of their heaps has 2 to the power of this many job slots."""
+    depots_after: int = 1
+    """They do once the general searches have wasted so many times the cost of filling the heaps."""
+    most_depot_pairs: int = 1 << 26
+    """The heaps take about 10 bytes for each pair. This bounds them where the costs themselves take far less."""
+    depot_leaf_jobs: int = 16
+    """A leaf of a worker's heaps has about so many of its jobs."""
+    large_capacity: int = 128
+    """A worker with so many places makes the general search slow, however few the others have."""
+    lift_after: int = 4
+    """A large worker is put at its price once the square of its change in load is so many times the number of jobs."""
     cells_per_call: int = 1 << 26
     """A kernel returns to Python after about so many cells, so that an interrupt is seen within a moment."""
     cells_per_part: int = 1 << 22

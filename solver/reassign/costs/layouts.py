@@ -157,8 +157,8 @@ def with_same_edges(
     return with_edges(sides, shape, cells, pairs, trees, labels or labels_with_room(sides, shape))
 
 
-def sample_of(sides: CostSides, samples: Sequence[Integers]) -> CostSides:
-    """New sides without overrides, for these slots of each side. The caller gives them their locations."""
+def points_of_sample(sides: CostSides, samples: Sequence[Integers]) -> CostSides:
+    """New sides without overrides, for these slots of each side."""
     shape = len(samples[WORKERS]), len(samples[JOBS])
     trees = [points.new_points(sides[JOBS].points.geometry.duplicate(), slots) for slots in shape]
     labels = []
@@ -166,8 +166,22 @@ def sample_of(sides: CostSides, samples: Sequence[Integers]) -> CostSides:
         tree.speeds[:] = side.points.speeds[slots]
         tree.delays[:] = side.points.delays[slots]
         tree.ready_in[:] = side.points.ready_in[slots]
+        points.place_all(tree, np.arange(len(slots)), side.points.locations[slots])
         labels.append(copy_of_labels(side.labels, slots, len(slots)) if has_labels(side) else None)
     return with_edges((empty_side(False), empty_side(True)), shape, NO_CELLS, 0, trees, labels)
+
+
+def block_of_sample(sides: CostSides, samples: Sequence[Integers]) -> CostSides:
+    """New sides with a block, for these slots of each side. They are points without overrides, or a block."""
+    if has_points(sides[JOBS]):
+        workers, jobs = points_of_sample(sides, samples)
+        costs = np.empty((len(samples[WORKERS]), len(samples[JOBS])))
+        for worker, row in enumerate(costs):
+            measuring.measure_distances(workers, jobs, worker, row)
+    else:
+        costs = rows_of(sides)[np.ix_(*samples)]
+    shape = padded_count(costs.shape[0]), padded_count(costs.shape[1])
+    return with_both_blocks((empty_side(False), empty_side(True)), shape, costs)
 
 
 # Reading
@@ -177,17 +191,6 @@ def rows_of(sides: CostSides) -> Floats:
     """The block itself, brought up to date."""
     block.catch_up_all(sides[WORKERS].block, sides[JOBS].block)
     return sides[WORKERS].block.costs
-
-
-def all_lines_of(near: CostSide, far: CostSide) -> Floats:
-    """A row for each near slot in use, at least LANES wide. It is the block itself, or else it is measured anew."""
-    if near.header.layout == Layout.BLOCK:
-        block.catch_up_all(near.block, far.block)
-        return near.block.costs
-    costs = np.full((near.header.extent, max(far.header.extent, LANES)), np.inf)
-    for x, line in enumerate(costs):
-        measuring.measure_line(near, far, x, line[: far.header.extent])
-    return costs
 
 
 def finite_cells(rows: Floats) -> Cells:

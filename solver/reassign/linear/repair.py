@@ -24,9 +24,11 @@ from reassign.linear.core.side import (
     searches_from_workers,
     stacked,
 )
-from reassign.linear.depots.repair import leave_depots, restore_conditions_by_depots, suits_depots
+from reassign.linear.depots.choice import cells_until_depots, count_waste, is_guess_quicker, suits_depots
+from reassign.linear.depots.repair import leave_depots, restore_conditions_by_depots
 from reassign.linear.pricing import price_in_threads, price_stale_lines
 from reassign.linear.search.augmenting import augment_from
+from reassign.linear.search.lifting import is_lifted, lift_large_workers, pays_to_lift
 from reassign.linear.search.ties import take_back_ties
 from reassign.linear.search.tight_pairs import link_tight_pair
 from reassign.linear.starts import start_over
@@ -42,13 +44,17 @@ _CELLS_PER_PACKED_LINE = 64  # Changing the form of a line's potential takes as 
 
 
 @step
-def _saturate_lines(near: Side, far: Side, most_cells: int, pause_after: int) -> Outcome:
+def _saturate_lines(near: Side, far: Side, most_cells: int, pause_after: int, skips_lifted: bool) -> Outcome:
     counters = near.counters
     lines = stacked(near)
     for index in range(len(lines)):
         x = lines[index]
+        if skips_lifted and is_lifted(near, far, x):
+            continue
         searches = 0
         while has_room(near, x) and slack_of_next_place(near, x) > 0:
+            if pays_to_lift(near, far, x):
+                return lift_large_workers(near, far)
             if link_tight_pair(near, far, x):
                 continue
             cells_to_come = counters.usual_search * (len(lines) - index)
@@ -78,9 +84,11 @@ def _restore_conditions(workers: Side, jobs: Side, most_cells: int) -> Outcome:
         scanner.review(smaller, larger)
         outcome = price_stale_lines(smaller, larger, most_cells, pause_after)
     if outcome == Outcome.DONE:
-        outcome = _saturate_lines(smaller, larger, most_cells, pause_after)
+        outcome = _saturate_lines(smaller, larger, most_cells, pause_after, True)
     if outcome == Outcome.DONE:
-        outcome = _saturate_lines(larger, smaller, most_cells, pause_after)
+        outcome = _saturate_lines(larger, smaller, most_cells, pause_after, False)
+    if outcome == Outcome.DONE and smaller.counters.has_lifted:
+        outcome = _saturate_lines(smaller, larger, most_cells, pause_after, False)
     return outcome
 
 
@@ -94,17 +102,30 @@ def _pack_levels_if_it_pays(workers: Side, jobs: Side) -> None:
 
 
 @step
+def _restore_with_depots_in_reserve(state: State, most_cells: int) -> Outcome:
+    workers = state.workers
+    jobs = state.jobs
+    if not workers.fixed_point.has_implicit_potentials and cells_until_depots(workers, jobs) > 0:
+        before = cells_read(workers, jobs)
+        outcome = _restore_conditions(workers, jobs, min(most_cells, before + cells_until_depots(workers, jobs)))
+        count_waste(workers, jobs, cells_read(workers, jobs) - before, outcome == Outcome.DONE)
+        if outcome != Outcome.TOO_SLOW or is_guess_quicker(workers, jobs):
+            return outcome
+        workers.census.cells_without_depots += cells_until_depots(workers, jobs)
+    return restore_conditions_by_depots(state.depots, workers, jobs, most_cells)
+
+
+@step
 def _restore_by_best_method(state: State, most_cells: int) -> Outcome:
     workers = state.workers
     jobs = state.jobs
     numbers = workers.fixed_point
-    if suits_depots(workers, jobs):
-        if numbers.has_level_words:
-            pack_levels(workers, jobs)
-        return restore_conditions_by_depots(state.depots, workers, jobs, most_cells)
-    if numbers.has_implicit_potentials:
-        leave_depots(state.depots, workers, jobs)
-    outcome = _restore_conditions(workers, jobs, most_cells)
+    if suits_depots(state.depots, workers, jobs):
+        outcome = _restore_with_depots_in_reserve(state, most_cells)
+    else:
+        if numbers.has_implicit_potentials:
+            leave_depots(state.depots, workers, jobs)
+        outcome = _restore_conditions(workers, jobs, most_cells)
     if outcome == Outcome.DONE and numbers.has_level_words and not has_line_rules(workers):
         _pack_levels_if_it_pays(workers, jobs)
     return outcome

@@ -8,8 +8,7 @@ from reassign.linear.core.matching import count_previous_job, load_of, partner_o
 from reassign.linear.core.potentials import set_level, set_potential, unpack_levels
 from reassign.linear.core.prices import count_payment
 from reassign.linear.core.side import Side, extent_of, is_jobs
-from reassign.linear.core.trail import mark_lost_job, mark_moved, mark_stale, touch
-from reassign.linear.depots.repair import leave_depots
+from reassign.linear.core.trail import mark_lost_job, mark_moved, mark_new_prices, mark_stale, touch
 from reassign.linear.state import State, sides_from
 
 
@@ -28,6 +27,8 @@ def configure_line(near: Side, far: Side, x: int, is_present: bool, capacity: in
         line.is_stale = True
     if not is_jobs(near):
         near.census.total_capacity += capacity - line.capacity
+        large = near.strategy.large_capacity
+        near.census.large_workers += int(capacity >= large) - int(line.capacity >= large)
     elif is_present != line.is_present:
         count_previous_job(far, line.previous_partner, x, 1 if is_present else -1, True)
     line.is_present = is_present
@@ -55,7 +56,8 @@ def _count_pin(workers: Side, worker: int, times: int) -> None:
         touch(workers, worker)
         rules = workers.rules[worker]
         rules.pinned += times
-        workers.lines[worker].is_stale |= rules.min_load > 0 or rules.load_cost > 0
+        if rules.min_load > 0 or rules.load_cost > 0:
+            mark_new_prices(workers, worker)
 
 
 @kernel
@@ -78,8 +80,6 @@ def set_line_rules(state: State, side: int, x: int, priority: int, min_load: int
     if priority == rules.priority and min_load == rules.min_load and load_cost == rules.load_cost:
         return False
     numbers = near.fixed_point
-    if numbers.has_implicit_potentials:
-        leave_depots(state.depots, state.workers, state.jobs)
     if not numbers.has_level_words:
         unpack_levels(state.workers, state.jobs)
     numbers.has_fractions |= is_fractional(load_cost)

@@ -6,7 +6,7 @@ from reassign._jit import inline, kernel, step
 from reassign.array_types import NONE, Integers
 from reassign.linear.core import scanner
 from reassign.linear.core.side import Side, extent_of, is_jobs
-from reassign.linear.core.trail import mark_moved, mark_stale, save, touch
+from reassign.linear.core.trail import mark_moved, mark_new_prices, save, touch
 
 # Reading
 
@@ -31,6 +31,14 @@ def load_of(side: Side, x: int) -> int:
 @inline
 def has_room(side: Side, x: int) -> bool:
     return side.lines[x].load < side.lines[x].capacity
+
+
+@step
+def count_partners_of_lines_with_room(side: Side) -> int:
+    count = 0
+    for x in range(extent_of(side)):
+        count += load_of(side, x) * has_room(side, x)
+    return count
 
 
 @inline
@@ -152,7 +160,7 @@ def count_previous_job(workers: Side, worker: int, job: int, times: int, needs_r
         workers.rules[worker].previous_load += times
         workers.rules[worker].previous_jobs ^= job
         if needs_repair and workers.rules[worker].load_cost:
-            mark_stale(workers, worker)
+            mark_new_prices(workers, worker)
 
 
 @inline

@@ -32,7 +32,7 @@ def have_same_times(side: Side, x: int, twin: int) -> bool:
 @inline
 def _are_alike(side: Side, x: int, twin: int) -> bool:
     are_alike = have_same_times(side, x, twin)
-    if side.fixed_point.has_level_words:
+    if side.fixed_point.has_level_words:  # Shrinking the potentials searches from all levels at once.
         are_alike &= side.rules[x].level == side.rules[twin].level
     if is_network(side.costs):
         are_alike &= side.costs.labels.profiles[x] == side.costs.labels.profiles[twin]

@@ -15,7 +15,7 @@ from reassign.linear.core import scanner
 from reassign.linear.core.fixed_point import WITHIN_LEVEL
 from reassign.linear.core.frontier import clear_frontier, close, closest, is_open, label
 from reassign.linear.core.line import UNREACHED
-from reassign.linear.core.matching import has_room, next_partner, partner_of
+from reassign.linear.core.matching import count_partners_of_lines_with_room, has_room, next_partner, partner_of
 from reassign.linear.core.outcome import Outcome
 from reassign.linear.core.potentials import count_with_room_at, is_at_level
 from reassign.linear.core.prices import line_slack, slack_of_next_place
@@ -62,6 +62,8 @@ def enter(near: Side, far: Side, x: int, through: int, distance: int) -> None:
     if progress.ends_at_room:
         slack = slack_of_next_place(near, x) if through == NONE else line_slack(near, x)
         propose_path(near, far, x, NONE, distance + slack)
+        if not slack:
+            return  # The search ends here, and a worker at its price may have a great many jobs.
     from_other_direction = near.frontier.distance[x]
     if 0 <= from_other_direction < progress.shortest - distance:
         propose_path(near, far, x, near.frontier.predecessor[x], distance + from_other_direction)
@@ -158,7 +160,8 @@ def find_shortest_path(
         if may_have_two_ends and not is_two_ended and cells_read(near, far) >= one_ended_until:
             if ends == NONE:
                 ends = count_with_room_at(far, -level)
-                counted_ends = ends + scanner.count_other_ends(near, far, level)
+                partners = count_partners_of_lines_with_room(near) + count_partners_of_lines_with_room(far)
+                counted_ends = ends + partners + scanner.count_other_ends(near, far, level)
                 # The other direction starts from all its ends at once, but under rules on loads they differ.
                 may_have_two_ends = not (near.census.with_load_rules and _has_any_end(near, level, ends))
             if may_have_two_ends and near.tree.progress.entered >= counted_ends * min(two_ends_after, 4):

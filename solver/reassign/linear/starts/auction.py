@@ -11,7 +11,7 @@ import numpy as np
 
 from reassign._jit import LANES, Bundle, inline, kernel, lane_minima
 from reassign.array_types import NONE, Floats, Integers
-from reassign.costs import layouts
+from reassign.costs.storage.block import catch_up_all
 from reassign.linear.core.fixed_point import CLAMP, LEVEL, LIMIT, FixedPoint, scaling_of
 from reassign.linear.core.matching import link, partner_of, unlink
 from reassign.linear.core.potentials import fold_offset, pack_levels, set_potential
@@ -30,8 +30,6 @@ _UNSCALED = (1.0, 1.0, CLAMP, CLAMP)
 
 
 class Auction(Bundle):
-    costs: Floats
-    """There is a row for each near slot."""
     potential: Floats
     """By far line. Each bid lowers one, and it is minus infinity for a line that takes no part."""
     potential_for_dummies: Floats
@@ -48,7 +46,7 @@ class Auction(Bundle):
 def suits_auction(workers: Side, jobs: Side) -> bool:
     """Whether every worker takes at most one job, every job is required, and only the costs count."""
     is_optional = (jobs.lines["capacity"] > 0) & (jobs.lines["price"] < np.inf)
-    has_rules = workers.census.with_priority or workers.census.with_load_rules or workers.fixed_point.switch_cost
+    has_rules = workers.census.with_priority or workers.census.with_load_rules or workers.census.with_needs
     return not (has_rules or is_optional.any() or (workers.lines["capacity"] > 1).any())
 
 
@@ -103,7 +101,9 @@ def _choose(near: Side, far: Side, auction: Auction, bidder: int) -> tuple[int, 
     minima = auction.lane_minima
     if bidder == _DUMMY:
         return _two_best(auction.dummy_costs, auction.potential_for_dummies, extent_of(far), _UNSCALED, minima)
-    return _two_best(auction.costs[bidder], auction.potential, extent_of(far), scaling_of(near.fixed_point), minima)
+    return _two_best(
+        near.costs.block.costs[bidder], auction.potential, extent_of(far), scaling_of(near.fixed_point), minima
+    )
 
 
 @kernel
@@ -139,7 +139,6 @@ def _adopt_bids(near: Side, far: Side, below_price: Integers, holder: Integers) 
         if far.lines[y].capacity:
             touch(far, y)
             set_potential(far, y, price + below_price[y])
-            far.lines[y].is_stale = False
             if holder[y] >= 0:
                 link(near, far, holder[y], y)
     for x in range(extent_of(near)):
@@ -170,18 +169,14 @@ def _run_rounds(near: Side, far: Side, auction: Auction, spread: float) -> bool:
     return True
 
 
-def _bid_from(
-    near: Side, far: Side, costs: Floats, potentials: Integers, spread: float
-) -> tuple[Integers, Integers] | None:
+def _bid_from(near: Side, far: Side, potentials: Integers, spread: float) -> tuple[Integers, Integers] | None:
     """The potentials after the bidding, and each far line's holder. It is None if the auction has failed."""
-    takes_part = np.zeros(len(potentials), np.bool_)
-    takes_part[np.flatnonzero(far.lines["capacity"])] = True
+    takes_part = far.lines["capacity"] > 0
     real_bidders = np.flatnonzero(near.lines["capacity"])
     spare = np.count_nonzero(takes_part) - len(real_bidders)
     if spare > _MOST_DUMMIES_PER_BIDDER * len(real_bidders):
         return None
     auction = Auction(
-        costs=costs,
         potential=np.where(takes_part, potentials, -np.inf),
         potential_for_dummies=np.empty(len(takes_part)),
         dummy_costs=np.zeros(len(takes_part)),
@@ -201,16 +196,17 @@ def hold_auction(workers: Side, jobs: Side) -> None:
     workers.counters.has_started_over = jobs.counters.has_started_over = True
     near, far = sorted((workers, jobs), key=lambda side: np.count_nonzero(side.lines["capacity"]))
     bidders, lines = (np.flatnonzero(side.lines["capacity"]) for side in (near, far))
-    if not (len(bidders) and suits_auction(workers, jobs)):
+    if not len(bidders):
         return
-    costs = layouts.all_lines_of(near.costs, far.costs)
+    costs = near.costs.block.costs
+    catch_up_all(near.costs.block, far.costs.block)
     potentials, in_demand = _reduce_columns(costs, near.fixed_point, lines, len(bidders))
     sample = costs[np.ix_(bidders[:: 1 + len(bidders) // _SAMPLES], in_demand)]
     spread = _spread_of(sample, potentials[in_demand], near.fixed_point)
     if spread <= -potentials[lines].min() * _FLOAT_NOISE:
         outcome: tuple[Integers, Integers] | None = potentials, np.full(len(potentials), NONE)
     else:
-        outcome = _bid_from(near, far, costs, potentials, spread)
+        outcome = _bid_from(near, far, potentials, spread)
     if outcome and -outcome[0][lines].min() <= LIMIT / 2:
         if near.fixed_point.has_level_words:
             pack_levels(workers, jobs)
