@@ -7,6 +7,7 @@ from pathlib import Path
 
 from benchmarks import (
     batches,
+    cliffs,
     console,
     interactions,
     large,
@@ -26,6 +27,7 @@ from benchmarks import (
     small,
     sparse,
     starts,
+    survey,
     warm,
 )
 from reassign.warm_up import warm_up
@@ -42,6 +44,8 @@ SECTIONS = {
     "clock": locations.clock,
     "large_city": large.large_city,
     "million": million,
+    "cliffs": cliffs.cliffs,
+    "survey": survey.survey,
     "lines": repair.lines,
     "warm": warm.warm,
     "plot": plot.plot,

@@ -12,6 +12,7 @@ from benchmarks.tables import duration, header, ratio, row
 from benchmarks.towns import LAYOUTS, NULL_ISLAND, Town, uniform
 
 NEWEST = 10**12
+SCIPY_TIMEOUT = 20
 
 
 class Cost(NamedTuple):
@@ -91,7 +92,7 @@ def lost_job(layout, workers, rounds=20):
 
 
 def at_one_point(layout, size, sides):
-    """Returns the town, a cold solve, a tick in which nobody moves far, and one in which all go to another point."""
+    """Returns the town, a cold solve, a tick in which all workers move alike, and one in which they drift apart."""
     rng = np.random.default_rng(0)
     depot = np.tile(uniform(rng), (size, 1))
     worker_points, job_points = (depot if side in sides else uniform(rng, size) for side in ("workers", "jobs"))
@@ -99,7 +100,6 @@ def at_one_point(layout, size, sides):
     cold = cost_of(town, town.build)
     together = cost_of(town, town.tick(worker_points + 100))
     apart = cost_of(town, town.tick(drift(worker_points, rng)))
-    town.problem.verify()
     return town, cold, together, apart
 
 
@@ -128,10 +128,14 @@ def cliffs():
         times = duration(plain), duration(away), ratio(away / plain), duration(back), ratio(back / plain)
         row(f"{layout} {size:,}×{size // 2:,}", *times)
 
-    header("8000×8000 at one point", "cold solve", "all move together", "all move apart", "SciPy on the last")
-    for layout in LAYOUTS:
-        for sides in (("workers", "jobs"), ("jobs",), ("workers",)):
+    header("8000×8000, at one point", "cold solve", "all move alike", "all drift apart", "SciPy on the last matrix")
+    for sides in (("workers", "jobs"), ("jobs",), ("workers",)):
+        for layout in LAYOUTS:
             town, *costs = at_one_point(layout, 8000, sides)
-            scipy = peers.seconds_of(partial(solvers.by_scipy, town.problem.to_matrix()), town.problem.total_cost, 10)
             times = (duration(cost.seconds) for cost in costs)
-            row(f"{layout}, {' and '.join(sides)}", *times, duration(scipy) if scipy < np.inf else "over 10 s")
+            row(f"{' and '.join(sides)}: {layout}", *times, _by_scipy(town.problem) if layout == "points" else "")
+
+
+def _by_scipy(problem):
+    seconds = peers.seconds_of(partial(solvers.by_scipy, problem.to_matrix()), problem.total_cost, SCIPY_TIMEOUT)
+    return duration(seconds) if seconds < np.inf else f"over {SCIPY_TIMEOUT} s"

@@ -69,5 +69,5 @@ def sample_least_costs(near: CostSide, far: CostSide, max_cost: float) -> Floats
     """The sizes of the least costs of a few near lines, as far as those have an allowed pair."""
     extent = near.header.extent
     samples = _SAMPLED_LABELS if layouts.has_labels(near) else _SAMPLED_LINES
-    least_costs = np.array([_least_cost(near, far, x) for x in range(0, extent, 1 + extent // samples)])
-    return np.abs(least_costs[least_costs <= max_cost])
+    least_costs: Floats = np.array([_least_cost(near, far, x) for x in range(0, extent, 1 + extent // samples)])
+    return abs(least_costs[least_costs <= max_cost])

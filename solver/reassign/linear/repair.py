@@ -55,14 +55,14 @@ def _saturate_lines(near: Side, far: Side, most_cells: int, pause_after: int, sk
         while has_room(near, x) and slack_of_next_place(near, x) > 0:
             if pays_to_lift(near, far, x):
                 return lift_large_workers(near, far)
-            if link_tight_pair(near, far, x):
-                continue
             cells_to_come = counters.usual_search * (len(lines) - index)
             if not counters.has_started_over and scanner.is_too_slow(near, far, cells_to_come):
                 return Outcome.TOO_SLOW
             before = cells_read(near, far)
             if before > pause_after or scanner.prepare_search(near, far, pause_after):
                 return Outcome.PAUSED
+            if link_tight_pair(near, far, x):
+                continue
             searches += 1
             outcome = augment_from(near, far, x, most_cells, searches <= _GUESSED_LEVELS * (1 + load_of(near, x)))
             if outcome != Outcome.DONE:

@@ -39,6 +39,8 @@ def _cells_for_filing(workers: Side, jobs: Side) -> int:
 @inline
 def is_guess_quicker(workers: Side, jobs: Side) -> bool:
     """Whether a start from a guess costs less than the filing. A guess knows nothing of the rules on loads."""
+    if is_block(jobs.costs):
+        return False
     cells = float(_cells_for_filing(workers, jobs))
     return not workers.census.with_load_rules and scanner.is_too_slow(jobs, workers, cells)
 

@@ -13,5 +13,4 @@ def start_over(state: State, repair_fully: Callable[[State], Outcome]) -> bool:
     """This answers the outcome TOO_SLOW. Returns False, with nothing changed, if the unit is too fine."""
     if layouts.has_points(state.jobs.costs) or not suits_auction(state.workers, state.jobs):
         return start_from_coarser(state, repair_fully)
-    hold_auction(state.workers, state.jobs)
-    return True
+    return hold_auction(state.workers, state.jobs)

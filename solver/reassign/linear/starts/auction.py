@@ -55,16 +55,6 @@ def _in_units(costs: Floats, numbers: FixedPoint) -> Integers:
         return np.ceil(np.clip(costs * numbers.scale * numbers.extra_scale, -CLAMP, CLAMP)).astype(np.int64)
 
 
-def _reduce_columns(costs: Floats, numbers: FixedPoint, lines: Integers, bidders: int) -> tuple[Integers, Integers]:
-    """Each far line's least cost, as a first potential. With bidders that are all alike, that is the answer.
-
-    Returns the potentials by slot, and the cheapest lines. The others are spare, and have the highest potential, 0.
-    """
-    least = _in_units(costs.min(axis=0), numbers)
-    in_demand = lines[np.argsort(least[lines], kind="stable")[:bidders]]
-    return np.minimum(least - least[in_demand[-1]], 0), in_demand
-
-
 def _spread_of(sample: Floats, potentials: Integers, numbers: FixedPoint) -> float:
     """The widest range of one line's reduced costs, in units."""
     reduced = np.ma.masked_where(sample > numbers.max_cost, _in_units(sample, numbers) - potentials)
@@ -191,24 +181,37 @@ def _bid_from(near: Side, far: Side, potentials: Integers, spread: float) -> tup
     return below_price.astype(np.int64), auction.holder
 
 
-def hold_auction(workers: Side, jobs: Side) -> None:
-    """Afterwards every line of the smaller side is stale, or else nothing has changed."""
-    workers.counters.has_started_over = jobs.counters.has_started_over = True
+def _start_from(near: Side, far: Side, potentials: Integers, in_demand: Integers) -> None:
+    """Bidders that are all alike would take longest to settle, but for them these potentials are already right."""
+    bidders = np.flatnonzero(near.lines["capacity"])
+    sample = near.costs.block.costs[np.ix_(bidders[:: 1 + len(bidders) // _SAMPLES], in_demand)]
+    spread = _spread_of(sample, potentials[in_demand], near.fixed_point)
+    are_alike = spread <= -potentials[in_demand[0]] * _FLOAT_NOISE
+    outcome = (potentials, np.full(len(potentials), NONE)) if are_alike else _bid_from(near, far, potentials, spread)
+    if outcome and outcome[0][far.lines["capacity"] > 0].min() >= -LIMIT // 2:
+        if near.fixed_point.has_level_words:
+            pack_levels(near, far)
+        scanner_of(near).expect_all_to_change(near, far)
+        _adopt_bids(near, far, *outcome)
+
+
+def hold_auction(workers: Side, jobs: Side) -> bool:
+    """Afterwards every line of the smaller side is stale, or else nothing has changed.
+
+    Returns False if the unit is too fine for the costs that any full matching must use.
+    """
     near, far = sorted((workers, jobs), key=lambda side: np.count_nonzero(side.lines["capacity"]))
     bidders, lines = (np.flatnonzero(side.lines["capacity"]) for side in (near, far))
-    if not len(bidders):
-        return
-    costs = near.costs.block.costs
+    numbers = near.fixed_point
     catch_up_all(near.costs.block, far.costs.block)
-    potentials, in_demand = _reduce_columns(costs, near.fixed_point, lines, len(bidders))
-    sample = costs[np.ix_(bidders[:: 1 + len(bidders) // _SAMPLES], in_demand)]
-    spread = _spread_of(sample, potentials[in_demand], near.fixed_point)
-    if spread <= -potentials[lines].min() * _FLOAT_NOISE:
-        outcome: tuple[Integers, Integers] | None = potentials, np.full(len(potentials), NONE)
-    else:
-        outcome = _bid_from(near, far, potentials, spread)
-    if outcome and -outcome[0][lines].min() <= LIMIT / 2:
-        if near.fixed_point.has_level_words:
-            pack_levels(workers, jobs)
-        scanner_of(near).expect_all_to_change(workers, jobs)
-        _adopt_bids(near, far, *outcome)
+    least_costs = near.costs.block.costs.min(axis=0, where=near.lines["capacity"][:, None] > 0, initial=np.inf)
+    in_demand = lines[np.argsort(least_costs[lines], kind="stable")[: len(bidders)]]
+    if len(bidders) and least_costs[in_demand[-1]] <= numbers.max_cost:
+        # This is column reduction. The lines that are not in demand are spare, and have the highest potential.
+        least = _in_units(least_costs, numbers)
+        potentials = np.minimum(least - least[in_demand[-1]], 0)
+        if potentials[in_demand[0]] < -LIMIT // 2:
+            return False
+        _start_from(near, far, potentials, in_demand)
+    workers.counters.has_started_over = jobs.counters.has_started_over = True
+    return True
