@@ -106,7 +106,10 @@ def test_every_example_of_the_api_page_works_from_the_top(page, tmp_path):
         paths = page.locator(".opblock-summary-path").evaluate_all("all => all.map((one) => one.dataset.path)")
         for method, path in zip(methods, paths, strict=True):
             response = service.http.request(method, **example_request(document, path, method.lower()))
-            assert response.is_success, (method, path, response.text)
+            if path.endswith("/route"):  # The example problem is on no network, as the page says.
+                assert "needs a network" in response.text
+            else:
+                assert response.is_success, (method, path, response.text)
 
 
 @pytest.mark.long

@@ -10,7 +10,7 @@ from starlette.routing import Route
 
 from reassign.hosting import JsonObject
 from reassign_service.api import failures, tour
-from reassign_service.api.body.forms import CSV, JSON, Content
+from reassign_service.api.body.forms import CSV, JSON, XML, Content, FileBody, NetworkBody
 from reassign_service.api.preconditions import ReadHeaders
 from reassign_service.api.routing import PlainEndpoint
 from reassign_service.wire import answers, examples
@@ -19,6 +19,10 @@ from reassign_service.wire.options import Parameters
 
 _BINARY = {"type": "string", "format": "binary"}
 _EXAMPLE_IDS = {"problem": "city", "worker": "ann", "job": "j3", "network": "streets"}
+_TEXT_EXAMPLES: dict[type, dict[str, str]] = {
+    FileBody: {CSV: examples.TABLE},
+    NetworkBody: {XML: examples.EXTRACT, CSV: examples.SPEEDS},
+}
 
 _FAILURES_OF_ANY_ROUTE = {401, 403, 404, 412, 422, 429, 500, 503}
 _FAILURES_OF_A_BODY = {400, 413, 415}
@@ -85,8 +89,8 @@ def _plain_operation(route: Route, endpoint: PlainEndpoint[object]) -> JsonObjec
     operation["parameters"] = [parameter for schema in endpoint.parameters for parameter in _parameters(schema)]
     if endpoint.body.content:
         content = _content(endpoint.body.content)
-        if CSV in content:
-            content[CSV] = {"schema": {"type": "string"}, "example": examples.TABLE}
+        for media_type, text in _TEXT_EXAMPLES.get(type(endpoint.body), {}).items():
+            content[media_type] = {"schema": {"type": "string"}, "example": text}
         operation["requestBody"] = {"required": True, "content": content}
     operation["responses"] = {
         str(status): {"description": "Successful Response", "content": _content(content)}

@@ -40,6 +40,13 @@ _CITY = {
 }
 
 TABLE = "worker,j1,j2,j3\nann,4,7,8\nbo,6,5,x\n"
+SPEEDS = "from,to,speed\n1,2,15\n"
+EXTRACT = """<osm version="0.6">
+  <node id="1" lat="52.500" lon="13.400"/>
+  <node id="2" lat="52.500" lon="13.410"/>
+  <way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="residential"/></way>
+</osm>
+"""
 
 EXAMPLES: dict[type, JsonObject] = {
     requests.NewProblem: _CITY,

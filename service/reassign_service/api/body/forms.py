@@ -22,6 +22,7 @@ from reassign_service.wire.requests import validated
 
 JSON = "application/json"
 CSV = "text/csv"
+XML = "application/xml"
 _MOST_BYTES_AT_ONCE = 64 << 10
 
 Value = TypeVar("Value", covariant=True)
@@ -174,7 +175,7 @@ class NetworkBody:
     """A file that may be too large for memory. The handler reads it."""
 
     def __init__(self) -> None:
-        self.content: Content = {"application/octet-stream": None, CSV: None}
+        self.content: Content = {XML: None, "application/octet-stream": None, CSV: None}
 
     async def read(self, body: BodyStream) -> BodyStream:
         body.open("max_network_body")
