@@ -27,7 +27,7 @@ class UnknownIdError(InputError, KeyError):
 
 
 class PinError(InputError):
-    """A pin would be on a forbidden pair, or past its worker's capacity."""
+    """A pin would be on a forbidden pair, or past a capacity, a demand or a quota."""
 
 
 class VerificationError(AssertionError):

@@ -97,6 +97,7 @@ class Problem:
             network: A `Network`, which makes costs the travel times between locations.
             now: The time that costs count from, where jobs have a `ready_at` or workers a `free_at`.
             travel_cost: What a second of travel to a job with a `ready_at` costs, beside the time until it starts.
+            groups: By the name of a group of workers, its `capacity` and its `per_job`.
         """
         self._model = Model()
         parts = self._model.parts
@@ -194,7 +195,7 @@ class Problem:
         return cast(WorkerDetails, self._details("worker", id))
 
     def job(self, id: Id) -> JobDetails:
-        """A copy of a job's fields and pin, with its worker in the optimal matching, if any, as `partners`."""
+        """A copy of a job's fields and pin, with its workers in the optimal matching as `partners`."""
         return cast(JobDetails, self._details("job", id))
 
     def _details(self, side: SideName, id: Id) -> dict[str, object]:
@@ -248,11 +249,15 @@ class Problem:
         self._apply(changes.ClearCost(worker, job))
 
     def pin(self, job: Id, worker: Id) -> None:
-        """Fix a pair until it is unpinned or either end is removed. Raises `PinError` if it cannot be."""
+        """Fix a pair until it is unpinned or either end is removed. Raises `PinError` if it cannot be.
+
+        A job with a demand above 1 gets one more pin. Any other has only one, which this replaces.
+        """
         self._apply(changes.Pin(job, worker))
 
-    def unpin(self, job: Id) -> None:
-        self._apply(changes.Unpin(job))
+    def unpin(self, job: Id, worker: Id | None = None) -> None:
+        """Free this worker's pin, if it has one, or else all the job's."""
+        self._apply(changes.Unpin(job, worker))
 
     def remove_worker(self, id: Id) -> None:
         self._apply(changes.RemoveWorker(id))
@@ -328,7 +333,9 @@ class Problem:
     def matching(self) -> Matching:
         """This is a new copy at each read, so keep it in a variable across a loop."""
         kept = self._model.atomically(Model.matching)
-        return replace(kept, **{field.name: copy(getattr(kept, field.name)) for field in dataclass_fields(kept)})
+        matching = replace(kept, **{field.name: copy(getattr(kept, field.name)) for field in dataclass_fields(kept)})
+        matching.team_pins = self.team_pins
+        return matching
 
     @property
     def revision(self) -> int:
@@ -345,8 +352,13 @@ class Problem:
 
     @property
     def pins(self) -> dict[str, str]:
-        """The worker of each pinned job."""
+        """The worker of each pinned job. For a team it is the first by id."""
         return dict(self._parts.rules.pins)
+
+    @property
+    def team_pins(self) -> dict[str, list[str]]:
+        """The pinned workers of each job that has any, and a demand above 1."""
+        return self._parts.rules.team_pins()
 
     @property
     def settings(self) -> SettingChanges:

@@ -52,7 +52,7 @@ class Diff(Totals):
 
     revision: int
     assigned: list[Pair]
-    """The jobs whose worker or cost is new."""
+    """All the pairs of each job whose workers or costs are new."""
     released: list[str]
     """The jobs that had a worker, and now have none or are gone."""
     work: Work
@@ -63,13 +63,18 @@ class Matching(Totals):
     """A whole matching. It is a copy, which later changes leave alone."""
 
     pairs: dict[str, str]
-    """The worker of each assigned job."""
+    """The worker of each assigned job. For a team it is the first by id."""
     costs: dict[str, float]
     """The cost of each assigned job's pair."""
     waiting_jobs: list[str]
+    """Those with a free place."""
     idle_workers: list[str]
     pins: dict[str, str] = field(default_factory=dict)
-    """The worker of each pinned job."""
+    """The worker of each pinned job. For a team it is the first by id."""
+    assignments: list[Pair] = field(default_factory=list)
+    """All the pairs, in the order of the jobs, and within a team by the workers' ids."""
+    team_pins: dict[str, list[str]] = field(default_factory=dict)
+    """The pinned workers of each job that has any, and a demand above 1."""
 
 
 @dataclass(slots=True, kw_only=True)

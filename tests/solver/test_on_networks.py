@@ -179,7 +179,7 @@ def test_ties_across_a_bridge_move_nobody():
 
 def test_verify_notices_a_potential_that_is_too_high():
     problem, _, _ = solved_town(12, 60, 40)
-    workers, jobs = problem._model.engine._sides()
+    workers, jobs = problem._model.engine.sides()
     jobs.potential[0] += 1 << 56
     workers.potential[jobs.lines[0].partner] -= 1 << 56
     with pytest.raises(VerificationError, match="costs less than its potentials"):

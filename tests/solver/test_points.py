@@ -217,7 +217,7 @@ def test_what_needs_a_matrix_that_cannot_fit_is_refused():
 def test_verify_notices_damage(damage):
     problem = Problem.from_locations(*cities.spread_out(300, 200))
     problem.solve()
-    workers, jobs = problem._model.engine._sides()
+    workers, jobs = problem._model.engine.sides()
     idle = int(problem.matching.idle_workers[0])
     if damage == "point":
         workers.costs.points.by_slot[idle] = jobs.costs.points.by_slot[0]

@@ -115,7 +115,7 @@ def test_growth_keeps_the_matching_optimal():
 
 @pytest.mark.parametrize("damage", ["cost", "potential"])
 def test_verify_notices_damage(problem, damage):
-    workers, jobs = problem._model.engine._sides()
+    workers, jobs = problem._model.engine.sides()
     if damage == "cost":
         workers.costs.block.costs[0, 2] = jobs.costs.block.costs[2, 0] = 0
     else:

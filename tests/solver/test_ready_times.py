@@ -98,7 +98,7 @@ def test_verify_notices_a_ready_time_that_the_repair_has_not_seen(has_network):
     problem = Lunch((90, 160), has_network).problem
     problem.solve()
     waiting = list(map(int, problem.matching.waiting_jobs))
-    problem._model.engine._sides()[1].costs.points.ready_in[waiting] = 0
+    problem._model.engine.sides()[1].costs.points.ready_in[waiting] = 0
     with pytest.raises(VerificationError, match="costs less than its potentials"):
         problem.verify()
 

@@ -291,7 +291,7 @@ class HostedProblem:
         """As of the last revision. Ask between revisions."""
         pins = self._parts.rules.pins
         accepted = pins.keys() - self._deadlines.offers.keys()
-        assigned = self._model.ledger.pair_count
+        assigned = self._model.ledger.assigned_count
         by_state: dict[DispatchState, int] = {
             "waiting": len(self._parts.jobs) - assigned,
             "planned": assigned - len(pins),

@@ -78,7 +78,8 @@ class Engine:
         self._may_have_priorities = False  # This spares most repairs a look at the census, which is slow from Python.
         self._is_fresh = False  # This is set from a load until its first revision.
 
-    def _sides(self, near: int = WORKERS) -> tuple[Side, Side]:
+    def sides(self, near: int = WORKERS) -> tuple[Side, Side]:
+        """The near side and the far one, for kernels. They are valid until the next change."""
         state = self._writer.state
         return (state.jobs, state.workers) if near == JOBS else (state.workers, state.jobs)
 
@@ -94,18 +95,18 @@ class Engine:
 
     def set_line(self, side: int, slot: int, capacity: float, price: float) -> None:
         """Open a line in a reserved slot, or change it. Both numbers may be infinite."""
-        lines.configure_line(*self._sides(side), slot, True, int(min(capacity, UNLIMITED)), price)
+        lines.configure_line(*self.sides(side), slot, True, int(min(capacity, UNLIMITED)), price)
 
     def set_lines(self, side: int, slots: Integers, capacity: int, price: float) -> None:
-        lines.configure_lines(*self._sides(side), slots, capacity, price)
+        lines.configure_lines(*self.sides(side), slots, capacity, price)
 
     def set_first_lines(self, side: int, capacities: Floats, prices: Floats) -> None:
         """As `set_line`, for the first so many slots."""
-        lines.configure_each(*self._sides(side), np.minimum(capacities, UNLIMITED).astype(np.int64), prices)
+        lines.configure_each(*self.sides(side), np.minimum(capacities, UNLIMITED).astype(np.int64), prices)
 
     def vacate(self, side: int, slot: int) -> None:
         self.costs.write(side, slot, NO_SLOTS, NO_COSTS, True)
-        lines.configure_line(*self._sides(side), slot, False, 0, 0.0)
+        lines.configure_line(*self.sides(side), slot, False, 0, 0.0)
 
     def set_line_rules(
         self, side: int, slot: int, priority: int = 0, min_load: int = 0, load_cost: float = 0.0
@@ -113,13 +114,13 @@ class Engine:
         """A priority is for a required job. The other two are for a worker, and count its pinned jobs too."""
         if _set_line_rules(self._writer.state, side, slot, priority, min_load, float(load_cost)):
             self._may_have_priorities = True
-            self._scanner.expect_traits(*self._sides())
+            self._scanner.expect_traits(*self.sides())
 
     def set_rules_of_first_lines(self, side: int, priorities: Integers, min_loads: Integers, costs: Floats) -> None:
         """As `set_line_rules`, for the first so many slots."""
         if lines.set_rules_of_each(self._writer.state, side, priorities, min_loads, costs):
             self._may_have_priorities = True
-            self._scanner.expect_traits(*self._sides())
+            self._scanner.expect_traits(*self.sides())
 
     def set_skills(self, side: int, slots: Integers, bits: list[int], is_undo: bool) -> None:
         """Each bit is a skill that a worker has, or that a job needs. The caller undoes this, with `is_undo`."""
@@ -131,7 +132,7 @@ class Engine:
 
     def pin(self, job: int, worker: int) -> None:
         """Report the job as this worker's, or for NONE stop doing so. The caller lowers both capacities."""
-        lines.pin(*self._sides(), job, worker)
+        lines.pin(*self.sides(), job, worker)
 
     def set_rules(self, max_cost: float | None, switch_cost: float) -> None:
         numbers = self._fixed_point
@@ -145,7 +146,7 @@ class Engine:
     def negate(self) -> None:
         """Turn the sign of every cost."""
         self.costs.negate()
-        for side in self._sides():
+        for side in self.sides():
             mark_all(side, True)
         rescale.recount(self._writer.state)
 
@@ -161,10 +162,10 @@ class Engine:
         """Take stored potentials, by side, and pairs as the start for a fresh load. The repair checks them all."""
         fixed_point.set_exponent(self._fixed_point, exponent)
         rescale.recount(self._writer.state)
-        for side, its_levels, its_remainders in zip(self._sides(), levels, remainders, strict=True):
+        for side, its_levels, its_remainders in zip(self.sides(), levels, remainders, strict=True):
             slots = np.flatnonzero(side.lines["capacity"][: len(its_levels)])
             write_potentials(side, slots, its_levels[slots], its_remainders[slots])
-        revisions.link_all(*self._sides(), partners.astype(np.int64))
+        revisions.link_all(*self.sides(), partners.astype(np.int64))
 
     # Repair
 
@@ -198,12 +199,12 @@ class Engine:
 
     def shrink_potentials(self) -> None:
         """Replace optimal potentials by those nearest to zero."""
-        make_explicit(*self._sides())
-        shrink_potentials(*self._sides())
+        make_explicit(*self.sides())
+        shrink_potentials(*self.sides())
 
     def verify(self) -> None:
-        make_explicit(*self._sides())
-        conditions.check(*self._sides())
+        make_explicit(*self.sides())
+        conditions.check(*self.sides())
 
     @classmethod
     def warm_up_speed_ups(cls) -> None:
@@ -212,14 +213,14 @@ class Engine:
         engine.costs.load(2, 2, np.eye(2), 4)
         engine.set_lines(WORKERS, np.arange(2), 1, 0.0)
         engine.set_lines(JOBS, np.arange(2), 1, np.inf)
-        hold_auction(*engine._sides())
-        forget_potentials(*engine._sides())
-        pack_levels(*engine._sides())
-        link_each(*engine._sides(), NO_SLOTS)
+        hold_auction(*engine.sides())
+        forget_potentials(*engine.sides())
+        pack_levels(*engine.sides())
+        link_each(*engine.sides(), NO_SLOTS)
         engine.costs.start_measuring(False, 1.0)
         start_from_coarser(engine._writer.state, repair_fully)
         engine.set_line_rules(JOBS, 0, priority=1)
-        price_in_threads(*engine._sides())
+        price_in_threads(*engine.sides())
         with_edges = cls()
         with_edges.costs.load(1024, 1024, NO_CELLS, 0)
         with_edges.nearly_tight(0)
@@ -243,7 +244,7 @@ class Engine:
 
     def note_partners(self, side: int, slot: int) -> None:
         """Have the next moves list this line's pairs, of which something other than the cost is new."""
-        mark_partners(*self._sides(side), slot)
+        mark_partners(*self.sides(side), slot)
 
     def note_all_jobs(self) -> None:
         mark_all(self._writer.state.jobs, False)
@@ -255,12 +256,12 @@ class Engine:
             self.confirm_last_revision()
         if self._is_fresh:
             self._is_fresh = False
-            self._scanner.finish_cold_solve(*self._sides())
+            self._scanner.finish_cold_solve(*self.sides())
         return int(scans)
 
     def set_last_revision(self, jobs: Integers, workers: Integers) -> None:
         """Take these for the pairs of the last revision, which were not the engine's own."""
-        revisions.set_previous_partners(*self._sides(), jobs, workers)
+        revisions.set_previous_partners(*self.sides(), jobs, workers)
 
     def confirm_last_revision(self) -> bool:
         """Repair, and say whether the pairs of the last revision are optimal. If they are, they stay.
@@ -301,7 +302,7 @@ class Engine:
     @property
     def cells_read(self) -> int:
         """The work since the last revision, in cells of a block."""
-        return sum(side.counters.cells for side in self._sides())
+        return sum(side.counters.cells for side in self.sides())
 
     @property
     def max_cost(self) -> float:
@@ -339,10 +340,10 @@ class Engine:
         return not any((self.costs.pairs_of(WORKERS, worker)[1] % 1).any() for worker in workers)
 
     def capacity(self, side: int, slot: int) -> int:
-        return self._sides(side)[0].lines[slot].capacity
+        return self.sides(side)[0].lines[slot].capacity
 
     def capacities(self, side: int) -> Integers:
-        return self._sides(side)[0].lines["capacity"].astype(np.int64)
+        return self.sides(side)[0].lines["capacity"].astype(np.int64)
 
     def prices(self) -> Floats:
         """What each job pays while it waits."""
@@ -358,6 +359,10 @@ class Engine:
         """The worker of each job, or NONE. A pinned job has none."""
         return first_partners(self._writer.state.jobs)
 
+    def previous_partners(self) -> Integers:
+        """The worker of each job at the last revision, pinned or not, or NONE."""
+        return self._writer.state.jobs.lines["previous_partner"].astype(np.int64)
+
     def allowed_pairs(self, side: int, slot: int) -> tuple[Integers, Floats]:
         """The far slots with which a line may be matched, in order, and those pairs' costs."""
         slots, costs = self.costs.pairs_of(side, slot, self.max_cost)
@@ -368,7 +373,7 @@ class Engine:
         return slots[has_skills], costs[has_skills]
 
     def skills_of(self, side: int, slot: int) -> int:
-        return skills.skills_of(self._sides(side)[0], slot)
+        return skills.skills_of(self.sides(side)[0], slot)
 
     def needed_skills(self) -> int:
         """The bits that any job needs."""
@@ -380,20 +385,20 @@ class Engine:
 
     def have_skills(self, workers: Integers, jobs: Integers) -> Flags:
         """Whether the first worker has all that the first job needs, and so on."""
-        return have_skills(*self._sides(), workers, jobs)
+        return have_skills(*self.sides(), workers, jobs)
 
     def copy_of_skills(self) -> Callable[[Integers, Integers], Flags]:
         """`have_skills` as it is now, whatever changes later."""
-        workers, jobs = (side.with_members(skill_bits=side.skill_bits.copy()) for side in self._sides())
+        workers, jobs = (side.with_members(skill_bits=side.skill_bits.copy()) for side in self.sides())
         return partial(have_skills, workers, jobs)
 
     def partners_of(self, side: int, slot: int) -> list[int]:
-        return list_partners(*self._sides(side), slot)
+        return list_partners(*self.sides(side), slot)
 
     def potentials(self, side: int) -> Potentials:
         """Those of the lines that take part."""
-        make_explicit(*self._sides())
-        return read_potentials(self._sides(side)[0])
+        make_explicit(*self.sides())
+        return read_potentials(self.sides(side)[0])
 
     def potentials_at(self, side: int, slots: Integers) -> Potentials:
         """Those of these lines, with zero for each that takes no part."""
@@ -408,16 +413,16 @@ class Engine:
 
         This is for a repaired problem with given costs, in which every line takes part.
         """
-        make_explicit(*self._sides())
+        make_explicit(*self.sides())
         found = NearTie.array(2 * sum(self.costs.shape))
-        while (count := self._scanner.list_near_ties(*self._sides(), most, found)) > len(found):
+        while (count := self._scanner.list_near_ties(*self.sides(), most, found)) > len(found):
             found = NearTie.array(count)
         found = found[:count]
         return Cells(found["worker"].copy(), found["job"].copy(), found["cost"].copy()), found["slack"].copy()
 
     def line_slacks(self, side: int, slots: Integers) -> Integers:
         """How many units each of these lines is below its price."""
-        make_explicit(*self._sides())
+        make_explicit(*self.sides())
         slacks = np.empty(len(slots), np.int64)
-        read_line_slacks(self._sides(side)[0], slots, slacks)
+        read_line_slacks(self.sides(side)[0], slots, slacks)
         return slacks

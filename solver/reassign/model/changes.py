@@ -226,7 +226,7 @@ class LineChange(Change):
         workers = len(parts.workers) + (self.side == "worker")
         jobs = len(parts.jobs) + (self.side == "job")
         cells = 0 if parts.settings.metric or parts.engine.is_sparse else workers * jobs
-        needs_distances = parts.costs.criterion.blends or not parts.is_linear
+        needs_distances = parts.costs.criterion.blends or not parts.is_linear or parts.has_teams
         distances = _all_distances(parts, workers, jobs) if needs_distances else 0
         return Growth(workers, jobs, cells, distances, [("id", str(self.id))])
 
@@ -451,12 +451,17 @@ class Unpin(Change):
     op = "unpin"
 
     job: Id
+    worker: Id | None = None
+    """With this, only that worker's pin is freed."""
 
     def apply(self, model: "Model") -> None:
-        model.edit().unpin(self.job)
+        model.edit().unpin(self.job, self.worker)
 
     def named_ids(self) -> NamedIds:
-        return [("job", self.job)]
+        return [("job", self.job)] if self.worker is None else [("worker", self.worker), ("job", self.job)]
+
+    def to_journal(self) -> tuple[JsonObject, Arrays]:
+        return {side: id for side, id in self.named_ids()}, {}
 
     def only_removes(self, parts: "Parts") -> bool:
         return True
@@ -479,7 +484,7 @@ class Decline(Unpin):
     op = "decline"
 
     def apply(self, model: "Model") -> None:
-        model.edit().decline(self.job)
+        model.edit().decline(self.job, self.worker)
 
 
 class ExpireOffer(Decline):

@@ -1,21 +1,25 @@
 """The pairs and the exact totals of the last revision, and how a repaired state differs from them."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain
 from math import fsum
+from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
 
 from reassign.history import History
 from reassign.results import Pair, Verdict
 
-Amounts: TypeAlias = tuple[float, float, float]
-"""What a job adds beside its pair's cost: the skip cost that it pays, its rank, and its pair's blend."""
+Amounts: TypeAlias = tuple[float, ...]
+"""What a job adds beside its pairs' costs: a skip cost that it pays, a rank and a blend. A team repeats the three."""
 NOTHING: Amounts = (0.0, 0.0, 0.0)
 
 Outcomes: TypeAlias = tuple[list[Pair | None], dict[int, Amounts]]
 """For some jobs, each one's pair unless it waits, and by slot the amounts of those that have any."""
+TeamOutcomes: TypeAlias = tuple[dict[int, list[Pair]], dict[int, Amounts]]
+"""As `Outcomes`, with all the pairs of each job by slot, in the order of the workers' ids."""
 
 
 class ExactSum(NamedTuple):
@@ -48,17 +52,22 @@ class LoadChange(NamedTuple):
     """These add up to the change in the objective, exactly."""
 
 
-@lru_cache(maxsize=256)
-def load_cost_terms(load_cost: float, load: int) -> tuple[float, ...]:
-    """Floats that add up to exactly what this load adds to the objective."""
-    if load < 2 or not load_cost:
-        return ()
-    rest = Fraction(load_cost) * (load * (load - 1) // 2)
+def exact_product(number: float, count: int) -> tuple[float, ...]:
+    """Floats that add up to the product exactly."""
+    rest = Fraction(number) * count
     terms = []
     while rest:
         terms.append(float(rest))
         rest -= Fraction(terms[-1])
     return tuple(terms)
+
+
+@lru_cache(maxsize=256)
+def load_cost_terms(load_cost: float, load: int) -> tuple[float, ...]:
+    """Floats that add up to exactly what this load adds to the objective."""
+    if load < 2 or not load_cost:
+        return ()
+    return exact_product(load_cost, load * (load - 1) // 2)
 
 
 class Loads:
@@ -142,6 +151,10 @@ class Sums(NamedTuple):
         return of_pairs.plus([penalty * sign for penalty in penalties])
 
 
+RevisionTerms: TypeAlias = tuple[float, int, bool, Verdict | None]
+"""The members of `Sums` that do not carry over between revisions, from `switch_cost` to `verdict`."""
+
+
 class Delta(NamedTuple):
     assigned: list[Pair]
     released: list[str]
@@ -153,6 +166,8 @@ class Delta(NamedTuple):
     amounts: dict[int, Amounts]
     """By slot, those that are new."""
     loads: LoadChange | None = None
+    further: Mapping[int, tuple[Pair, ...]] = MappingProxyType({})
+    """Where a job among `slots` has or had several pairs, all but the first of its new ones."""
 
 
 class Ledger:
@@ -162,27 +177,38 @@ class Ledger:
         self._history = history
         self._loads = loads
         self._pairs: list[Pair | None] = []
+        self._further: dict[int, tuple[Pair, ...]] = {}  # A team's first pair is in `_pairs`, and the others are here.
         self._amounts: dict[int, Amounts] = {}  # This leaves out NOTHING.
         self._replaced: list[Pair | None] = []
+        self._replaced_further: list[Pair] = []
         self.sums = Sums()
         self.revision = 0
 
     @property
     def pairs(self) -> dict[str, Pair]:
-        """A new dictionary of all the pairs, by job."""
+        """A new dictionary of each job's first pair."""
         return {pair.job: pair for pair in filter(None, self._pairs)}
 
+    def all_pairs(self) -> Iterator[Pair]:
+        return chain(filter(None, self._pairs), *self._further.values())
+
     @property
-    def pair_count(self) -> int:
+    def assigned_count(self) -> int:
+        """How many jobs have a worker."""
         return len(self._pairs) - self._pairs.count(None)
 
     @property
     def replaced(self) -> list[Pair]:
-        """The pairs that the last commit ended or repriced."""
-        return list(filter(None, self._replaced))
+        """The pairs that the jobs in the last commit's diff had before it."""
+        return [*filter(None, self._replaced), *self._replaced_further]
 
     def pair_at(self, slot: int) -> Pair | None:
         return self._pairs[slot] if slot < len(self._pairs) else None
+
+    def team_at(self, slot: int) -> tuple[Pair, ...]:
+        """All the pairs of a job, in the order of the workers' ids."""
+        first = self.pair_at(slot)
+        return (first, *self._further.get(slot, ())) if first else ()
 
     def is_assigned(self, slot: int) -> bool:
         return self.pair_at(slot) is not None
@@ -191,17 +217,12 @@ class Ledger:
         if slots > len(self._pairs):
             self._pairs += [None] * (slots - len(self._pairs))
 
-    def compare(
-        self,
-        jobs: list[int],
-        outcomes: Outcomes,
-        switch_cost: float,
-        switches: int,
-        is_blended: bool,
-        verdict: Verdict | None,
-    ) -> Delta:
+    def compare(self, jobs: list[int], outcomes: Outcomes, terms: RevisionTerms) -> Delta:
         """The difference that it makes if the jobs in these slots have these outcomes."""
         pairs, amounts = outcomes
+        if self._further:
+            teams = {job: [pair] if pair else [] for job, pair in zip(jobs, pairs, strict=True)}
+            return self.compare_teams((teams, amounts), terms)
         known = self._pairs
         slots = []
         new_pairs = []
@@ -219,18 +240,40 @@ class Ledger:
                 cost_terms.append(-before.cost)
                 if not pair:
                     released.append(before.job)
+        sums, amounts = self._sums_after(jobs, cost_terms, amounts, terms)
+        delta = Delta(list(filter(None, new_pairs)), released, sums, slots, new_pairs, amounts)
+        return self._with_load_costs(delta) if self._loads.is_in_use else delta
+
+    def compare_teams(self, outcomes: TeamOutcomes, terms: RevisionTerms) -> Delta:
+        teams, amounts = outcomes
+        changed = {slot: team for slot, team in teams.items() if tuple(team) != self.team_at(slot)}
+        assigned = list(chain.from_iterable(changed.values()))
+        released = [self.team_at(slot)[0].job for slot, team in changed.items() if not team]
+        cost_terms = [pair.cost for pair in assigned] + [-pair.cost for pair in self._pairs_at(changed)]
+        sums, amounts = self._sums_after(list(teams), cost_terms, amounts, terms)
+        firsts = [team[0] if team else None for team in changed.values()]
+        further = {slot: tuple(team[1:]) for slot, team in changed.items() if len(team) > 1 or slot in self._further}
+        delta = Delta(assigned, released, sums, list(changed), firsts, amounts, further=further)
+        return self._with_load_costs(delta) if self._loads.is_in_use else delta
+
+    def _pairs_at(self, slots: Iterable[int]) -> Iterator[Pair]:
+        if self._further:
+            return chain.from_iterable(map(self.team_at, slots))
+        return filter(None, map(self._pairs.__getitem__, slots))
+
+    def _sums_after(
+        self, jobs: list[int], cost_terms: list[float], amounts: dict[int, Amounts], terms: RevisionTerms
+    ) -> tuple[Sums, dict[int, Amounts]]:
+        """Also returns those of the jobs' amounts that are new."""
         costs, *totals = self.sums[:4]
         if amounts or self._amounts:
             amounts = self._new_amounts(jobs, amounts)
             totals = self._totals_with(amounts)
         skip_costs, ranks, blends = totals
-        sums = Sums(costs.plus(cost_terms), skip_costs, ranks, blends, switch_cost, switches, is_blended, verdict)
-        delta = Delta(list(filter(None, new_pairs)), released, sums, slots, new_pairs, amounts)
-        return self._with_load_costs(delta) if self._loads.is_in_use else delta
+        return Sums(costs.plus(cost_terms), skip_costs, ranks, blends, *terms), amounts
 
     def _with_load_costs(self, delta: Delta) -> Delta:
-        ended = filter(None, map(self._pairs.__getitem__, delta.slots))
-        change = self._loads.compare(ended, delta.assigned, lambda: filter(None, self._pairs))
+        change = self._loads.compare(self._pairs_at(delta.slots), delta.assigned, self.all_pairs)
         sums = delta.sums._replace(load_costs=self.sums.load_costs.plus(change.terms))
         return delta._replace(sums=sums, loads=change)
 
@@ -242,17 +285,24 @@ class Ledger:
         old_amounts = [self._amounts.get(job, NOTHING) for job in new_amounts]
         totals = []
         for part, total in enumerate((self.sums.skip_costs, self.sums.ranks, self.sums.blends)):
-            totals.append(total.plus([new[part] for new in new_amounts.values()] + [-old[part] for old in old_amounts]))
+            added = [term for new in new_amounts.values() for term in new[part :: len(NOTHING)]]
+            removed = [-term for old in old_amounts for term in old[part :: len(NOTHING)]]
+            totals.append(total.plus(added + removed))
         return totals
 
+    def further_after(self, delta: Delta) -> dict[int, tuple[Pair, ...]]:
+        """By slot, all the pairs of each team but its first."""
+        return {**self._further, **delta.further}
+
     def pairs_after(self, delta: Delta) -> list[Pair | None]:
-        """A new list, by slot."""
+        """A new list of each job's first pair, by slot."""
         pairs = self._pairs.copy()
         for slot, pair in zip(delta.slots, delta.pairs, strict=True):
             pairs[slot] = pair
         return pairs
 
     def commit(self, delta: Delta) -> None:
+        self._replaced_further = []
         if delta.sums is self.sums:  # Nothing is new but the revision.
             self._replaced = []
             self._history.assign(self, "revision", self.revision + 1)
@@ -260,6 +310,10 @@ class Ledger:
         if delta.loads:
             self._loads.commit(delta.loads)
         self._replaced = list(map(self._pairs.__getitem__, delta.slots))
+        if delta.further:
+            for slot, further in delta.further.items():
+                self._replaced_further += self._further.get(slot, ())
+                self._history.put(self._further, slot, further or None)
         old_amounts = delta.amounts and {job: self._amounts.get(job, NOTHING) for job in delta.amounts}
         self._history.record(self._set, delta.slots, self._replaced, old_amounts, self.sums, self.revision)
         self._set(delta.slots, delta.pairs, delta.amounts, delta.sums, self.revision + 1)

@@ -1,7 +1,7 @@
 """From changed parts to the next revision: by the engine, by a timed search, or as a journal recorded it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from time import perf_counter
@@ -9,8 +9,9 @@ from typing import TypedDict, TypeVar
 
 import numpy as np
 
-from reassign.array_types import NONE, WORKERS, Integers
+from reassign.array_types import JOBS, NONE, WORKERS, Integers
 from reassign.errors import VerificationError
+from reassign.flow.circulation import Teams
 from reassign.history import Transaction
 from reassign.linear.engine import NO_MOVES, Moves
 from reassign.memory import ClaimMemory, pausing_collection
@@ -20,7 +21,8 @@ from reassign.model.parts import Parts
 from reassign.model.pipeline.roads import FindNetwork, refuse_network_id
 from reassign.model.planning import Planner
 from reassign.model.roster import Roster
-from reassign.results import Diff, Matching, Totals, Verdict, Work
+from reassign.model.teams import TeamSolver
+from reassign.results import Diff, Matching, Pair, Totals, Verdict, Work
 from reassign.schema.state import Matrix, WholeState
 from reassign.timed.clock import Clock
 
@@ -47,6 +49,7 @@ class Model:
         self.parts = parts
         self.engine = parts.engine
         self._planner = Planner(parts)
+        self.teams = TeamSolver(parts)
         self.ledger = Ledger(parts.history, parts.rules.loads)
         self.is_solved = True
         """Whether nothing has changed since the last revision, and that was optimal."""
@@ -100,12 +103,16 @@ class Model:
         if self.parts.is_linear:
             if self.ledger.sums.verdict:
                 self._return_to_engine()
-            if self.engine.repair(most_cells):
+            if self.teams.circulation or self.parts.has_teams:
+                if self.teams.repair(most_cells):
+                    self._delta = self._delta_for_teams(self.teams.moves())
+            elif self.engine.repair(most_cells):
                 moves = self.engine.moves()
                 if most_cells is None or len(moves.jobs) * _CELLS_PER_MOVE <= most_cells:
                     self._delta = self.delta_for(moves)
         elif most_cells is None:
             clock = Clock(self.parts.settings.time_limit)
+            self.teams.stop()
             self.engine.repair()
             self._delta = self._planned_delta(*self._planner.plan(self.ledger.pairs, clock))
         self._seconds += perf_counter() - started
@@ -129,9 +136,15 @@ class Model:
         else:
             with pausing_collection():
                 outcomes = criterion.outcomes(moves, settings.sign)
-        return self.ledger.compare(
-            moves.jobs, outcomes, settings.switch_cost, moves.switches, criterion.blends, verdict
-        )
+        terms = settings.switch_cost, moves.switches, criterion.blends, verdict
+        return self.ledger.compare(moves.jobs, outcomes, terms)
+
+    def _delta_for_teams(self, teams: Teams) -> Delta:
+        parts = self.parts
+        self.ledger.extend(len(parts.jobs.id_at))
+        terms = parts.settings.switch_cost, self.teams.count_switches(teams), parts.costs.criterion.blends, None
+        with pausing_collection():
+            return self.ledger.compare_teams(self.teams.outcomes(teams), terms)
 
     def solve(self) -> Diff:
         if self.is_solved:
@@ -140,7 +153,8 @@ class Model:
             self.repair()
         delta = self._delta
         assert delta is not None
-        work = Work(self.engine.commit(), self._seconds)
+        circulation = self.teams.circulation
+        work = Work(circulation.commit() if circulation else self.engine.commit(), self._seconds)
         self.ledger.commit(delta)
         parts = self.parts
         parts.workers.commit()
@@ -149,6 +163,8 @@ class Model:
         self._seconds = 0.0
         self._delta = None
         self.is_solved = True
+        if circulation and not parts.has_teams:
+            self._leave_teams()
         diff = Diff(
             total_cost=delta.sums.costs.value,
             objective=delta.sums.objective(parts.settings.sign).value,
@@ -176,6 +192,18 @@ class Model:
         self.engine.note_all_jobs()
         self.engine.set_last_revision(self.parts.jobs.order(), self._last_partners())
 
+    def _leave_teams(self) -> None:
+        """The last revision has no team or quota left, so the linear engine takes over from its pairs."""
+        self.teams.stop()
+        jobs = self.parts.jobs
+        partners = np.full(self.engine.costs.shape[JOBS], NONE)
+        partners[jobs.order()] = self._last_partners()
+        self.engine.set_last_revision(np.arange(len(partners)), partners)
+        if self.engine.confirm_last_revision():
+            self.engine.commit()
+        else:
+            self.note_change()
+
     def _planned_delta(self, workers: Integers, verdict: Verdict) -> Delta:
         """The way to these slots of the workers, for all the jobs in order."""
         jobs = self.parts.jobs.order()
@@ -200,13 +228,23 @@ class Model:
         lacks_a_skill = not engine.have_skills(workers[is_chosen], jobs[is_chosen]).all()
         return not (has_forbidden_pair or lacks_a_skill or is_overloaded or breaks_a_pin)
 
-    def adopt(self, moves: Mapping[str, str | None], verdict: Verdict | None = None) -> Diff:
+    def adopt(
+        self,
+        moves: Mapping[str, str | None],
+        verdict: Verdict | None = None,
+        teams: Mapping[str, Sequence[str]] | None = None,
+    ) -> Diff:
         """Solve to a recorded outcome: these jobs go to these workers or wait, and the others stay.
+
+        For a job that gets several workers, `teams` has them all.
 
         A timed search is not repeated: its verdict is taken as recorded. An outcome that is not optimal is taken too,
         and leaves the problem unsolved, so that the next solve mends it.
         """
         parts = self.parts
+        if parts.is_linear and (self.teams.circulation or parts.has_teams):
+            singles = {job: [] if worker is None else [worker] for job, worker in moves.items()}
+            return self._adopt_teams({**singles, **(teams or {})})
         present = {job: worker for job, worker in moves.items() if job in parts.jobs.slot_of}
         jobs = parts.jobs.slots(present)
         slots = [NONE if worker is None else parts.workers.slot_of.get(worker, NONE) for worker in present.values()]
@@ -234,7 +272,20 @@ class Model:
                 self.note_change()
         return diff
 
+    def _adopt_teams(self, recorded: Mapping[str, Sequence[str]]) -> Diff:
+        self.note_change()
+        if self.ledger.sums.verdict:
+            self._return_to_engine()
+        self.teams.repair()
+        teams = self.teams.recorded_moves(recorded)
+        self._delta = self._delta_for_teams(teams)
+        diff = self.solve()
+        if self.teams.circulation and not self.teams.confirm_last_revision(teams):
+            self.note_change()
+        return diff
+
     def _adopt_planned(self, jobs: Integers, workers: Integers, verdict: Verdict) -> Diff:
+        self.teams.stop()
         self.engine.repair()
         order = self.parts.jobs.order()
         by_slot = np.full(len(self.parts.jobs.id_at), NONE)
@@ -275,19 +326,39 @@ class Model:
             by_slot = self.ledger.pairs_after(delta)
             slots = jobs.order().tolist()
             pairs = list(filter(None, map(by_slot.__getitem__, slots)))
-            busy = {pair.worker for pair in pairs}
+            assignments = pairs
+            waiting_jobs = [jobs.id_at[slot] for slot in slots if not by_slot[slot]]
+            if self.parts.rules.demands:
+                assignments, waiting_jobs = self._with_teams(delta, by_slot)
+            busy = {pair.worker for pair in assignments}
             self._matching = Matching(
                 **self.totals(delta.sums),
                 pairs={job: worker for worker, job, _ in pairs},
                 costs={job: cost for _, job, cost in pairs},
-                waiting_jobs=[jobs.id_at[slot] for slot in slots if not by_slot[slot]],
+                waiting_jobs=waiting_jobs,
                 idle_workers=[worker for worker in self.parts.workers.ids() if worker not in busy],
                 pins=dict(self.parts.rules.pins),
+                assignments=assignments,
+                team_pins=self.parts.rules.team_pins(),
             )
         return self._matching
 
+    def _with_teams(self, delta: Delta, firsts: list[Pair | None]) -> tuple[list[Pair], list[str]]:
+        """All the pairs, and the jobs with a free place."""
+        jobs = self.parts.jobs
+        further = self.ledger.further_after(delta)
+        assignments: list[Pair] = []
+        waiting_jobs = []
+        for slot in jobs.order().tolist():
+            first = firsts[slot]
+            team = (first, *further.get(slot, ())) if first else ()
+            assignments += team
+            if len(team) < self.parts.rules.demand(jobs.id_at[slot]):
+                waiting_jobs.append(jobs.id_at[slot])
+        return assignments, waiting_jobs
+
     def partners(self, roster: Roster, id: str) -> list[str]:
-        """The jobs of a worker, or the worker of a job."""
+        """The jobs of a worker, or the workers of a job."""
         parts = self.parts
         self.repair()
         if not parts.is_linear:
@@ -295,6 +366,8 @@ class Model:
             if roster is parts.jobs:
                 return [worker for job, worker in pairs if job == id]
             return sorted(job for job, worker in pairs if worker == id)
+        if self.teams.circulation:
+            return sorted(parts.other(roster).ids_at(self.teams.partners_of(roster.side, roster.slot(id))))
         pinned = parts.rules.pins_on(roster, id)
         if roster is parts.jobs:
             pinned = [parts.rules.pins[job] for job in pinned]
@@ -304,11 +377,12 @@ class Model:
     def verify(self) -> None:
         parts = self.parts
         matching = self.matching()
-        self.engine.verify()
+        if not self.teams.circulation:
+            self.engine.verify()
         if not parts.is_linear:
             slot_of = parts.workers.slot_of
             partners = [slot_of[matching.pairs[job]] if job in matching.pairs else NONE for job in parts.jobs.ids()]
             if not self._keeps_the_rules(np.array(partners, np.int64)):
                 raise VerificationError("the matching has a forbidden pair, passes a capacity or breaks a pin")
-        if math.fsum(matching.costs.values()) != matching.total_cost:
+        if math.fsum(pair.cost for pair in matching.assignments) != matching.total_cost:
             raise VerificationError("total_cost is not the sum of the pairs' costs")

@@ -13,6 +13,7 @@ from reassign.history import History
 from reassign.inputs.values import Id, checked_id
 from reassign.linear.engine import Engine
 from reassign.memory import ClaimMemory
+from reassign.model.changed_lines import ChangedLines
 from reassign.model.pipeline.given import LineValues, checked_line
 from reassign.model.pipeline.matrix_room import require_room_for
 from reassign.model.pipeline.roads import FindNetwork, network_for, with_metric_of
@@ -51,6 +52,7 @@ class Parts:
         self.rules = Rules(self.history, self.engine, self.workers, self.jobs, self.fields)
         self.costs = CostPipeline(self.history, self.engine, self.workers, self.jobs)
         self.terms = GivenTerms(self.history, self.workers, self.jobs, claim_memory)
+        self.changed_lines = ChangedLines(self.history)
         self.settings = Settings()
 
     def other(self, roster: Roster) -> Roster:
@@ -71,6 +73,11 @@ class Parts:
         """If not, a timed search chooses the pairs. The engine goes on with the plain costs, and is not asked."""
         settings = self.settings
         return settings.criterion != "compromise" and settings.method is None and not self.has_terms
+
+    @property
+    def has_teams(self) -> bool:
+        """Whether any job has a demand above 1, or any group has a limit."""
+        return bool(self.rules.demands) or self.settings.has_quotas
 
     @property
     def depends_on_clock(self) -> bool:
@@ -113,7 +120,9 @@ class Parts:
         if (fields or replace) and self.fields.update(side, id, fields, replace):
             self.pass_on_fields(roster, id)
         self.costs.change_line(roster, id, line, fields, replace)
-        if self.costs.criterion.ranks or not self.is_linear:
+        if self.changed_lines.slots:
+            self.changed_lines.note(roster.side, [roster.slot_of[id]])
+        if self.costs.criterion.ranks or not self.is_linear or "demand" in fields:
             self.check_combination()
         if self.rules.pins:
             self.check_pins(self._pins_at_risk(roster, id, line, fields, replace))
@@ -128,7 +137,7 @@ class Parts:
         if "location" in fields and (self.costs.criterion.blends or rules.is_first_move(id)):
             return rules.pins_on(roster, id)
         named = self.jobs.ids_at(line[0]) if line and rules.has_pins(id) else []
-        return [job for job in named if rules.pins.get(job) == id]
+        return [job for job in named if id in rules.pins_of(job)]
 
     def move(self, side: SideName, ids: Iterable[Id], points: object) -> None:
         roster = self.rosters[side]
@@ -140,29 +149,36 @@ class Parts:
             return
         slots = roster.distinct_slots(named)
         self.costs.move(roster.side, slots, self.costs.source.checked_locations(points, named))
+        self.changed_lines.note(roster.side, slots)
         if self.rules.pins:
             self.check_pins([job for id in roster.ids_at(slots) for job in self.rules.pins_on(roster, id)])
 
     def pin(self, job: Id, worker: Id) -> None:
+        """A team gets one more pin. Any other job has only one, which this replaces."""
         worker = checked_id(worker, "worker")
         job = self.jobs.known_id(job)
-        self.set_pin(job, self.workers.known_id(worker))
+        others = self.rules.pins_of(job) if job in self.rules.demands else ()
+        self.set_pins(job, [*others, self.workers.known_id(worker)])
         self.check_pins([job])
 
-    def unpin(self, job: Id) -> None:
-        self.set_pin(self.jobs.known_id(job), None)
-
-    def decline(self, job: Id) -> None:
+    def unpin(self, job: Id, worker: Id | None = None) -> list[str]:
+        """Free the pin of this worker, or all the job's. Returns the workers that had one."""
         job = self.jobs.known_id(job)
-        worker = self.rules.pins.get(job)
-        if worker is not None:
-            self.unpin(job)
-            self.change_line("worker", worker, {job: None}, {}, False)
+        pinned = self.rules.pins_of(job)
+        named = pinned if worker is None else [self.workers.known_id(worker)]
+        self.set_pins(job, [other for other in pinned if other not in named])
+        return [other for other in pinned if other in named]
+
+    def decline(self, job: Id, worker: Id | None = None) -> None:
+        job = self.jobs.known_id(job)
+        for freed in self.unpin(job, worker):
+            self.change_line("worker", freed, {job: None}, {}, False)
 
     def clear_cost(self, worker: Id, job: Id) -> None:
         worker = self.workers.known_id(worker)
         job = self.jobs.known_id(job)
         self.costs.clear_cost(self.workers.slot_of[worker], self.jobs.slot_of[job])
+        self.changed_lines.note(WORKERS, [self.workers.slot_of[worker]])
         self.check_pins(self.rules.pins_on(self.jobs, job))
 
     @contextmanager
@@ -181,8 +197,12 @@ class Parts:
         self.history.assign(self, "settings", settings)
         self.rules.set_common_skip_cost(settings.skip_cost)
         self.costs.configure(settings, network)
-        if changes_costs(before, settings) or "network" in changes:
+        self.history.assign(self.rules.groups, "limits", settings.groups)
+        may_break_pins = changes_costs(before, settings) or "network" in changes or "groups" in changes
+        if may_break_pins:
             self.check_pins(list(self.rules.pins))
+        if may_break_pins or "skip_cost" in changes or "switch_cost" in changes:
+            self.changed_lines.note_all()
         self.check_combination()
 
     # The steps of edits
@@ -223,7 +243,9 @@ class Parts:
         roster = self.rosters[side]
         id = roster.known_id(id)
         slot = roster.slot_of[id]
-        self.rules.free_pins_on(roster, id)
+        for job in sorted(self.rules.pins_on(roster, id)):
+            self.unpin(job, id if roster is self.workers else None)
+        self.changed_lines.note(roster.side, [slot])
         if self.fields.unusual(roster.kind, id):
             self.fields.forget(roster.kind, id)
             self.pass_on_fields(roster, id)
@@ -232,19 +254,23 @@ class Parts:
         self.engine.vacate(roster.side, slot)
         roster.remove(id)
 
-    def set_pin(self, job: str, worker: str | None) -> None:
-        """The caller checks the pin, once all else that goes with it has changed."""
-        before = self.rules.pins.get(job)
-        self.rules.set_pin(job, worker)
-        if before is not None:
-            self.costs.criterion.refresh_pair(self.workers.slot_of[before], self.jobs.slot_of[job], is_pinned=False)
+    def set_pins(self, job: str, workers: Iterable[str]) -> None:
+        """The caller checks the pins, once all else that goes with them has changed."""
+        slot = self.jobs.slot_of[job]
+        before = self.rules.pins_of(job)
+        after = tuple(sorted(set(workers)))
+        self.rules.set_pins(job, after)
+        for worker in before:
+            if worker not in after:
+                self.costs.criterion.refresh_pair(self.workers.slot_of[worker], slot, is_pinned=False)
+        self.changed_lines.note(JOBS, [slot])
+        self.changed_lines.note(WORKERS, map(self.workers.slot_of.__getitem__, before + after))
 
     def check_pins(self, jobs: list[str]) -> None:
         """Refuse what breaks these jobs' pins. The engine gets their costs even where max_cost has held them back."""
         for job in jobs:
-            self.costs.criterion.refresh_pair(
-                self.workers.slot_of[self.rules.pins[job]], self.jobs.slot_of[job], is_pinned=True
-            )
+            for worker in self.rules.pins_of(job):
+                self.costs.criterion.refresh_pair(self.workers.slot_of[worker], self.jobs.slot_of[job], is_pinned=True)
         self.rules.check_pins(jobs)
 
     def check_combination(self) -> None:
@@ -259,8 +285,14 @@ class Parts:
         if self.has_interactions and self.settings.sense == "max":
             raise InputError('interactions, and their methods, need sense "min"; give the values as negative costs')
         if not self.is_linear:
-            self.rules.refuse_linear_rules("interactions" if self.has_interactions else 'the criterion "compromise"')
+            who = "interactions" if self.has_interactions else 'the criterion "compromise"'
+            self.rules.refuse_linear_rules(who)
+            if self.settings.has_quotas:
+                raise refusal_of("groups", f"{who} cannot honour groups; remove the one or the other")
             require_room_for(self.engine.costs, self.settings.max_cost, "a timed search", 128)
+        elif self.changed_lines.slots is None and self.has_teams:
+            # Teams hold no distances. But each search measures whole lines, so a larger problem would never end.
+            require_room_for(self.engine.costs, self.settings.max_cost, "a problem with teams or quotas", 16)
         if self.terms.function and (self.terms.flows.count or self.terms.penalties):
             raise InputError(
                 "a placement cost cannot be combined with flows, conflicts or separations; add those to it"

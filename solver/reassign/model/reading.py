@@ -54,6 +54,8 @@ def unusual_fields(parts: Parts, roster: Roster, id: str) -> dict[str, object]:
     if roster.side != WORKERS:
         if id in parts.rules.pins:
             fields["pin"] = parts.rules.pins[id]
+            if id in parts.rules.demands:
+                fields["team_pins"] = list(parts.rules.pins_of(id))
     elif ranks and ranks.default(slot) != ranks.usual_default(slot):
         fields["default_rank"] = ranks.default(slot)
     return fields

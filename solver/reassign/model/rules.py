@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Literal, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from reassign.array_types import JOBS, NONE, WORKERS, Integers
 from reassign.errors import PinError, refusal_of
 from reassign.history import History
 from reassign.linear.engine import Engine
+from reassign.model.groups import GroupPins
 from reassign.model.ledger import Loads
 from reassign.model.roster import Roster
 from reassign.model.skills import Skills
@@ -41,10 +42,15 @@ class Rules:
         self.loads = Loads(history)
         self._ordering_fields: dict[tuple[str, int], bool] = {}  # The field and the slot of each priority and minimum.
         self.pins: dict[str, str] = {}
-        """The worker of each pinned job."""
+        """The worker of each pinned job. For a team it is the first by id."""
+        self._several_pins: dict[str, tuple[str, ...]] = {}
+        self.demands: dict[str, int] = {}
+        """Those above 1."""
+        self._demands_before: dict[str, int] = {}
+        self.groups = GroupPins(history)
         self._pinned_jobs: dict[str, dict[str, bool]] = {}  # This has the set of jobs of each worker with a pin.
         self._moved_with_pins: dict[str, bool] = {}
-        self._pins_before: dict[str, str | Literal[False]] = {}  # False stands for a job that had no pin.
+        self._pins_before: dict[str, tuple[str, ...]] = {}
 
     def capacity(self, worker: str) -> int | None:
         fields = self._fields.of_workers.get(worker)
@@ -67,6 +73,13 @@ class Rules:
         fields = self._fields.of_workers.get(worker)
         return fields.get("min_load", 0) if fields else 0
 
+    def group(self, worker: str) -> str | None:
+        fields = self._fields.of_workers.get(worker)
+        return fields.get("group") if fields else None
+
+    def demand(self, job: str) -> int:
+        return self.demands.get(job, 1)
+
     def priority(self, job: str) -> int:
         """It is 0 for a job that has none."""
         fields = self._fields.of_jobs.get(job)
@@ -83,8 +96,10 @@ class Rules:
         return math.inf if "priority" in fields else fields.get("skip_cost")
 
     def refuse_linear_rules(self, who: str) -> None:
-        """Only the linear solver honours priorities and rules on loads."""
+        """Only the linear solver honours priorities, teams and rules on loads."""
         field = "load_cost" if self.loads.load_costs else next(iter(self._ordering_fields), ("",))[0]
+        if self.demands:
+            field = "demand"
         if field:
             raise refusal_of(field, f"{who} cannot honour {field}; remove the one or the other")
 
@@ -102,6 +117,14 @@ class Rules:
         if roster is self._workers:
             return list(self._pinned_jobs.get(id, ()))
         return [id] if id in self.pins else []
+
+    def pins_of(self, job: str) -> tuple[str, ...]:
+        """A job's pinned workers, in the order of their ids."""
+        first = self.pins.get(job)
+        return () if first is None else self._several_pins.get(job, (first,))
+
+    def team_pins(self) -> dict[str, list[str]]:
+        return {job: list(self.pins_of(job)) for job in sorted(self.demands.keys() & self.pins.keys())}
 
     def has_pins(self, worker: str) -> bool:
         return worker in self._pinned_jobs
@@ -146,6 +169,9 @@ class Rules:
         prices = np.where(priorities, math.inf, self._common_price)
         prices[list(skip_cost_of)] = list(skip_cost_of.values())
         self._history.put_all(self._ordering_fields, {("priority", slot): True for slot in priority_of})
+        demands = {jobs.ids[slot]: demand for slot, demand in jobs.unusual("demand").items()}
+        self._history.put_all(self.demands, demands)
+        self._history.put_all(self._demands_before, dict.fromkeys(demands, 1))
         self._engine.set_rules_of_first_lines(JOBS, priorities, np.zeros_like(priorities), np.zeros(len(priorities)))
         self._engine.set_first_lines(JOBS, np.ones(len(prices)), prices)
 
@@ -176,6 +202,11 @@ class Rules:
         self.skills.update(JOBS, slot, fields.get("needs", ()))
         self._note_ordering_field("priority", slot, "priority" in fields)
         self._engine.set_line_rules(JOBS, slot, self.priority(job))
+        demand = fields.get("demand", 1)
+        if demand != self.demand(job):
+            if job not in self._demands_before:
+                self._history.put(self._demands_before, job, self.demand(job))
+            self._history.put(self.demands, job, demand if demand > 1 else None)
 
     def _note_ordering_field(self, field: str, slot: int, is_set: bool) -> None:
         if is_set != ((field, slot) in self._ordering_fields):
@@ -185,6 +216,7 @@ class Rules:
         slot = roster.slot_of[id]
         if roster is self._workers:
             self._engine.set_line(WORKERS, slot, self.open_places(id), 0.0)
+            self.groups.count(id, self.group(id), len(self._pinned_jobs.get(id, ())))
         else:
             self._engine.set_line(JOBS, slot, int(id not in self.pins), self.price(id))
 
@@ -200,29 +232,47 @@ class Rules:
 
     # Pins
 
-    def set_pin(self, job: str, worker: str | None) -> None:
-        before = self.pins.get(job)
-        if worker == before:
+    def set_pins(self, job: str, workers: tuple[str, ...]) -> None:
+        """They are in the order of their ids. The linear engine is told of the first, and rests while there are more."""
+        before = self.pins_of(job)
+        if workers == before:
             return
         if job not in self._pins_before:
-            self._history.put(self._pins_before, job, False if before is None else before)
-        self._history.put(self.pins, job, worker)
+            self._history.put(self._pins_before, job, before)
+        self._history.put(self.pins, job, workers[0] if workers else None)
+        if len(workers) > 1 or len(before) > 1:
+            self._history.put(self._several_pins, job, workers if len(workers) > 1 else None)
         self._update_places(self._jobs, job)
-        self._engine.pin(self._jobs.slot_of[job], NONE if worker is None else self._workers.slot_of[worker])
-        if before is not None:
-            self._note_pinned(before, job, False)
-        if worker is not None:
-            self._note_pinned(worker, job, True)
+        self._engine.pin(self._jobs.slot_of[job], self._workers.slot_of[workers[0]] if workers else NONE)
+        for worker in sorted(set(before).symmetric_difference(workers)):
+            self._note_pinned(worker, job, worker in workers)
 
     def pin_changes(self) -> dict[str, str | None]:
-        """The pins that differ from the last revision's, with None for one that is gone."""
-        return {
-            job: self.pins.get(job) for job, before in self._pins_before.items() if self.pins.get(job, False) != before
-        }
+        """The entries of `pins` that differ from the last revision's, with None for one that is gone."""
+        changed = (job for job, before in self._pins_before.items() if self.pins_of(job)[:1] != before[:1])
+        return {job: self.pins.get(job) for job in changed}
+
+    def team_pin_changes(self) -> dict[str, list[str]]:
+        """The entries of `team_pins` that differ from the last revision's, with an empty list for one that is gone."""
+        changes = {}
+        if self.demands or self._demands_before:
+            for job in self._pins_before | self._demands_before:
+                was_team = self._demands_before.get(job, self.demand(job)) > 1
+                before = self._pins_before.get(job, self.pins_of(job)) if was_team else ()
+                after = self.pins_of(job) if job in self.demands else ()
+                if after != before:
+                    changes[job] = list(after)
+        return changes
+
+    def demand_changes(self) -> dict[str, int]:
+        """The demands that differ from the last revision's. A job that is new or gone counts as having had 1."""
+        return {job: self.demand(job) for job, before in self._demands_before.items() if self.demand(job) != before}
 
     def commit(self) -> None:
         if self._pins_before:
             self._history.assign(self, "_pins_before", {})
+        if self._demands_before:
+            self._history.assign(self, "_demands_before", {})
         if self._moved_with_pins:
             self._history.assign(self, "_moved_with_pins", {})
 
@@ -232,29 +282,36 @@ class Rules:
         self._history.put(self._pinned_jobs, worker, jobs or None)
         self._update_places(self._workers, worker)
 
-    def free_pins_on(self, roster: Roster, id: str) -> None:
-        for job in sorted(self.pins_on(roster, id)):
-            self.set_pin(job, None)
-
     def check_pins(self, jobs: Iterable[str]) -> None:
         """Refuse what breaks these pins, and take note that their costs may have changed."""
         for job in sorted(jobs):
-            worker = self.pins[job]
-            worker_slot = self._workers.slot_of[worker]
-            job_slot = self._jobs.slot_of[job]
-            if self._engine.costs.cost(worker_slot, job_slot) == math.inf:
+            workers = self.pins_of(job)
+            if len(workers) > self.demand(job):
                 raise PinError(
-                    f"job {job!r} would be pinned to worker {worker!r} with their pair forbidden; "
-                    "give the pair a cost, or free the pin"
+                    f"job {job!r} would have {len(workers)} pinned workers and a demand of {self.demand(job)}; "
+                    "raise the demand, or free a pin"
                 )
-            if missing := self.skills.missing(worker_slot, job_slot):
-                raise PinError(
-                    f"job {job!r} would be pinned to worker {worker!r}, who lacks the skill {missing[0]!r}; "
-                    "give the worker that skill, or free the pin"
-                )
-            if self.free_capacity(worker) < 0:
-                raise PinError(
-                    f"worker {worker!r} would have {len(self._pinned_jobs[worker])} pinned jobs and a capacity of "
-                    f"{self.capacity(worker)}; raise the capacity, or free a pin"
-                )
-            self._engine.pin(job_slot, worker_slot)
+            for worker in workers:
+                self._check_pin(job, worker)
+            if self.groups.limits:
+                self.groups.check(job, workers)
+            self._engine.pin(self._jobs.slot_of[job], self._workers.slot_of[workers[0]])
+
+    def _check_pin(self, job: str, worker: str) -> None:
+        worker_slot = self._workers.slot_of[worker]
+        job_slot = self._jobs.slot_of[job]
+        if self._engine.costs.cost(worker_slot, job_slot) == math.inf:
+            raise PinError(
+                f"job {job!r} would be pinned to worker {worker!r} with their pair forbidden; "
+                "give the pair a cost, or free the pin"
+            )
+        if missing := self.skills.missing(worker_slot, job_slot):
+            raise PinError(
+                f"job {job!r} would be pinned to worker {worker!r}, who lacks the skill {missing[0]!r}; "
+                "give the worker that skill, or free the pin"
+            )
+        if self.free_capacity(worker) < 0:
+            raise PinError(
+                f"worker {worker!r} would have {len(self._pinned_jobs[worker])} pinned jobs and a capacity of "
+                f"{self.capacity(worker)}; raise the capacity, or free a pin"
+            )

@@ -1,11 +1,12 @@
 """Bring a problem to a whole state. Only what differs reaches the engine as a change."""
 
+from collections.abc import Mapping
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from reassign.array_types import WORKERS, Floats
-from reassign.errors import InputError
+from reassign.errors import InputError, refusal_of
 from reassign.inputs.labels import aligned_tables
 from reassign.model.parts import Parts
 from reassign.model.pipeline.given import Listing, Table, checked_table, listing_of
@@ -20,8 +21,8 @@ class _CheckedState(NamedTuple):
     jobs: FieldColumns
     costs: Table | None
     ranks: Table | None
-    pins: dict[str, object]
-    """The jobs for which the state names a worker, or None to free them."""
+    pins: dict[str, list[object]]
+    """The workers of each job for which the state names any, or frees them all."""
     flows: object
     distances: object
 
@@ -36,6 +37,13 @@ def _checked_side(parts: Parts, roster: Roster, listing: Listing) -> FieldColumn
     return columns
 
 
+def _pins_in(job: str, fields: Mapping[str, object]) -> list[object]:
+    team_pins = fields.get("team_pins", ())
+    if not isinstance(team_pins, list | tuple):
+        raise refusal_of("team_pins", f"the team_pins of {job!r} must be a list of workers, not {team_pins!r:.40}")
+    return [*team_pins] if fields.get("pin") is None else [fields["pin"], *team_pins]
+
+
 def _checked_state(parts: Parts, state: WholeState) -> _CheckedState:
     workers = None if state.workers is None else listing_of(state.workers, "worker")
     jobs = None if state.jobs is None else listing_of(state.jobs, "job")
@@ -47,9 +55,9 @@ def _checked_state(parts: Parts, state: WholeState) -> _CheckedState:
     jobs = jobs or {}
     if tables["ranks"] is not None:
         ranks = checked_table(tables["ranks"], workers, jobs, 1.0, "rank")[0]
-    pins = {job: fields["pin"] for job, fields in jobs.items() if "pin" in fields}
+    pins = {job: _pins_in(job, fields) for job, fields in jobs.items() if "pin" in fields or "team_pins" in fields}
     for job in pins:
-        jobs[job] = {name: value for name, value in jobs[job].items() if name != "pin"}
+        jobs[job] = {name: value for name, value in jobs[job].items() if name not in ("pin", "team_pins")}
     return _CheckedState(
         _checked_side(parts, parts.workers, workers),
         _checked_side(parts, parts.jobs, jobs),
@@ -136,6 +144,7 @@ def _replace_ranks(parts: Parts, state: _CheckedState) -> None:
 
 def replace_state(parts: Parts, change: WholeState) -> None:
     state = _checked_state(parts, change)
+    parts.changed_lines.note_all()
     workers = state.workers.ids
     jobs = state.jobs.ids
     is_first = not (parts.workers.id_at or parts.jobs.id_at)
@@ -166,8 +175,8 @@ def replace_state(parts: Parts, change: WholeState) -> None:
         parts.engine.finish_load(has_negatives=True, has_fractions=False)
     parts.terms.replace(state.flows, state.distances, change.conflicts, change.separations)
     parts.check_combination()
-    for job, worker in state.pins.items():
-        parts.set_pin(job, None if worker is None else parts.workers.known_id(worker))
+    for job, pinned in state.pins.items():
+        parts.set_pins(job, map(parts.workers.known_id, pinned))
     parts.check_pins(list(parts.rules.pins))
 
 
@@ -175,6 +184,7 @@ def replace_costs(parts: Parts, costs: Matrix) -> None:
     """Give the workers and jobs that there are new costs, and leave all else."""
     workers = listing_of(parts.workers.ids(), "worker")
     jobs = listing_of(parts.jobs.ids(), "job")
+    parts.changed_lines.note_all()
     parts.costs.source.replace_all(checked_table(costs, workers, jobs, parts.settings.sign)[0])
     if parts.costs.criterion.ranks:
         parts.costs.criterion.refresh_all()

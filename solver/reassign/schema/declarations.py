@@ -179,6 +179,28 @@ class Members:
         return {key: member.checked(value.get(key, member.default), name) for key, member in self.declarations.items()}
 
 
+@dataclass(frozen=True)
+class ByName:
+    """An object for each of some names. Its plain form has the members that were given."""
+
+    declarations: Mapping[str, "Declaration"]
+    key: Name = Name()
+    most: int = 100_000
+
+    def checked(self, value: object, name: str) -> dict[str, JsonObject]:
+        if not isinstance(value, Mapping):
+            raise InputError(f"{name} must be an object by name, not {value!r:.40}")
+        if len(value) > self.most:
+            raise InputError(f"there can be at most {self.most:,} {name}, not {len(value):,}")
+        return {self.key.checked(key, f"each name in {name}"): self._entry(value[key], key, name) for key in value}
+
+    def _entry(self, entry: object, key: str, name: str) -> JsonObject:
+        if not isinstance(entry, Mapping) or not entry.keys() <= self.declarations.keys():
+            members = " or ".join(self.declarations)
+            raise InputError(f"{key!r} in {name} must be an object with {members}, not {entry!r:.60}")
+        return {member: self.declarations[member].checked(entry[member], key) for member in entry}
+
+
 class _CheckedLater:
     """Its check needs the rest of the problem, so the part of the model that holds it makes that check."""
 
@@ -205,6 +227,11 @@ class WorkerId(_CheckedLater):
 
 
 @dataclass(frozen=True)
+class WorkerIds(_CheckedLater):
+    """A list of the ids of current workers."""
+
+
+@dataclass(frozen=True)
 class NetworkOrId(_CheckedLater):
     """A network, or in the service the id of one."""
 
@@ -219,9 +246,11 @@ Kind: TypeAlias = (
     | Json
     | Choice
     | Members
+    | ByName
     | Coordinates
     | NumbersById
     | WorkerId
+    | WorkerIds
     | NetworkOrId
 )
 

@@ -22,6 +22,7 @@ from reassign.schema.declarations import (
     NumbersById,
     Time,
     WorkerId,
+    WorkerIds,
     declarations_of,
 )
 
@@ -80,6 +81,7 @@ class WorkerFields(TypedDict, total=False):
     load_cost: Annotated[
         float, About(Number(least=0), "Its second job adds this to the objective, its third twice this.", default=0.0)
     ]
+    group: Annotated[str | None, About(Name(), "The name of its group, whose limits are in `groups`.", format=4)]
     data: Annotated[object | None, _DATA]
     ttl: Annotated[float | None, _TTL]
 
@@ -93,6 +95,7 @@ class JobFields(TypedDict, total=False):
     priority: Annotated[
         int | None, About(Count(1, 10**12), "If workers are short, higher goes first. It makes the job required.")
     ]
+    demand: Annotated[int, About(Count(1, 10**6), "It takes so many different workers.", default=1, format=4)]
     data: Annotated[object | None, _DATA]
     ttl: Annotated[float | None, _TTL]
 
@@ -108,6 +111,9 @@ class ListedJob(JobFields, total=False):
 
     id: Required[Id]
     pin: Annotated[Id | None, About(WorkerId(), "A worker, or `null` to free the job. Left out, a pin stays as it is.")]
+    team_pins: Annotated[
+        Sequence[Id], About(WorkerIds(), "All its pinned workers, if its `demand` is above 1.", default=(), format=4)
+    ]
 
 
 class WorkerDetails(WorkerFields):
@@ -122,6 +128,7 @@ class JobDetails(JobFields):
 
     id: str
     pin: str | None
+    team_pins: Sequence[str]
     partners: list[str]
 
 

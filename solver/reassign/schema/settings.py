@@ -1,6 +1,7 @@
 """What a problem optimises, and how. Each setting is stated here and nowhere else."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Annotated, Literal, Protocol, Self, TypeAlias, TypedDict, cast, get_args
@@ -8,6 +9,7 @@ from typing import Annotated, Literal, Protocol, Self, TypeAlias, TypedDict, cas
 from reassign.errors import InputError
 from reassign.schema.declarations import (
     About,
+    ByName,
     Choice,
     Count,
     JsonObject,
@@ -42,6 +44,11 @@ class AutoOffer(TypedDict, total=False):
         float,
         About(Number(0, 1e9), "A pair is offered so many seconds before its worker should set out.", default=120.0),
     ]
+
+
+class GroupLimits(TypedDict, total=False):
+    capacity: Annotated[int | None, About(Count(), "The most jobs for the whole group.")]
+    per_job: Annotated[int | None, About(Count(), "The most of its workers on any one job.")]
 
 
 @dataclass(frozen=True)
@@ -84,6 +91,15 @@ class Settings:
             format=4,
         ),
     ] = 0.25
+    groups: Annotated[
+        Mapping[str, GroupLimits],
+        About(
+            ByName(declarations_of(GroupLimits)),
+            "The limits of groups of workers, by name. A group that is not listed has none.",
+            default={},
+            format=4,
+        ),
+    ] = field(default_factory=dict)
     clock_step: Annotated[
         float | None,
         About(
@@ -132,6 +148,10 @@ class Settings:
         return self.criterion != "cost" or self.method not in (None, "uzawa")
 
     @cached_property
+    def has_quotas(self) -> bool:
+        return any(limit is not None for limits in self.groups.values() for limit in limits.values())
+
+    @cached_property
     def sign(self) -> float:
         """The engine always minimises, so it holds each cost times this."""
         return 1.0 if self.sense == "min" else -1.0
@@ -167,6 +187,7 @@ class _PlainKeywords(TypedDict, total=False):
     network: AnyNetwork | str | None
     now: float | str | datetime
     travel_cost: float
+    groups: Mapping[str, GroupLimits]
 
 
 class OtherSettings(_PlainKeywords, total=False):

@@ -9,10 +9,10 @@ from dataclasses import asdict, replace
 from typing import TypeAlias, TypeVar, cast
 
 from reassign.errors import InputError
-from reassign.model.changes import Change, Configure, LineChange, SetMatrix
+from reassign.model.changes import Change, Configure, LineChange, SetMatrix, Unpin
 from reassign.model.parts import Parts
 from reassign.schema.declarations import BASE_FORMAT, Declaration, JsonObject, Time
-from reassign.schema.fields import FIELDS
+from reassign.schema.fields import LISTED_FIELDS
 from reassign.schema.settings import SETTINGS, Settings
 
 _Members = TypeVar("_Members")
@@ -24,7 +24,7 @@ def _after_base(declarations: _Declarations) -> _Declarations:
 
 
 _LATER_SETTINGS = _after_base(SETTINGS)
-_LATER_FIELDS = {side: _after_base(fields) for side, fields in FIELDS.items()}
+_LATER_FIELDS = {side: _after_base(fields) for side, fields in LISTED_FIELDS.items()}
 
 
 # The format of a record
@@ -46,6 +46,8 @@ def _format_of_change(change: Change) -> int:
         return _format_of_members([change.settings], _LATER_SETTINGS)
     if isinstance(change, SetMatrix):
         return _format_of_lines(change.workers or (), change.jobs or ())
+    if isinstance(change, Unpin) and change.worker is not None:
+        return _LATER_FIELDS["job"]["team_pins"].format
     return change.format
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from reassign.array_types import NONE, Integers
 from reassign.errors import refusal_of
+from reassign.flow.circulation import SlotPairs, Start
 from reassign.memory import ClaimMemory
 from reassign.model import reading
 from reassign.model.changes import Configure, SetMatrix
@@ -58,7 +59,9 @@ def size_of(model: Model) -> int:
         size += ranks.given.size * (_BYTES_PER_PAIR if ranks.given.is_sparse else _BYTES_PER_CELL)
     size += _BYTES_PER_PAIR * (parts.terms.flows.count + parts.terms.distances.count)
     size += _BYTES_PER_PENALTY * len(parts.terms.penalties)
-    size += parts.fields.nbytes
+    size += parts.fields.nbytes + _BYTES_PER_PAIR * sum(
+        min(len(parts.workers), n) for n in parts.rules.demands.values()
+    )
     return size + _BYTES_PER_LINE * (len(parts.workers) + len(parts.jobs))
 
 
@@ -101,20 +104,41 @@ def _worker_of_each_job(model: Model) -> Integers:
     return partners
 
 
+def _pairs_of(model: Model) -> Arrays:
+    """Each job's worker, and the potentials of the linear engine."""
+    arrays: Arrays = {"worker_of_job": _worker_of_each_job(model)}
+    for side, roster in model.parts.rosters.items():
+        potentials = model.engine.potentials_at(roster.side, roster.order())
+        arrays[f"{side}_levels"] = potentials.levels
+        arrays[f"{side}_potentials"] = potentials.remainders
+    return arrays
+
+
+def _teams_of(model: Model, start: Start) -> Arrays:
+    """Every pair, by the indices of its lines in their order, and the potentials of the circulation."""
+    parts = model.parts
+    pairs = list(model.ledger.all_pairs())
+    return {
+        "team_workers": parts.workers.indices()[parts.workers.slots([pair.worker for pair in pairs])],
+        "team_jobs": parts.jobs.indices()[parts.jobs.slots([pair.job for pair in pairs])],
+        "group_amounts": start.groups,
+        "worker_amounts": start.workers[parts.workers.order()],
+    }
+
+
 def dump(model: Model) -> Snapshot:
     """Copy a model that has no unsolved changes."""
     parts = model.parts
     ledger = model.ledger
     arrays = _tables_of(parts)
-    arrays["worker_of_job"] = _worker_of_each_job(model)
+    circulation = model.teams.circulation
+    start = circulation.start() if circulation else None
+    arrays |= _teams_of(model, start) if start else _pairs_of(model)
     listed = {}
     for side, roster in parts.rosters.items():
         listed[side] = _lines_of(parts, roster)
         if parts.settings.metric:
             arrays[f"{side}_points"] = parts.costs.source.locations(roster.side)
-        potentials = model.engine.potentials_at(roster.side, roster.order())
-        arrays[f"{side}_levels"] = potentials.levels
-        arrays[f"{side}_potentials"] = potentials.remainders
     header: JsonObject = {
         "revision": ledger.revision,
         "settings": stored_settings(parts.settings),
@@ -122,7 +146,7 @@ def dump(model: Model) -> Snapshot:
         "jobs": listed["job"],
         "switches": ledger.sums.switches,
         "verdict": ledger.sums.verdict._asdict() if ledger.sums.verdict else None,
-        "grid_exponent": model.engine.exponent,
+        "grid_exponent": start.exponent if start else model.engine.exponent,
     }
     if conflicts := parts.terms.conflict_entries():
         header["conflicts"] = conflicts
@@ -158,6 +182,20 @@ def restore(
     parts.costs.set_final_shape(final_shape)
     Configure(header["settings"]).apply(model)
     whole_state_in(snapshot).apply(model)
+    if parts.has_teams:
+        pairs = SlotPairs(np.array(integers["team_workers"]), np.array(integers["team_jobs"]))
+        model.teams.start(pairs, Start(header["grid_exponent"], integers["group_amounts"], integers["worker_amounts"]))
+        model.adopt({})
+    else:
+        _restore_pairs(model, header, integers)
+    ledger = model.ledger
+    ledger.revision = header["revision"]
+    ledger.sums = ledger.sums._replace(switches=header.get("switches", 0))
+    return model
+
+
+def _restore_pairs(model: Model, header: JsonObject, integers: Mapping[str, Integers]) -> None:
+    parts = model.parts
     levels = [integers[f"{side}_levels"] for side in parts.rosters]
     remainders = [integers[f"{side}_potentials"] for side in parts.rosters]
     partners = integers["worker_of_job"]
@@ -168,7 +206,3 @@ def restore(
         workers = [*parts.workers.ids(), None]  # NONE, as an index, finds the last of these.
         moves = {job: workers[index] for job, index in zip(parts.jobs.ids(), partners.tolist(), strict=True)}
         model.adopt(moves, verdict_in(header["verdict"]))
-    ledger = model.ledger
-    ledger.revision = header["revision"]
-    ledger.sums = ledger.sums._replace(switches=header.get("switches", 0))
-    return model

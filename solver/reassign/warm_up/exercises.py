@@ -121,6 +121,11 @@ def _solving_on_a_network() -> None:
     problem.solve()
 
 
+def _teams() -> None:
+    jobs: list[ListedJob] = [{"id": id, "demand": 2} for id in range(3)]
+    Problem.from_matrix(_COSTS, jobs=jobs).solve()
+
+
 ESSENTIALS: list[Exercise] = [
     _changes_of_a_matrix,
     _one_shot,
@@ -137,6 +142,7 @@ While the first compiles the repair, which most others wait for, the next two ke
 """
 
 FEATURES: dict[str, list[Exercise]] = {
+    "teams": [_teams],
     "timed searches": [_compromise, _interactions],
     "networks": [_preparing_a_network, _solving_on_a_network],
 }
