@@ -51,13 +51,18 @@ def try_and_undo(problem, plan, calls):
 def restored(problem):
     copy = Problem()
     copy._model = snapshots.restore(snapshots.dump(problem._model))
-    assert copy._model.is_solved and copy.matching == problem.matching
+    assert copy._model.is_solved
+    assert copy.matching == problem.matching
     return copy
 
 
 @pytest.mark.parametrize("costs", ["whole", "fractions", "locations"])
-@pytest.mark.parametrize("seed", range(int(__import__("os").environ.get("N", 3))))
-def test_histories_with_all_fields_agree_with_a_linear_program(seed, costs):
+def test_histories_with_all_fields_agree_with_a_linear_program(seeds, costs):
+    for seed in seeds(3):
+        follow_a_history(seed, costs)
+
+
+def follow_a_history(seed, costs):
     calls = Calls(seed, costs)
     plan = Plan(calls.settings())
     problem = Problem(**plan.settings)

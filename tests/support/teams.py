@@ -118,10 +118,7 @@ class Plan:
             members = {worker for worker, fields in self.workers.items() if fields.get("group") == name}
             yield limits.get("capacity"), lambda pair, members=members: pair[0] in members
             for job in self.jobs:
-                yield (
-                    limits.get("per_job"),
-                    lambda pair, members=members, job=job: pair[0] in members and pair[1] == job,
-                )
+                yield limits.get("per_job"), {(worker, job) for worker in members}.__contains__
 
     def keeps_the_limits(self, pairs):
         return all(most is None or sum(map(counts, pairs)) <= most for most, counts in self.limits())
@@ -184,7 +181,8 @@ class Plan:
         """Assert that these pairs of worker and job keep the rules, are optimal, and have this objective."""
         assert len(pairs) == len(set(pairs))
         pairs = set(pairs)
-        assert self.pins <= pairs and self.keeps_the_limits(pairs)
+        assert self.pins <= pairs
+        assert self.keeps_the_limits(pairs)
         assert all(map(self.is_allowed, pairs - self.pins))
         counts, total = self.score(pairs)
         best_counts, best_total = self.score(self.best())

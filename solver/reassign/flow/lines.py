@@ -29,7 +29,7 @@ def _list_within_max_cost(state: State, near: Side, far: Side, x: int) -> int:
             slots[count] = edges.others[edge]
             costs[count] = edges.costs[edge]
             count += np.uint64(edges.costs[edge] <= most)
-        return int(count)
+        return int(np.int64(count))
     if is_block(near.costs):
         block.catch_up(near.costs.block, far.costs.block, x)
         line = near.costs.block.costs[x]
@@ -43,17 +43,17 @@ def _list_within_max_cost(state: State, near: Side, far: Side, x: int) -> int:
         slots[count] = y
         costs[count] = cost
         count += np.uint64(cost <= most)
-    return int(count)
+    return int(np.int64(count))
 
 
 @step
 def read_line(state: State, near: Side, far: Side, x: int) -> int:
     """List the far slots and the costs in the scratch, and return their count."""
-    count = np.int64(_list_within_max_cost(state, near, far, x))
+    count = _list_within_max_cost(state, near, far, x)
     state.header.scans += 1
     state.header.cells += count
     if not near.census.with_needs:
-        return int(count)
+        return count
     slots = state.scratch.line_slots
     costs = state.scratch.line_costs
     kept = 0

@@ -96,9 +96,8 @@ def _take_worker(state: State, workers: Side, jobs: Side, worker: int, group: in
     node.pinned = _count_pins(state, worker)
     _add_pins_to_group(state, parent, node.pinned)
     slot = worker - state.header.first_worker
-    node.room = min(
-        workers.lines[slot].capacity, len(jobs.lines) + 1
-    )  # With one more than it can use, it is never full.
+    never_full = len(jobs.lines) + 1
+    node.room = min(workers.lines[slot].capacity, never_full)
     node.load_cost = workers.rules[slot].load_cost
     node.level = 1
     node.places_with_level = max(workers.rules[slot].min_load - node.pinned, 0)

@@ -461,7 +461,8 @@ class Unpin(Change):
         return [("job", self.job)] if self.worker is None else [("worker", self.worker), ("job", self.job)]
 
     def to_journal(self) -> tuple[JsonObject, Arrays]:
-        return {side: id for side, id in self.named_ids()}, {}
+        worker = {} if self.worker is None else {"worker": self.worker}
+        return {"job": self.job, **worker}, {}
 
     def only_removes(self, parts: "Parts") -> bool:
         return True

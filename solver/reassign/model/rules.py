@@ -233,7 +233,7 @@ class Rules:
     # Pins
 
     def set_pins(self, job: str, workers: tuple[str, ...]) -> None:
-        """They are in the order of their ids. The linear engine is told of the first, and rests while there are more."""
+        """They are in the order of their ids. The linear engine only knows the first."""
         before = self.pins_of(job)
         if workers == before:
             return

@@ -16,6 +16,10 @@ from reassign.results import Pair
 _CELLS_PER_LINE = 2000  # Handing a line to the circulation takes as long as reading so many costs.
 
 
+def _array(numbers: Sequence[int]) -> Integers:
+    return np.array(numbers, np.int64)
+
+
 def _pairs_of(slots: list[tuple[int, int]]) -> SlotPairs:
     workers, jobs = np.array(slots, np.int64).reshape(-1, 2).T.copy()
     return SlotPairs(workers, jobs)
@@ -87,11 +91,10 @@ class TeamSolver:
         groups = parts.settings.groups
         quotas = [Quota(limits.get("capacity"), limits.get("per_job")) for limits in groups.values()]
         parts.history.assign(self, "_group_indices", {name: index for index, name in enumerate(groups)})
-        parts.history.assign(
-            self, "circulation", Circulation(parts.engine, parts.history, quotas, previous, potentials)
-        )
+        circulation = Circulation(parts.engine, parts.history, quotas, previous, potentials)
+        parts.history.assign(self, "circulation", circulation)
         parts.changed_lines.clear()
-        return self._running.repair(self._changes(range(len(parts.workers.id_at)), range(len(parts.jobs.id_at))))
+        return circulation.repair(self._changes(range(len(parts.workers.id_at)), range(len(parts.jobs.id_at))))
 
     def _changes(self, workers: Sequence[int], jobs: Sequence[int]) -> Changes:
         parts = self._parts
@@ -104,7 +107,7 @@ class TeamSolver:
             pinned = rules.pins_of(job)
             places.append(self._demand_at(slot) - len(pinned))
             pins += [(parts.workers.slot_of[worker], slot) for worker in pinned]
-        return Changes(*(np.array(part, np.int64) for part in (workers, groups, jobs, places)), _pairs_of(pins))
+        return Changes(_array(workers), _array(groups), _array(jobs), _array(places), _pairs_of(pins))
 
     def _demand_at(self, slot: int) -> int:
         """A vacant slot has none."""
@@ -121,7 +124,7 @@ class TeamSolver:
         """The moves to the matching in which these jobs have these workers, and all others stay."""
         parts = self._parts
         named = {parts.jobs.slot_of[job]: team for job, team in recorded.items() if job in parts.jobs.slot_of}
-        teams = self._running.teams(JOBS, np.union1d(self._running.listed_jobs(), np.array(list(named), np.int64)))
+        teams = self._running.teams(JOBS, np.union1d(self._running.listed_jobs(), _array(list(named))))
         slot_of = parts.workers.slot_of
         staying = [(worker, job) for worker, job in _as_set(teams.previous) if job not in named]
         moved = [(slot_of[worker], job) for job, team in named.items() for worker in team if worker in slot_of]

@@ -12,7 +12,7 @@ from reassign.costs.intake import with_sign
 from reassign.costs.table import CostTable
 from reassign.errors import InputError
 from reassign.linear.engine import Engine, Moves
-from reassign.model.ledger import Outcomes
+from reassign.model.ledger import Amounts, Outcomes
 from reassign.model.pipeline.ranks import RankTable
 from reassign.model.roster import Roster
 from reassign.results import Pair
@@ -61,7 +61,7 @@ class CostsAlone:
         workers = self._rosters[WORKERS].id_at
         jobs = self._rosters[JOBS].id_at
         pairs: list[Pair | None] = []
-        amounts = {}
+        amounts: dict[int, Amounts] = {}
         for job, worker, cost in zip(moves.jobs, moves.workers, moves.costs, strict=False):
             if worker != NONE:  # Adding zero removes -0.0.
                 pairs.append(_new_tuple(Pair, (workers[worker], jobs[job], cost * sign + 0.0)))
