@@ -25,19 +25,21 @@ async function answerOf<Answer>(request: Promise<{ data?: Answer; error?: Schema
   return data;
 }
 
-/** The worker of each job, at every revision until the problem is deleted. */
-async function* watch(): AsyncGenerator<Record<string, string>, void> {
+/** The workers of each job, at every revision until the problem is deleted. */
+async function* watch(): AsyncGenerator<Record<string, string[]>, void> {
   const address = `${baseUrl.replace("http", "ws")}/v1/problems/${encodeURIComponent(problem)}/watch`;
-  const workerOf = new Map<string, string>();
+  const workersOf = new Map<string, string[]>();
   for await (const [text] of on(new WebSocket(address, { headers }), "message", { close: ["close"] })) {
     const message: Message = JSON.parse(String(text));
     if (message.type === "deleted") return;
     if (message.type === "heartbeat") continue;
-    if (message.type === "snapshot") workerOf.clear();
-    else message.released.forEach((job) => workerOf.delete(job));
+    if (message.type === "snapshot") workersOf.clear();
+    else message.released.forEach((job) => workersOf.delete(job));
     const pairs = message.type === "snapshot" ? message.pairs : message.assigned;
-    for (const { job, worker } of pairs) workerOf.set(job, worker);
-    yield Object.fromEntries(workerOf);
+    // A job's new pairs replace all that it had.
+    for (const { job } of pairs) workersOf.set(job, []);
+    for (const { job, worker } of pairs) workersOf.get(job)?.push(worker);
+    yield Object.fromEntries(workersOf);
   }
   // Only a `deleted` message means that the problem is gone. A lasting client would connect again, with `?after=`.
   throw new Error("the watch was cut off");
@@ -57,19 +59,23 @@ await answerOf(
   }),
 );
 const revisions = watch();
-assert.deepEqual((await revisions.next()).value, { soup: "ann" });
+assert.deepEqual((await revisions.next()).value, { soup: ["ann"] });
 
 // A new job is assigned at once.
 const job = { params: { path: { problem, job: "sofa" } } };
 const diff = await answerOf(client.PUT("/v1/problems/{problem}/jobs/{job}", { ...job, body: { location: [8, 0] } }));
 assert.deepEqual(diff.assigned, [{ worker: "bo", job: "sofa", cost: 1 }]);
-assert.deepEqual((await revisions.next()).value, { soup: "ann", sofa: "bo" });
+assert.deepEqual((await revisions.next()).value, { soup: ["ann"], sofa: ["bo"] });
 
 // A patch changes only what it names, so Ann keeps her capacity.
 const ann = { params: { path: { problem, worker: "ann" } } };
 await answerOf(client.PATCH("/v1/problems/{problem}/workers/{worker}", { ...ann, body: { location: [7.5, 0] } }));
 assert.equal((await answerOf(client.GET("/v1/problems/{problem}/workers/{worker}", ann))).capacity, 2);
-assert.deepEqual((await revisions.next()).value, { soup: "ann", sofa: "ann" });
+assert.deepEqual((await revisions.next()).value, { soup: ["ann"], sofa: ["ann"] });
+
+// The sofa turns out to need two movers.
+await answerOf(client.PATCH("/v1/problems/{problem}/jobs/{job}", { ...job, body: { demand: 2 } }));
+assert.deepEqual((await revisions.next()).value, { soup: ["ann"], sofa: ["ann", "bo"] });
 
 await answerOf(client.DELETE("/v1/problems/{problem}", { params: { path: { problem } } }));
 for await (const pairs of revisions) assert.deepEqual(pairs, {});

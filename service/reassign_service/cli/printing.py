@@ -1,6 +1,7 @@
 """What the commands print."""
 
 import sys
+from collections import Counter
 
 from rich.console import Console
 from rich.table import Column, Table
@@ -32,6 +33,15 @@ def totals_line(totals: Totals, *, in_seconds: bool = False) -> str:
     return ", ".join(parts)
 
 
+def _waiting_jobs(matching: Matching) -> list[str]:
+    """A team is named with how many of its places are filled."""
+    demands = matching.get("demands", {})
+    filled = Counter(pair["job"] for pair in matching["pairs"])
+    return [
+        f"{job} (has {filled[job]} of {demands[job]})" if job in demands else job for job in matching["waiting_jobs"]
+    ]
+
+
 def print_matching(matching: Matching, *, in_seconds: bool) -> None:
     table = Table(
         Column("worker", overflow="fold"),
@@ -45,7 +55,7 @@ def print_matching(matching: Matching, *, in_seconds: bool) -> None:
         table.add_row(Text(pair["worker"]), Text(pair["job"]), cost)
     console = Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 1000)
     console.print(table)
-    for label, ids in (("waiting jobs", matching["waiting_jobs"]), ("idle workers", matching["idle_workers"])):
+    for label, ids in (("waiting jobs", _waiting_jobs(matching)), ("idle workers", matching["idle_workers"])):
         if ids:
             console.print(f"{label}: {', '.join(ids)}", soft_wrap=True)
     console.print(totals_line(matching, in_seconds=in_seconds))

@@ -109,7 +109,11 @@ def _add_pin(jobs: list[JsonObject], pin: str) -> None:
     if not candidates:
         raise ValueError(f"--pin takes JOB=WORKER, and {pin!r:.60} starts with no job of the file")
     job = max(candidates, key=lambda job: len(job["id"]))
-    job["pin"] = pin.removeprefix(f"{job['id']}=")
+    worker = pin.removeprefix(f"{job['id']}=")
+    if job.get("demand", 1) == 1:
+        job["pin"] = worker
+    else:
+        job["team_pins"] = [*job.get("team_pins", ()), worker]
 
 
 def _with_ranks(state: SetMatrix, workers: list[JsonObject], jobs: list[JsonObject], ranks: SetMatrix) -> SetMatrix:

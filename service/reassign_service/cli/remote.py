@@ -34,7 +34,7 @@ def watch(client: Client, problem: str, workers: list[str], jobs: list[str], *, 
         if as_json:
             print(orjson.dumps(message).decode())
         else:
-            print(f"revision {matching.revision}: {len(matching.pairs)} pairs, {totals_line(message)}")
+            print(f"revision {matching.revision}: {len(matching.assignments)} pairs, {totals_line(message)}")
             if message["type"] == "diff":
                 _print_moves(message)
         sys.stdout.flush()

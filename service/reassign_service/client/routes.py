@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from reassign.hosting import DispatchState, JsonObject
 from reassign.inputs.labels import frame_state
-from reassign.inputs.values import Id, as_id
+from reassign.inputs.values import Id, as_id, checked_id
 from reassign.schema.fields import Costs
 from reassign_service.client import keywords
 from reassign_service.client.calls import Answer, Call, Calls, path_of, path_of_network
@@ -222,7 +222,10 @@ class Routes:
     def pin(
         self, problem: Id, job: Id, worker: Id, *, ttl: float | None = None, **options: Unpack[PutOptions]
     ) -> Call[Diff]:
-        """With `ttl` it is an offer for so many seconds. The same call without accepts it."""
+        """With `ttl` it is an offer for so many seconds. The same call without accepts it.
+
+        A job with a demand above 1 gets one more pin, and takes no offers.
+        """
         offer = {} if ttl is None else plain_members({"ttl": ttl})
         return write("PUT", path_of(problem, "jobs", job, "pin"), options, worker=as_id(worker), **offer)
 
@@ -237,9 +240,13 @@ class Routes:
         return write("POST", path_of(problem, "jobs", job, "decline"), options, worker=as_id(worker))
 
     @route
-    def unpin(self, problem: Id, job: Id, *, decline: bool = False, **options: Unpack[WriteOptions]) -> Call[Diff]:
-        """With `decline` the pair is forbidden too."""
-        return write("DELETE", path_of(problem, "jobs", job, "pin"), options, decline=decline or None)
+    def unpin(
+        self, problem: Id, job: Id, worker: Id | None = None, *, decline: bool = False, **options: Unpack[WriteOptions]
+    ) -> Call[Diff]:
+        """Free this worker's pin, or else all the job's. With `decline` those pairs are forbidden too."""
+        path = path_of(problem, "jobs", job, "pin")
+        only = None if worker is None else checked_id(worker, "worker")
+        return write("DELETE", path, options, decline=decline or None, worker=only)
 
     @route
     def clear_cost(self, problem: Id, worker: Id, job: Id, **options: Unpack[WriteOptions]) -> Call[Diff]:

@@ -27,6 +27,7 @@ _POINT_FIELDS = _fields_of_kind(hosting.Coordinates)
 _JSON_FIELDS = _fields_of_kind(hosting.Json)
 _ID_MEMBERS = {"id", "worker", "job", "from_job", "to_job", "from_worker", "to_worker"}
 _ID_MEMBERS.update(_fields_of_kind(hosting.WorkerId))
+_ID_LISTS = {"pairs", "jobs", "ids", *_fields_of_kind(hosting.WorkerIds)}
 _PLAIN_NUMBERS = {float, int, type(None)}
 
 
@@ -127,7 +128,7 @@ def plain_members(members: Mapping[str, object], other_side: SideName = "job") -
     for name, value in members.items():
         if name in _ID_MEMBERS:
             plain[name] = as_id(value)
-        elif name in ("pairs", "jobs", "ids"):
+        elif name in _ID_LISTS:
             plain[name] = _plain_ids(value)
         elif name == "points":
             plain[name] = plain_points(value)

@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
+from itertools import groupby
+from operator import itemgetter
 from typing import Generic, Literal, TypeVar, cast
 from urllib.parse import urlencode
 
@@ -17,6 +19,7 @@ from reassign_service.client.tries import is_temporary, pauses
 from reassign_service.wire.answers import DiffMessage, Pair, SnapshotMessage, WatchMessage, WorkerJobs
 
 State = TypeVar("State")
+Value = TypeVar("Value")
 
 _SIDES: tuple[Literal["workers", "jobs"], ...] = ("workers", "jobs")
 
@@ -25,9 +28,9 @@ def _by_id(lines: Iterable[JsonObject]) -> dict[str, JsonObject]:
     return {line["id"]: {name: value for name, value in line.items() if name != "id"} for line in lines}
 
 
-def _update(values: dict[str, str], changes: Mapping[str, str | None]) -> None:
+def _update(values: dict[str, Value], changes: Mapping[str, Value | None], gone: Value | None = None) -> None:
     for job, value in changes.items():
-        if value is None:
+        if value is None or value == gone:
             values.pop(job, None)
         else:
             values[job] = value
@@ -46,12 +49,18 @@ class LiveMatching:
         """By id. With `detail="full"` each has its fields, and otherwise it is empty."""
         self.jobs: dict[str, JsonObject] = {}
         self.pins: dict[str, str] = {}
+        """By job. For a team it is the first worker by id."""
+        self.team_pins: dict[str, list[str]] = {}
+        """All the pinned workers of each job with a demand above 1."""
+        self.demands: dict[str, int] = {}
+        """Those above 1."""
         self.offers: dict[str, str] = {}
         """With `detail="full"`: by job, when each running offer ends."""
         self.settings: JsonObject = {}
         """With `detail="full"`."""
         self.pairs: dict[str, Pair] = {}
-        """By job."""
+        """By job. For a team it is that of the first worker by id."""
+        self._teams: dict[str, list[Pair]] = {}
         self.revision = 0
         self.cursor = ""
         self.total_cost = 0.0
@@ -61,16 +70,32 @@ class LiveMatching:
         """The snapshot or the diff that came last. A watch yields nothing before the first has come."""
 
     @property
+    def assignments(self) -> list[Pair]:
+        """All the pairs."""
+        return [pair for team in self._teams.values() for pair in team]
+
+    @property
     def waiting_jobs(self) -> list[str]:
-        return [job for job in self.jobs if job not in self.pairs]
+        """Those with a free place."""
+        return [job for job in self.jobs if len(self._teams.get(job, ())) < self.demands.get(job, 1)]
 
     @property
     def idle_workers(self) -> list[str]:
-        busy = {pair["worker"] for pair in self.pairs.values()}
+        busy = {pair["worker"] for pair in self.assignments}
         return [worker for worker in self.workers if worker not in busy]
 
+    def _assign(self, pairs: Iterable[Pair]) -> None:
+        """The pairs of one job follow each other, and replace all that it had."""
+        for job, team in groupby(pairs, itemgetter("job")):
+            self._teams[job] = list(team)
+            self.pairs[job] = self._teams[job][0]
+
     def _take_snapshot(self, snapshot: SnapshotMessage) -> None:
-        self.pairs = {pair["job"]: pair for pair in snapshot["pairs"]}
+        self.pairs = {}
+        self._teams = {}
+        self._assign(snapshot["pairs"])
+        self.team_pins = dict(snapshot.get("team_pins", {}))
+        self.demands = dict(snapshot.get("demands", {}))
         self.pins = dict(snapshot.get("pins", {}))
         self.offers = dict(snapshot.get("offers", {}))
         if "workers" in snapshot:
@@ -85,7 +110,10 @@ class LiveMatching:
     def _take_diff(self, diff: DiffMessage) -> None:
         for job in diff["released"]:
             self.pairs.pop(job, None)
-        self.pairs.update((pair["job"], pair) for pair in diff["assigned"])
+            self._teams.pop(job, None)
+        self._assign(diff["assigned"])
+        _update(self.team_pins, diff.get("team_pins", {}), gone=[])
+        _update(self.demands, diff.get("demands", {}), gone=1)
         _update(self.pins, diff.get("pins", {}))
         _update(self.offers, diff.get("offers", {}))
         for side in _SIDES:

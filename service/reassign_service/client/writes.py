@@ -19,9 +19,12 @@ from reassign_service.wire.answers import Preview, Summary, WriteAnswer
 
 
 def write(method: str, path: str, keywords: Mapping[str, object], **members: object) -> Call[WriteAnswer]:
-    """The options among the keywords go into the query and the headers, and all else goes into the body."""
+    """The options among the keywords go into the query and the headers, and all else goes into the body.
+
+    A deletion has no body, so there the `members` go into the query.
+    """
     body: JsonObject = {**members, **keywords}
-    query = {name: body.pop(name, None) for name in ("dry_run", "unknown", "decline")}
+    query = {name: body.pop(name, None) for name in ("dry_run", "unknown")}
     headers = {}
     if "if_match" in body:
         headers["If-Match"] = f'"{body.pop("if_match")}"'
@@ -29,7 +32,9 @@ def write(method: str, path: str, keywords: Mapping[str, object], **members: obj
         headers["If-None-Match"] = body.pop("if_none_match")
     if "idempotency_key" in body:
         headers["Idempotency-Key"] = body.pop("idempotency_key")
-    return Call(method, path, None if method == "DELETE" else body, query, headers)
+    if method == "DELETE":
+        return Call(method, path, None, query | members, headers)
+    return Call(method, path, body, query, headers)
 
 
 def upload(path: str, data: bytes, media_type: str, keywords: Mapping[str, object]) -> Call[WriteAnswer]:

@@ -8,13 +8,13 @@ from typing import TypeAlias, cast
 
 import orjson
 
-from reassign import Diff, Matching
-from reassign.hosting import Commit, ServiceSettings, Settings, Totals, Turnover
+from reassign import Diff
+from reassign.hosting import Commit, HostedProblem, ServiceSettings, Settings, Totals, Turnover
 from reassign_service.live import clock
 from reassign_service.store.base import Head
 from reassign_service.wire import answers
 
-_Triple: TypeAlias = tuple[str, str, float]
+Triple: TypeAlias = tuple[str, str, float]
 """A worker, a job and their cost."""
 
 _PAIRS_PER_PIECE = 4096
@@ -34,7 +34,7 @@ def settings_document(settings: Settings) -> ServiceSettings:
     return cast(ServiceSettings, asdict(settings))
 
 
-def _pair_documents(pairs: Iterable[_Triple]) -> list[answers.Pair]:
+def pair_documents(pairs: Iterable[Triple]) -> list[answers.Pair]:
     return [{"worker": worker, "job": job, "cost": cost} for worker, job, cost in pairs]
 
 
@@ -51,7 +51,7 @@ def encoded_list(items: Iterable[object]) -> bytes:
     return text.getvalue()
 
 
-def encoded_with_pairs(document: Mapping[str, object], name: str, pairs: Iterable[_Triple]) -> bytes:
+def encoded_with_pairs(document: Mapping[str, object], name: str, pairs: Iterable[Triple]) -> bytes:
     """The document with these pairs as its member `name`."""
     listed = encoded_list({"worker": worker, "job": job, "cost": cost} for worker, job, cost in pairs)
     return orjson.dumps({**document, name: orjson.Fragment(listed)})
@@ -60,6 +60,7 @@ def encoded_with_pairs(document: Mapping[str, object], name: str, pairs: Iterabl
 def size_of(commit: Commit) -> int:
     """How many pairs, pins, workers and jobs a revision has to tell of."""
     size = len(commit.diff.assigned) + len(commit.diff.released) + len(commit.pins)
+    size += len(commit.teams.demands) + len(commit.teams.pins)
     for turnover in (commit.workers, commit.jobs):
         size += len(turnover.added) + len(turnover.removed) + len(turnover.order or ())
     if commit.details:
@@ -78,6 +79,10 @@ def events_of(commit: Commit, time: int) -> answers.Events:
             events["removed"] = {"workers": removed_workers, "jobs": removed_jobs}
     if commit.pins:
         events["pins"] = commit.pins
+    if commit.teams.demands:
+        events["demands"] = commit.teams.demands
+    if commit.teams.pins:
+        events["team_pins"] = commit.teams.pins
     return events
 
 
@@ -99,7 +104,7 @@ def encoded_diff(diff: Diff, head: Head, events: answers.Events | None = None) -
     }
     if len(diff.assigned) > _PAIRS_PER_PIECE:
         return encoded_with_pairs(document, "assigned", diff.assigned)
-    document["assigned"] = _pair_documents(diff.assigned)
+    document["assigned"] = pair_documents(diff.assigned)
     return orjson.dumps(document)
 
 
@@ -120,12 +125,17 @@ def diff_without_repair(totals: Totals, released: list[str], head: Head) -> answ
     }
 
 
-def _triples_of(matching: Matching) -> Iterable[_Triple]:
-    costs = matching.costs
-    return ((worker, job, costs[job]) for job, worker in matching.pairs.items())
+def teams_document(demands: Mapping[str, int], team_pins: Mapping[str, list[str]]) -> answers.Teams:
+    teams: answers.Teams = {}
+    if demands:
+        teams["demands"] = dict(sorted(demands.items()))
+    if team_pins:
+        teams["team_pins"] = dict(sorted(team_pins.items()))
+    return teams
 
 
-def _without_pairs(matching: Matching, head: Head) -> answers.Matching:
+def _without_pairs(problem: HostedProblem, head: Head) -> answers.Matching:
+    matching = problem.matching()
     return {
         **position_of(head),
         **totals_of(matching),
@@ -133,13 +143,14 @@ def _without_pairs(matching: Matching, head: Head) -> answers.Matching:
         "waiting_jobs": matching.waiting_jobs,
         "idle_workers": matching.idle_workers,
         "pins": matching.pins,
+        **teams_document(problem.demands, matching.team_pins),
     }
 
 
-def matching_document(matching: Matching, head: Head) -> answers.Matching:
-    return {**_without_pairs(matching, head), "pairs": _pair_documents(_triples_of(matching))}
+def matching_document(problem: HostedProblem, head: Head) -> answers.Matching:
+    return {**_without_pairs(problem, head), "pairs": pair_documents(problem.matching().assignments)}
 
 
-def encoded_creation(id: str, settings: Settings, matching: Matching, head: Head) -> bytes:
-    created = {"id": id, **settings_document(settings), **_without_pairs(matching, head)}
-    return encoded_with_pairs(created, "pairs", _triples_of(matching))
+def encoded_creation(id: str, problem: HostedProblem, head: Head) -> bytes:
+    created = {"id": id, **settings_document(problem.settings), **_without_pairs(problem, head)}
+    return encoded_with_pairs(created, "pairs", problem.matching().assignments)

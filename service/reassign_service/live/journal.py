@@ -34,6 +34,8 @@ class Revision(NamedTuple):
         stored = StoredRevision(head.revision, head.token, base.token, diff, previous, changes, format, has_deadline)
         if has_deadline and commit.settings.auto_offer:
             stored = stored._replace(makes_offers=True)
+        if commit.teams.previous_workers:
+            stored = stored._replace(previous_teams=commit.teams.previous_workers)
         return cls(head, stored, commit)
 
 

@@ -23,7 +23,7 @@ def solve(
     write: Write, config: Config, claim_memory: ClaimMemory = nullcontext, network: Network | None = None
 ) -> answers.Matching:
     """`network` is the one that the write's settings name."""
-    return _solved(_built(write, config, claim_memory, network))
+    return matching_document(_built(write, config, claim_memory, network), NO_HEAD)
 
 
 async def solve_once(registry: Registry, write: Write) -> bytes:
@@ -38,7 +38,7 @@ async def solve_once(registry: Registry, write: Write) -> bytes:
     if write.size > _MOST_SHORT_BYTES:
         return await LONG_SOLVES.run(config, while_wanted(lambda: orjson.dumps(solve(write, config, claim, network))))
     problem = await in_thread(_built, write, config, claim, network)
-    work = while_wanted(lambda: orjson.dumps(_solved(problem)))
+    work = while_wanted(lambda: orjson.dumps(matching_document(problem, NO_HEAD)))
     return await (in_thread(work) if problem.is_linear else LONG_SOLVES.run(config, work))
 
 
@@ -48,7 +48,3 @@ def _built(write: Write, config: Config, claim_memory: ClaimMemory, network: Net
     if not problem.settings.now:
         admit(problem, Write(problem.changes_due("clock", clock.now())), config)
     return problem
-
-
-def _solved(problem: HostedProblem) -> answers.Matching:
-    return matching_document(problem.matching(), NO_HEAD)

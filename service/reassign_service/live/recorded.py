@@ -10,6 +10,7 @@ from reassign_service.wire import answers
 
 _PIECE_BYTES = 1 << 20
 # No id can hold one of these, since a quotation mark inside a string is escaped.
+# But a job's id is a key in `team_pins`, which comes earlier, so the bounds of the pairs are sought from the end.
 _BEFORE_PAIRS = b'"assigned":['
 _BETWEEN_PAIRS = b'},{"worker":'
 _AFTER_PAIRS = b'],"released":'
@@ -18,9 +19,14 @@ _AFTER_PAIRS = b'],"released":'
 def recorded_in(encoded_diff: bytes) -> Recorded:
     diff, pieces = _split(encoded_diff)
     moves: dict[str, str | None] = dict.fromkeys(diff["released"])
+    teams: dict[str, list[str]] = {}
     for pairs in pieces:
         for pair in pairs:
-            moves[pair["job"]] = pair["worker"]
+            job = pair["job"]
+            if first := moves.get(job):
+                teams.setdefault(job, [first]).append(pair["worker"])
+            else:
+                moves[job] = pair["worker"]
     trace = [(bound, objective) for bound, objective in diff["trace"]] if "trace" in diff else None
     time = clock.from_text(diff["time"]) if "time" in diff else 0
     totals = Totals(
@@ -30,7 +36,7 @@ def recorded_in(encoded_diff: bytes) -> Recorded:
         lower_bound=diff.get("lower_bound"),
         trace=trace,
     )
-    return Recorded(moves, totals, time)
+    return Recorded(moves, totals, time, teams)
 
 
 def parsed_diff(encoded_diff: bytes) -> answers.Diff:
@@ -43,7 +49,7 @@ def parsed_diff(encoded_diff: bytes) -> answers.Diff:
 def _split(text: bytes) -> tuple[answers.Diff, Iterator[list[answers.Pair]]]:
     """The pairs of a large diff are parsed a piece at a time. All at once, they would take seven times their text."""
     if len(text) > _PIECE_BYTES:
-        start = text.index(_BEFORE_PAIRS) + len(_BEFORE_PAIRS)
+        start = text.rindex(_BEFORE_PAIRS) + len(_BEFORE_PAIRS)
         stop = text.rindex(_AFTER_PAIRS)
         return orjson.loads(text[:start] + text[stop:]), _pieces(text, start, stop)
     diff: answers.Diff = orjson.loads(text)

@@ -12,6 +12,7 @@ import math
 import struct
 import zlib
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
@@ -138,7 +139,7 @@ class StoredRevision(NamedTuple):
     diff: bytes
     """JSON, as subscribers get it."""
     previous_workers: dict[str, str]
-    """For each job in the diff that had a worker at the revision before, that worker."""
+    """For each job in the diff that had a worker at the revision before, the first of them."""
     changes: bytes | Blob
     """A payload, or the blob that holds it if it is large."""
     format: int = FORMAT
@@ -148,6 +149,8 @@ class StoredRevision(NamedTuple):
     """The network that its changes name."""
     makes_offers: bool = False
     """Whether automatic offers may come due after it. A service that starts then loads the problem unasked."""
+    previous_teams: Mapping[str, list[str]] = MappingProxyType({})
+    """Where a job in `previous_workers` had several, all of them."""
 
     @property
     def changes_size(self) -> int:
@@ -159,6 +162,7 @@ class StoredRevision(NamedTuple):
             "token": self.token,
             "parent": self.parent,
             "left": self.previous_workers,
+            **({"teams": self.previous_teams} if self.previous_teams else {}),
             "deadline": self.has_deadline,
             **({"offers": True} if self.makes_offers else {}),
             "blob": tuple(self.changes) if isinstance(self.changes, Blob) else None,
@@ -177,6 +181,8 @@ class StoredRevision(NamedTuple):
         parent = header["parent"]
         network = _network_in(header)
         stored = cls(entry.revision, entry.token, parent, diff, header["left"], changes, format, has_deadline, network)
+        if "teams" in header:
+            stored = stored._replace(previous_teams=header["teams"])
         return stored._replace(makes_offers=True) if header.get("offers") else stored
 
 

@@ -2,6 +2,7 @@
 
 import { $, element, fill, keepChildren, on, setText } from "./dom.js";
 import { badge, marksOf } from "./parts.js";
+import { hasFreePlace } from "./mirror.js";
 import { addView, drawNow, select, state } from "./state.js";
 import { cost, costUnit, number } from "./words.js";
 
@@ -33,7 +34,8 @@ const LISTS = {
 
 function showTotals(mirror) {
   const { revision, total_cost: total, optimal } = mirror.head;
-  const waitingCount = mirror.jobs.size - mirror.pairCount;
+  let waitingCount = 0;
+  for (const job of mirror.jobs.values()) waitingCount += hasFreePlace(job);
   let idleCount = 0;
   for (const worker of mirror.workers.values()) idleCount += !worker.load;
   setText($("#pair-count"), number(mirror.pairCount));
@@ -51,7 +53,9 @@ function matchingLines(mirror, search) {
   const has = (id) => !search || id.toLowerCase().includes(search);
   const lines = { waiting: [], pairs: [], idle: [] };
   for (const job of mirror.jobs.values()) {
-    if (has(job.id) || (job.pair && has(job.pair.worker))) lines[job.pair ? "pairs" : "waiting"].push(job);
+    if (!has(job.id) && !job.team.some((pair) => has(pair.worker))) continue;
+    if (job.pair) lines.pairs.push(job);
+    if (hasFreePlace(job)) lines.waiting.push(job);
   }
   for (const worker of mirror.workers.values()) {
     if (!worker.load && has(worker.id)) lines.idle.push(worker);

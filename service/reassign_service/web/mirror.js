@@ -6,9 +6,20 @@ export function otherSide(side) {
   return side === "worker" ? "job" : "worker";
 }
 
-/** A worker or a job. A job also has its `pair`, `pin` and `offerEnd`, and a worker its `load` of jobs. */
+/**
+ * A worker or a job. A job also has all its pairs as `team`, the first of them as `pair`, and its `pin` and `offerEnd`.
+ * A worker has its `load` of jobs.
+ */
 function newLine(side, id, fields) {
-  return { side, id, fields, pair: null, pin: null, offerEnd: null, load: 0, position: -1, point: null };
+  return { side, id, fields, team: [], pair: null, pin: null, offerEnd: null, load: 0, position: -1, point: null };
+}
+
+function teamsIn(pairs) {
+  return Map.groupBy(pairs, (pair) => pair.job);
+}
+
+export function hasFreePlace(job) {
+  return job.team.length < job.fields.demand;
 }
 
 export class Mirror {
@@ -51,15 +62,15 @@ export class Mirror {
     this.jobs = new Map(snapshot.jobs.map(({ id, ...fields }) => [id, newLine("job", id, fields)]));
     this.pairCount = 0;
     this.revisions = this.revisions.filter((one) => one.revision <= snapshot.revision);
-    for (const pair of snapshot.pairs) this.#setPair(pair.job, pair);
+    for (const [job, team] of teamsIn(snapshot.pairs)) this.#setTeam(job, team);
   }
 
   #takeDiff(diff) {
     const moves = this.movesTo(diff);
-    for (const job of diff.released) this.#setPair(job, null);
+    for (const job of diff.released) this.#setTeam(job, []);
     this.#changeLines("worker", diff.changed.workers);
     this.#changeLines("job", diff.changed.jobs);
-    for (const pair of diff.assigned) this.#setPair(pair.job, pair);
+    for (const [job, team] of teamsIn(diff.assigned)) this.#setTeam(job, team);
     this.#removeLines("worker", diff.removed?.workers ?? [], diff.added?.workers ?? []);
     this.#removeLines("job", diff.removed?.jobs ?? [], diff.added?.jobs ?? []);
     this.revisions = [summaryOf(diff, moves), ...this.revisions.slice(0, MOST_REVISIONS - 1)];
@@ -82,11 +93,12 @@ export class Mirror {
     }
   }
 
-  #setPair(id, pair) {
+  #setTeam(id, team) {
     const job = this.jobs.get(id);
-    if (job.pair) this.#count(job.pair, -1);
-    if (pair) this.#count(pair, 1);
-    job.pair = pair;
+    for (const pair of job.team) this.#count(pair, -1);
+    for (const pair of team) this.#count(pair, 1);
+    job.team = team;
+    job.pair = team[0] ?? null;
   }
 
   #count(pair, step) {
@@ -106,14 +118,15 @@ export class Mirror {
     return worker;
   }
 
-  /** The jobs that a diff or an alternative takes from one worker to another, counting from the revision `base`. */
+  /** The jobs to which a diff or an alternative gives another first worker, counting from the revision `base`. */
   movesTo({ assigned, released, removed }, base = this.head.revision) {
     const later = this.revisions.filter((one) => one.revision > base);
     const movesByRevision = new Map(
       later.map((one) => [one.revision, new Map(one.moves.map((move) => [move.job, move]))]),
     );
     const gone = new Set(removed?.jobs);
-    const targets = [...assigned, ...released.map((job) => ({ job, worker: null }))];
+    const firstPairs = [...teamsIn(assigned).values()].map(([first]) => first);
+    const targets = [...firstPairs, ...released.map((job) => ({ job, worker: null }))];
     return targets
       .map(({ job, worker }) => ({
         job,
@@ -125,7 +138,8 @@ export class Mirror {
   }
 
   jobsOf(worker) {
-    return worker.load ? [...this.jobs.values()].filter((job) => job.pair?.worker === worker.id) : [];
+    const hasWorker = (job) => job.team.some((pair) => pair.worker === worker.id);
+    return worker.load ? [...this.jobs.values()].filter(hasWorker) : [];
   }
 
   secondsLeft(job) {

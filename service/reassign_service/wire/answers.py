@@ -33,11 +33,18 @@ class Pair(TypedDict):
     cost: float
 
 
-class Matching(Position, Totals):
-    pairs: list[Pair]
-    waiting_jobs: list[str]
+class Teams(TypedDict, total=False):
+    """A member that would be empty is left out."""
+
+    demands: Annotated[dict[str, int], "By job, the demands above 1."]
+    team_pins: Annotated[dict[str, list[str]], "All the pinned workers of each job with a demand above 1."]
+
+
+class Matching(Position, Totals, Teams):
+    pairs: Annotated[list[Pair], "A job is listed once for each of its workers."]
+    waiting_jobs: Annotated[list[str], "Those with a free place."]
     idle_workers: list[str]
-    pins: Annotated[dict[str, str], "The worker of each pinned job."]
+    pins: Annotated[dict[str, str], "The worker of each pinned job. For a team it is the first by id."]
 
 
 class Work(TypedDict):
@@ -57,13 +64,15 @@ class Events(TypedDict, total=False):
     added: Ids
     removed: Ids
     pins: Annotated[dict[str, str | None], "By job, the pins that are new, with `null` for one that is gone."]
+    demands: Annotated[dict[str, int], "By job, the demands that are new, with 1 for a team that is gone."]
+    team_pins: Annotated[dict[str, list[str]], "For each team whose pins are new, all of them. It may have none left."]
     cause: Annotated[
         Literal["expired", "repaired", "clock", "offered"], "Only on a revision that the service made itself."
     ]
 
 
 class Diff(Position, Totals, Events):
-    assigned: Annotated[list[Pair], "The jobs whose worker or cost is new."]
+    assigned: Annotated[list[Pair], "All the pairs of each job whose workers or costs are new."]
     released: Annotated[list[str], "The jobs that had a worker, and now have none or are gone."]
     work: Work
 
@@ -124,13 +133,16 @@ class Preview(TypedDict):
 # One worker or job
 
 
+_TeamPins = Annotated[list[str], "All its pinned workers, if its `demand` is above 1."]
+
+
 class LineCosts(TypedDict):
     costs: Annotated[dict[str, float], "Of the pairs that have one, even above `max_cost`."]
     overrides: Annotated[dict[str, float | None], "With a metric: the costs that were given explicitly."]
 
 
 class JobProgress(TypedDict):
-    state: Annotated[DispatchState, "A `planned` job has a worker in the matching, and no pin or offer."]
+    state: Annotated[DispatchState, "A job is `waiting` while it has a free place, and `pinned` once every place is."]
     added_at: Annotated[float | None, "In seconds since 1970, or `null` if that was not recorded."]
 
 
@@ -150,7 +162,9 @@ class JobWithoutCosts(JobFields, JobProgress):
 
     id: str
     pin: str | None
-    worker: Annotated[str | None, "Its current partner."]
+    team_pins: _TeamPins
+    worker: Annotated[str | None, "Its current partner. For a team it is the first by id."]
+    workers: Annotated[list[str], "All its current partners."]
 
 
 class JobState(LineCosts, JobWithoutCosts):
@@ -169,7 +183,8 @@ class PagedJob(JobFields, JobProgress):
 
     id: str
     pin: str | None
-    partners: Annotated[list[str], "Its current worker, if it has one."]
+    team_pins: _TeamPins
+    partners: Annotated[list[str], "Its current workers."]
 
 
 class WorkerPage(TypedDict):

@@ -57,6 +57,13 @@ def _type_of(declaration: hosting.Declaration) -> TypeExpression:
         case hosting.Members(declarations):
             model = _model_with(declaration.name, tuple(declarations.values()))
             return Annotated[model, AfterValidator(dict)]
+        case hosting.ByName(declarations, key, most):
+            model = _model_with(f"{declaration.name}_entry", tuple(declarations.values()))
+            name = Annotated[str, Field(min_length=1, max_length=key.longest)]
+            entry = Annotated[model, AfterValidator(lambda given: given.model_dump(exclude_unset=True))]
+            return Annotated[dict[name, entry], Field(max_length=most, fail_fast=True)]
+        case hosting.WorkerIds():
+            return Annotated[list[Id], Field(fail_fast=True)]
         case hosting.Coordinates():
             return Point
         case hosting.NumbersById(may_be_favourites):

@@ -88,9 +88,11 @@ EXAMPLES: dict[type, JsonObject] = {
         "overrides": {},
         **_default_fields("job"),
         "pin": None,
+        "team_pins": [],
         "state": "planned",
         "added_at": 1772453071.208114,
         "worker": "ann",
+        "workers": ["ann"],
     },
     answers.Failure: {
         "type": "urn:reassign:unknown-id",

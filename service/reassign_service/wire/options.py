@@ -44,6 +44,7 @@ class WriteHeaders(Parameters):
 
 class UnpinQuery(Parameters):
     decline: bool = Field(False, description="Also forbid the pair that was pinned.")
+    worker: str | None = Field(None, min_length=1, description="Free only this worker's pin, if it has one.")
 
 
 class PutHeaders(Parameters):

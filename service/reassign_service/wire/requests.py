@@ -377,9 +377,10 @@ class UnpinChange(_Operation):
     op: Literal["unpin"]
     job: Id
     decline: bool = Field(False, description="Also forbid the pair that was pinned.")
+    worker: Id | None = Field(None, description="Free only this worker's pin, if it has one.")
 
     def to_change(self) -> hosting.Change:
-        return hosting.Change.of("decline" if self.decline else "unpin", job=self.job)
+        return hosting.Change.of("decline" if self.decline else "unpin", job=self.job, worker=self.worker)
 
 
 class FlowChange(_Operation):

@@ -11,6 +11,7 @@ from reassign.lazy import lazy_exports
 from reassign.memory import ClaimMemory
 from reassign.results import Totals
 from reassign.schema.declarations import (
+    ByName,
     Choice,
     Coordinates,
     Count,
@@ -26,6 +27,7 @@ from reassign.schema.declarations import (
     NumbersById,
     Time,
     WorkerId,
+    WorkerIds,
 )
 from reassign.schema.fields import (
     FIELDS,
@@ -55,6 +57,7 @@ if TYPE_CHECKING:
         JobCounts,
         PinnedJob,
         Recorded,
+        TeamChanges,
     )
     from reassign.model.changes import Change, Configure, Growth, SetCosts, SetMatrix, StepClock
     from reassign.model.roster import Turnover
@@ -89,6 +92,7 @@ __all__ = [
     "SETTINGS",
     "AcceptOffer",
     "AlreadyPinnedError",
+    "ByName",
     "Cause",
     "Cells",
     "Change",
@@ -132,11 +136,13 @@ __all__ = [
     "Snapshot",
     "StepClock",
     "Stopped",
+    "TeamChanges",
     "Time",
     "Totals",
     "Turnover",
     "WorkerFields",
     "WorkerId",
+    "WorkerIds",
     "format_of",
     "from_journal",
     "is_saved_network",

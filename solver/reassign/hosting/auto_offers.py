@@ -28,7 +28,7 @@ class AutoOffers:
         self._ledger = model.ledger
         self._history = model.parts.history
         self._worker_of: dict[str, str] = {}
-        """The pairs that have no pin. It is empty while the setting is off."""
+        """The pairs that have no pin and are in no team. It is empty while the setting is off."""
         self._jobs_of: dict[str, dict[str, bool]] = {}
         self._times = DueTimes(self._history, {"job": {}})
         self._changed_jobs: dict[str, bool] = {}
@@ -73,7 +73,7 @@ class AutoOffers:
         parts = self._parts
         setting = parts.settings.auto_offer
         for job in jobs:
-            is_open = job in parts.jobs.slot_of and job not in parts.rules.pins
+            is_open = job in parts.jobs.slot_of and job not in parts.rules.pins and job not in parts.rules.demands
             pair = self._ledger.pair_at(parts.jobs.slot_of[job]) if is_open else None
             if setting and pair:
                 self._set_worker(job, pair.worker)

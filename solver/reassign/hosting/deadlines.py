@@ -3,6 +3,7 @@
 import math
 from typing import Literal, TypeAlias, cast, get_args
 
+from reassign.errors import PinError
 from reassign.hosting.due_times import DueTimes
 from reassign.hosting.offers import Holder
 from reassign.hosting.silence import is_from_worker
@@ -48,6 +49,8 @@ class Deadlines(DueTimes[Subject]):
                 self.set("offer", job, None)
         for job, ttl in change.offers().items():
             self.set("offer", job, None if ttl is None else _after(time, SECONDS_TO_LIVE.checked(ttl, "ttl")))
+        if self.offers and self._parts.rules.demands:
+            self._refuse_teams_under_offer(change)
         if change.may_alter_any_line:
             for side, roster in self._parts.rosters.items():
                 for gone in self._due[side].keys() - roster.slot_of.keys():
@@ -59,6 +62,11 @@ class Deadlines(DueTimes[Subject]):
             for side, id in change.named_ids():
                 if side == "job" or renews_workers:
                     self._renew(side, str(id), time)
+
+    def _refuse_teams_under_offer(self, change: Change) -> None:
+        for side, id in change.named_ids():
+            if side == "job" and id in self.offers and id in self._parts.rules.demands:
+                raise PinError(f"job {id!r} is under offer, which needs a demand of 1; first accept or end the offer")
 
     def _renew(self, side: SideName, id: str, time: int) -> None:
         self.set(side, id, _after(time, cast(float | None, self._parts.fields.value(side, id, "ttl"))))

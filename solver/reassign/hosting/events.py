@@ -44,11 +44,10 @@ class EventRecorder:
                 is_new = id not in self._parts.rosters[change.side].slot_of
                 return partial(self._line_events, change.side, id, is_new, self._is_paused(change.side, id))
             case changes.Pin() | changes.Unpin():
-                job = str(change.job)
-                return partial(self._pin_events, change, job, self._deadlines.holder(job))
+                return self._comparison_of_pins(change, str(change.job))
             case changes.Removal():
-                holders = {job: self._deadlines.holder(job) for job in sorted(change.pins_at_stake(self._parts))}
-                return partial(self._removal_events, change, holders)
+                of_pins = [self._comparison_of_pins(change, job) for job in sorted(change.pins_at_stake(self._parts))]
+                return partial(self._removal_events, change, of_pins)
             case changes.Configure():
                 return partial(self._settings_events, self._parts.settings)
             case changes.SetMatrix() | changes.SetCosts():
@@ -80,6 +79,18 @@ class EventRecorder:
         if self._is_paused(side, id) != was_paused:
             yield _line_event(side, id, "resumed" if was_paused else "paused")
 
+    def _comparison_of_pins(self, change: Change, job: str) -> Comparison:
+        if job in self._parts.rules.demands:
+            return partial(self._team_events, job, self._parts.rules.pins_of(job))
+        return partial(self._pin_events, change, job, self._deadlines.holder(job))
+
+    def _team_events(self, job: str, before: Sequence[str], time: int) -> Iterator[Event]:
+        after = self._parts.rules.pins_of(job)
+        for worker in sorted(set(before).difference(after)):
+            yield Event("job.freed", job, worker)
+        for worker in sorted(set(after).difference(before)):
+            yield Event("job.pinned", job, worker, waited=self._waited(job, time))
+
     def _pin_events(self, change: Change, job: str, before: Holder | None, time: int) -> Iterator[Event]:
         after = self._deadlines.holder(job)
         if after == before:
@@ -101,9 +112,9 @@ class EventRecorder:
         added = self._arrivals.time_of(job)
         return None if added is None else max(time - added, 0) / 1e6
 
-    def _removal_events(self, change: changes.Removal, holders: dict[str, Holder | None], time: int) -> Iterator[Event]:
-        for job, holder in holders.items():
-            yield from self._pin_events(change, job, holder, time)
+    def _removal_events(self, change: changes.Removal, of_pins: list[Comparison], time: int) -> Iterator[Event]:
+        for comparison in of_pins:
+            yield from comparison(time)
         yield _line_event(change.side, str(change.id), "removed")
 
     def _settings_events(self, before: Settings, time: int) -> Iterator[Event]:

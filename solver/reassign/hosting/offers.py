@@ -4,7 +4,7 @@ Each is checked once, when it is written, and then stands for an unconditional c
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from reassign.errors import InputError, PinError
 from reassign.model.changes import Change, Decline, NamedIds, Pin
@@ -25,8 +25,16 @@ class AlreadyPinnedError(InputError):
     """A job that was to have no pin has one."""
 
 
+def refuse_offer_of_team(parts: "Parts", job: str, what: str) -> None:
+    """An offer goes by its job, which leaves no room for a second worker."""
+    if job in parts.rules.demands:
+        raise PinError(f"{what} needs a demand of 1, and job {job!r} has {parts.rules.demand(job)}; use a plain pin")
+
+
 @dataclass(frozen=True, slots=True)
 class ConditionalChange(Change):
+    description: ClassVar[str] = "an answer to an offer"
+
     job: str
     worker: str
 
@@ -66,6 +74,8 @@ class DeclineOffer(ConditionalChange):
 
 @dataclass(frozen=True, slots=True)
 class PinIfUnpinned(ConditionalChange):
+    description = "if_unpinned"
+
     ttl: float | None = None
 
     def resolved(self, holder: Holder | None, time: int) -> Change:

@@ -3,7 +3,7 @@
 A write is `prepare`, `apply` for each change, and `commit`. A replay is the same without `prepare`.
 """
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from typing import Literal, cast, overload
 
@@ -16,7 +16,7 @@ from reassign.hosting.arrivals import Arrivals
 from reassign.hosting.auto_offers import AutoOffers
 from reassign.hosting.deadlines import Deadlines
 from reassign.hosting.events import EventRecorder
-from reassign.hosting.offers import AcceptOffer, ConditionalChange, Holder
+from reassign.hosting.offers import AcceptOffer, ConditionalChange, Holder, refuse_offer_of_team
 from reassign.hosting.silence import Silence
 from reassign.hosting.values import (
     Cause,
@@ -28,17 +28,20 @@ from reassign.hosting.values import (
     LineState,
     PinnedJob,
     Recorded,
+    TeamChanges,
 )
 from reassign.memory import ClaimMemory
 from reassign.model import reading
-from reassign.model.changes import Change, Growth, PauseSilent, SetMatrix
+from reassign.model.changes import Change, Growth, PauseSilent, Pin, SetMatrix
 from reassign.model.model import Model
 from reassign.networks.network import Network, Route
-from reassign.results import Certificate, Matching, Totals, Verdict, WhyBelowMinimum, WhyNot, WhyWaiting
+from reassign.results import Certificate, Matching, Pair, Totals, Verdict, WhyBelowMinimum, WhyNot, WhyWaiting
 from reassign.schema.fields import FIELDS, SideName
 from reassign.schema.settings import Settings
 from reassign.stored import formats, snapshots
 from reassign.stored.snapshots import OfferedNetwork, Snapshot
+
+_BYTES_PER_PAIR = 200  # A pair, its cost, and its share of the team's entry in the ledger.
 
 
 class HostedProblem:
@@ -107,12 +110,17 @@ class HostedProblem:
 
     def is_accepted_already(self, change: Change) -> bool:
         """Whether a change only accepts again what its worker has accepted."""
-        return isinstance(change, AcceptOffer) and self._deadlines.holder(change.job) == Holder(change.worker, None)
+        if not isinstance(change, AcceptOffer) or change.job in self.demands:
+            return False
+        return self._deadlines.holder(change.job) == Holder(change.worker, None)
 
     def resolved(self, change: Change, time: int) -> Change | None:
         """Check a change's condition, if it has one, and return what to apply. None means that it is done already."""
+        if isinstance(change, Pin) and change.ttl is not None:
+            refuse_offer_of_team(self._parts, str(change.job), "an offer")
         if not isinstance(change, ConditionalChange):
             return change
+        refuse_offer_of_team(self._parts, change.job, change.description)
         return change.resolved(self._deadlines.holder(self._parts.jobs.known_id(change.job)), time)
 
     def in_earliest_format(self, change: Change) -> Change:
@@ -176,12 +184,13 @@ class HostedProblem:
     def _take_edits(self) -> Collection[str]:
         if not self._named_jobs:
             return ()
-        pins = self._parts.rules.pins
         named, self._named_jobs = self._named_jobs, set()
-        return {pins[job] for job in named if job in pins}
+        return {worker for job in named for worker in self._parts.rules.pins_of(job)}
 
     def repair(self, most_cells: int) -> bool:
         """Begin the work of `commit`. False if it has not finished after reading so many costs."""
+        if self._model.teams.circulation and not self._parts.has_teams:
+            return False  # The commit hands the whole matching back to the linear engine.
         return self._model.repair(most_cells)
 
     def commit(self, recorded: Recorded | None = None) -> Commit:
@@ -191,16 +200,18 @@ class HostedProblem:
         jobs = parts.jobs.turnover()
         pins = parts.rules.pin_changes()
         ledger = self._model.ledger
-        pairs_at_pins = (ledger.pair_at(parts.jobs.slot_of[job]) for job in pins if job in parts.jobs.slot_of)
-        previous_workers = {pair.job: pair.worker for pair in pairs_at_pins if pair}
+        team_pins = parts.rules.team_pin_changes()
+        demands = parts.rules.demand_changes()
+        repinned = (job for job in (*pins, *team_pins) if job in parts.jobs.slot_of)
+        pairs_at_pins = [pair for job in repinned for pair in ledger.team_at(parts.jobs.slot_of[job])]
         if recorded:
             totals = recorded.totals
             verdict = Verdict(totals.objective, totals.optimal, totals.lower_bound, totals.trace)
-            diff = self._model.adopt(recorded.moves, verdict)
+            diff = self._model.adopt(recorded.moves, verdict, recorded.teams)
         else:
             diff = self._model.solve()
-        for pair in ledger.replaced:
-            previous_workers[pair.job] = pair.worker
+        previous_workers, previous_teams = _workers_by_job(pairs_at_pins + ledger.replaced)
+        teams = TeamChanges(demands, team_pins, previous_teams)
         if self._auto_offers.is_in_use:
             self._auto_offers.follow(diff, pins)
         details = None
@@ -212,7 +223,7 @@ class HostedProblem:
         edits = self._take_edits()
         deadline = self.next_deadline()
         return Commit(
-            diff, previous_workers, workers, jobs, parts.settings, pins, cells, deadline, details, events, edits
+            diff, previous_workers, workers, jobs, parts.settings, pins, cells, deadline, details, teams, events, edits
         )
 
     # Time
@@ -252,6 +263,16 @@ class HostedProblem:
         """If it is not, each revision takes a timed search."""
         return self._parts.is_linear
 
+    @property
+    def demands(self) -> Mapping[str, int]:
+        """Those above 1. This is no copy."""
+        return self._parts.rules.demands
+
+    @property
+    def further_pair_count(self) -> int:
+        """How many pairs the last revision has beyond the first of each job."""
+        return self._model.ledger.further_count
+
     def ids(self, kind: SideName | Literal["pin"], *, in_order: bool = False) -> Collection[str]:
         """A pin goes by its job. Unless they are `in_order` this is no copy, and is valid until the next change."""
         if kind == "pin":
@@ -279,9 +300,14 @@ class HostedProblem:
 
     def job_state(self, job: str) -> DispatchState:
         """As of the last revision. Ask between revisions."""
-        if job in self._parts.rules.pins:
+        rules = self._parts.rules
+        demand = rules.demand(job)
+        if len(rules.pins_of(job)) == demand:
             return "offered" if job in self._deadlines.offers else "pinned"
-        return "planned" if self._model.ledger.is_assigned(self._parts.jobs.slot_of[job]) else "waiting"
+        return "planned" if len(self._team_of(job)) == demand else "waiting"
+
+    def _team_of(self, job: str) -> tuple[Pair, ...]:
+        return self._model.ledger.team_at(self._parts.jobs.slot_of[job])
 
     def added_at(self, job: str) -> float | None:
         """In seconds since 1970, if it is known."""
@@ -289,9 +315,12 @@ class HostedProblem:
 
     def job_counts(self) -> JobCounts:
         """As of the last revision. Ask between revisions."""
-        pins = self._parts.rules.pins
-        accepted = pins.keys() - self._deadlines.offers.keys()
-        assigned = self._model.ledger.assigned_count
+        rules = self._parts.rules
+        partly_pinned = {job for job, demand in rules.demands.items() if len(rules.pins_of(job)) < demand}
+        partly_filled = sum(0 < len(self._team_of(job)) < demand for job, demand in rules.demands.items())
+        pins = rules.pins.keys() - partly_pinned
+        accepted = pins - self._deadlines.offers.keys()
+        assigned = self._model.ledger.assigned_count - partly_filled
         by_state: dict[DispatchState, int] = {
             "waiting": len(self._parts.jobs) - assigned,
             "planned": assigned - len(pins),
@@ -307,26 +336,32 @@ class HostedProblem:
             return []
         jobs = []
         for job in sorted(parts.rules.pins_on(parts.workers, worker)):
-            if pair := self._model.ledger.pair_at(parts.jobs.slot_of[job]):
-                fields = reading.unusual_fields(parts, parts.jobs, job)
-                jobs.append(PinnedJob(job, pair.cost, fields, self._deadlines.offers.get(job)))
+            if pair := next((pair for pair in self._team_of(job) if pair.worker == worker), None):
+                jobs.append(
+                    PinnedJob(job, pair.cost, self._fields_but_pins("job", job), self._deadlines.offers.get(job))
+                )
         return jobs
+
+    def _fields_but_pins(self, side: SideName, id: str) -> dict[str, object]:
+        """Those that differ from their defaults."""
+        fields = reading.unusual_fields(self._parts, self._parts.rosters[side], id)
+        if fields.pop("pin", None) is not None:
+            fields.pop("team_pins", None)
+        return fields
 
     def route(self, worker: str, job: str) -> Route | None:
         return reading.route_of(self._parts, worker, job)
 
     def details(self, lines: Iterable[tuple[SideName, str]] | None = None) -> Details:
         """The details of those of these lines that exist, or else of all."""
-        parts = self._parts
         if lines is None:
             lines = ((side, id) for side in FIELDS for id in self.ids(side, in_order=True))
         details = Details({side: {} for side in FIELDS}, {})
         for side, id in lines:
             if id in self.ids(side):
-                fields = reading.unusual_fields(parts, parts.rosters[side], id)
-                if fields.pop("pin", None) is not None and id in self._deadlines.offers:
+                details.fields[side][id] = self._fields_but_pins(side, id)
+                if side == "job" and id in self._deadlines.offers:
                     details.offers[id] = self._deadlines.offers[id]
-                details.fields[side][id] = fields
         return details
 
     def whole_state(self, form: Literal["rows", "pairs", "preview"]) -> SetMatrix:
@@ -348,9 +383,9 @@ class HostedProblem:
 
     @property
     def unclaimed_bytes(self) -> int:
-        """The memory of the ids, fields, penalties and deadlines. Tables of costs claim theirs themselves."""
+        """The memory of the ids, fields, penalties, deadlines and teams. Tables of costs claim theirs themselves."""
         timers = self._deadlines.nbytes + self._silence.nbytes + self._auto_offers.nbytes
-        return self._parts.nbytes + self._arrivals.nbytes + timers
+        return self._parts.nbytes + self._arrivals.nbytes + timers + _BYTES_PER_PAIR * self.further_pair_count
 
     def bytes_to_copy(self, form: Literal["rows", "pairs", "preview", "snapshot"]) -> int:
         """About how much a whole state or a snapshot would take."""
@@ -391,6 +426,17 @@ class HostedProblem:
             assert k is not None
             return ranking.RankingOfCopy(self._model, k)
         return trade_off.Choices(self._parts, is_copy=True)
+
+
+def _workers_by_job(pairs: list[Pair]) -> tuple[dict[str, str], dict[str, list[str]]]:
+    """Each job's first worker, and all the workers of each job that has several. A pair may be repeated."""
+    firsts: dict[str, str] = {}
+    teams: dict[str, set[str]] = {}
+    for worker, job, _ in pairs:
+        first = firsts.setdefault(job, worker)
+        if worker != first:
+            teams.setdefault(job, {first}).add(worker)
+    return firsts, {job: sorted(team) for job, team in teams.items()}
 
 
 def _in_seconds(microseconds: int | None) -> float | None:

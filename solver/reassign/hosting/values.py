@@ -1,6 +1,7 @@
 """What a server and a `HostedProblem` hand each other."""
 
 from collections.abc import Collection, Mapping, Sequence
+from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeAlias, cast
 
 from reassign.model.roster import Turnover
@@ -9,7 +10,10 @@ from reassign.schema.fields import LineFields, SideName
 from reassign.schema.settings import Settings
 
 DispatchState: TypeAlias = Literal["waiting", "planned", "offered", "pinned"]
-"""How far a job has come. A planned job has a worker in the matching, and no pin."""
+"""How far a job has come. A planned job has a worker in the matching, and no pin.
+
+A team is waiting while it has a free place, and pinned once every place is.
+"""
 
 Cause: TypeAlias = Literal["expired", "clock", "offered"]
 """Why a server changes a problem by itself. What is due at one time is done in this order."""
@@ -60,12 +64,23 @@ class JobCounts(NamedTuple):
     """The earliest known `added_at` of the jobs that nobody has accepted, in seconds since 1970."""
 
 
+class TeamChanges(NamedTuple):
+    """What a revision did to jobs with a demand above 1, beside their pairs."""
+
+    demands: dict[str, int]
+    """Those that are new, with 1 for a team that is gone."""
+    pins: dict[str, list[str]]
+    """All the pinned workers of each team where those are new."""
+    previous_workers: dict[str, list[str]]
+    """For each job in the diff or with new pins that had several workers at the revision before, all of them."""
+
+
 class Commit(NamedTuple):
     """One revision."""
 
     diff: Diff
     previous_workers: dict[str, str]
-    """For each job in the diff or in `pins` that had a worker at the revision before, that worker."""
+    """For each job in the diff or with new pins that had a worker at the revision before, the first of them."""
     workers: Turnover
     jobs: Turnover
     settings: Settings
@@ -77,6 +92,7 @@ class Commit(NamedTuple):
     """In microseconds since 1970. It is infinite if none is running."""
     details: Details | None
     """While the problem `reports_details`, these cover every worker and job that may have changed."""
+    teams: TeamChanges
     events: Sequence[Event] = ()
     """In the order in which they happened."""
     edited_for: Collection[str] = ()
@@ -104,10 +120,12 @@ class Recorded(NamedTuple):
     """The outcome of a revision, as its stored diff gives it."""
 
     moves: Mapping[str, str | None]
-    """The new worker of each job in the diff, or None if it was released."""
+    """The first new worker of each job in the diff, or None if it was released."""
     totals: Totals
     time: int = 0
     """When it was written, in microseconds since 1970. The first release did not record this."""
+    teams: Mapping[str, Sequence[str]] = MappingProxyType({})
+    """All the workers of each job in the diff that has several."""
 
 
 class LineState(NamedTuple):

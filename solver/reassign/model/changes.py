@@ -39,7 +39,7 @@ class Growth(NamedTuple):
     cells: int
     """The cells of its matrix, or 0 if it would hold only the allowed pairs or the locations."""
     distances: int
-    """With a metric, about how many distances a blend with ranks or a timed search would have to hold."""
+    """With a metric, about how many distances a blend with ranks, a timed search or a team would need."""
     new_ids: Iterable[tuple[str, str]] = ()
     """Each id that it adds, after the member of the change that has it."""
 
@@ -156,6 +156,11 @@ def _growth_by_distances(parts: "Parts", max_cost: float | None) -> Growth:
     return Growth(workers, jobs, 0, distances)
 
 
+def _is_team(job: object) -> bool:
+    """A job is given by its fields, or in a whole state by its id alone."""
+    return isinstance(job, dict) and job.get("demand", 1) != 1
+
+
 def _bytes_of_table(table: object) -> int:
     if isinstance(table, Cells):
         return sum(part.nbytes for part in table)
@@ -221,20 +226,28 @@ class LineChange(Change):
         return Filtered(kept, [{self.side: str(self.id), other_side: id} for id in unknown])
 
     def growth(self, parts: "Parts") -> Growth | None:
+        starts_teams = self._starts_teams_with_metric(parts)
         if not self.replaces or self.id in parts.rosters[self.side].slot_of:
-            return None
+            return _growth_by_distances(parts, parts.settings.max_cost) if starts_teams else None
         workers = len(parts.workers) + (self.side == "worker")
         jobs = len(parts.jobs) + (self.side == "job")
         cells = 0 if parts.settings.metric or parts.engine.is_sparse else workers * jobs
         needs_distances = parts.costs.criterion.blends or not parts.is_linear or parts.has_teams
-        distances = _all_distances(parts, workers, jobs) if needs_distances else 0
+        distances = _all_distances(parts, workers, jobs) if needs_distances or starts_teams else 0
+        if starts_teams and not distances:
+            distances = _growth_by_distances(parts, parts.settings.max_cost).distances
         return Growth(workers, jobs, cells, distances, [("id", str(self.id))])
+
+    def _starts_teams_with_metric(self, parts: "Parts") -> bool:
+        return _is_team(self.fields) and bool(parts.settings.metric) and not parts.has_teams
 
     def only_removes(self, parts: "Parts") -> bool:
         is_known = self.id in parts.rosters[self.side].slot_of
         return is_known and self.costs is None and all(value is None for value in self.fields.values())
 
     def effort(self, parts: "Parts") -> Effort:
+        if self._starts_teams_with_metric(parts):  # The allowed pairs are counted.
+            return _EVERY_COST
         needs = self.fields.get("needs")
         workers_to_read = parts.rules.skills.count_workers_to_read(needs) if isinstance(needs, list | tuple) else 0
         cells = _CELLS_PER_SKILLED_WORKER * workers_to_read
@@ -615,7 +628,8 @@ class Configure(Change):
             settings = parts.settings.changed(self.settings)
         except InputError:  # It is refused when it is applied.
             return None
-        if settings.metric and (parts.has_terms or settings.needs_every_pair):
+        has_teams = parts.rules.demands or settings.has_quotas
+        if settings.metric and (parts.has_terms or settings.needs_every_pair or has_teams):
             return _growth_by_distances(parts, settings.max_cost)
         return None
 
@@ -672,7 +686,9 @@ class SetMatrix(WholeState, Change):
         pairs = len(self.costs.costs) if isinstance(self.costs, Cells) else 0
         cells = workers * jobs if isinstance(self.costs, np.ndarray) else parts.cells_for(workers, jobs, pairs)
         has_terms = self.flows is not None or self.conflicts or self.separations
-        distances = _all_distances(parts, workers, jobs) if has_terms or parts.settings.needs_every_pair else 0
+        has_teams = parts.settings.has_quotas or any(map(_is_team, self.jobs or ()))
+        needs_distances = has_terms or has_teams or parts.settings.needs_every_pair
+        distances = _all_distances(parts, workers, jobs) if needs_distances else 0
         new_ids = (
             (f"{side}s[{position}]", id)
             for side, roster in parts.rosters.items()

@@ -178,6 +178,7 @@ class Ledger:
         self._loads = loads
         self._pairs: list[Pair | None] = []
         self._further: dict[int, tuple[Pair, ...]] = {}  # A team's first pair is in `_pairs`, and the others are here.
+        self.further_count = 0
         self._amounts: dict[int, Amounts] = {}  # This leaves out NOTHING.
         self._replaced: list[Pair | None] = []
         self._replaced_further: list[Pair] = []
@@ -314,6 +315,8 @@ class Ledger:
             for slot, further in delta.further.items():
                 self._replaced_further += self._further.get(slot, ())
                 self._history.put(self._further, slot, further or None)
+            growth = sum(map(len, delta.further.values())) - len(self._replaced_further)
+            self._history.assign(self, "further_count", self.further_count + growth)
         old_amounts = delta.amounts and {job: self._amounts.get(job, NOTHING) for job in delta.amounts}
         self._history.record(self._set, delta.slots, self._replaced, old_amounts, self.sums, self.revision)
         self._set(delta.slots, delta.pairs, delta.amounts, delta.sums, self.revision + 1)

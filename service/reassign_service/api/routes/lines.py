@@ -95,15 +95,19 @@ async def move(incoming: Incoming, body: requests.Locations) -> Response:
 
 @router.plain("PUT", "/jobs/{job}/pin", JsonBody(requests.Pin), parameters=_PUT_OPTIONS)
 async def pin(incoming: Incoming, body: requests.Pin) -> Response:
-    """Fix a pair until it is freed or either end is removed. With `ttl` it is an offer; without, it accepts one."""
+    """Fix a pair until it is freed or either end is removed. With `ttl` it is an offer; without, it accepts one.
+
+    A job with a `demand` above 1 gets one more pin, and takes no offers.
+    """
     job = incoming.ids["job"]
     return await _put(incoming, Change.of("pin", job=job, **body.given()), ("pin", job))
 
 
 @router.plain("DELETE", "/jobs/{job}/pin", NoBody(), parameters=(*WRITE_OPTIONS, UnpinQuery))
 async def unpin(incoming: Incoming, body: None) -> Response:
-    op = "decline" if incoming.parameters(UnpinQuery).decline else "unpin"
-    return await submit(incoming, [Change.of(op, job=incoming.ids["job"])])
+    query = incoming.parameters(UnpinQuery)
+    op = "decline" if query.decline else "unpin"
+    return await submit(incoming, [Change.of(op, job=incoming.ids["job"], worker=query.worker)])
 
 
 @router.plain("POST", "/jobs/{job}/accept", JsonBody(requests.OfferAnswer))

@@ -34,12 +34,12 @@ class WholeStateCopy(NamedTuple):
 
 async def read_view(replica: Replica, view: View, read: Callable[[View], Result]) -> Result:
     """Read the view as it is at this call. A large one is read in a thread, while writes go on."""
-    if view.line_count <= _MOST_INLINE_LINES:
+    if view.size <= _MOST_INLINE_LINES:
         return read(view)
     frozen = view.frozen()
     async with frozen.reading:
         stop_if_unwanted()
-        with Claim(replica.memory, _BYTES_PER_READ_LINE * frozen.line_count):
+        with Claim(replica.memory, _BYTES_PER_READ_LINE * frozen.size):
             return await in_thread(read, frozen)
 
 
@@ -72,7 +72,8 @@ def _encoded_line(problem: HostedProblem, side: SideName, id: str, with_costs: b
     common = {"id": id, **costs, **line.fields}
     if side == "worker":
         return orjson.dumps({**common, "jobs": line.partners})
-    return orjson.dumps({**common, "worker": line.partners[0] if line.partners else None, **_progress(problem, id)})
+    first = line.partners[0] if line.partners else None
+    return orjson.dumps({**common, "worker": first, "workers": line.partners, **_progress(problem, id)})
 
 
 def _progress(problem: HostedProblem, job: str) -> answers.JobProgress:

@@ -116,7 +116,7 @@ State: TypeAlias = Unloaded | Ready | AwaitingRepair | Reloading | Unloadable
 
 def bytes_beside_tables(problem: HostedProblem) -> int:
     lines = len(problem.ids("worker")) + len(problem.ids("job"))
-    return _BYTES_PER_PROBLEM + problem.unclaimed_bytes + View.bytes_for(lines)
+    return _BYTES_PER_PROBLEM + problem.unclaimed_bytes + View.bytes_for(lines, problem.further_pair_count)
 
 
 def _advance(view: View, audience: Audience, revision: Revision) -> list[Delivery]:

@@ -1,7 +1,7 @@
 """What a watch that is narrowed to some workers and jobs gets of a revision."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 import orjson
@@ -16,7 +16,7 @@ SideAndId: TypeAlias = tuple[SideName, str]
 WorkerOf: TypeAlias = Callable[[str], str | None]
 
 _TURNOVER: tuple[Literal["added", "removed"], ...] = ("added", "removed")
-_NARROWED_MEMBERS = (*_TURNOVER, "pins", "assigned", "released")
+_NARROWED_MEMBERS = (*_TURNOVER, "pins", "demands", "team_pins", "assigned", "released")
 
 
 class Interest(NamedTuple):
@@ -27,6 +27,9 @@ class Interest(NamedTuple):
 
     def covers(self, worker: str | None, job: str) -> bool:
         return worker in self.workers or job in self.jobs
+
+    def covered(self, workers: Iterable[str], job: str) -> list[str]:
+        return [worker for worker in workers if self.covers(worker, job)]
 
     def lines(self) -> Iterator[SideAndId]:
         for worker in self.workers:
@@ -62,9 +65,14 @@ class IndexedRevision:
         self._details = details
         self._common = orjson.dumps({name: value for name, value in diff.items() if name not in _NARROWED_MEMBERS})
         self._previous_workers = stored.previous_workers
-        self._assigned = {pair["job"]: pair for pair in diff["assigned"]}
+        self._previous_teams = stored.previous_teams
+        self._assigned: dict[str, list[answers.Pair]] = {}
+        for pair in diff["assigned"]:
+            self._assigned.setdefault(pair["job"], []).append(pair)
         self._released = set(diff["released"])
         self._pins = diff.get("pins", {})
+        self._team_pins = diff.get("team_pins", {})
+        self._demands = diff.get("demands", {})
         self._offers = details.get("offers", {}) if details else {}
         self._offered_to = {job: worker_of(job) for job in self._offers} if worker_of else {}
         self._turnover = {
@@ -72,19 +80,25 @@ class IndexedRevision:
             for name in _TURNOVER
             if name in diff
         }
-        self._jobs = _positions(dict.fromkeys([*self._assigned, *diff["released"], *self._pins, *self._offers]))
+        jobs = [*self._assigned, *diff["released"], *self._pins, *self._team_pins, *self._offers]
+        self._jobs = _positions(dict.fromkeys(jobs))
         """Those with a new pair, pin or offer."""
         self._jobs_of = self._jobs_by_worker()
 
     def _jobs_by_worker(self) -> dict[str, list[str]]:
         jobs_of = defaultdict(list)
         for job in self._jobs:
-            pair = self._assigned.get(job)
-            new_worker = pair["worker"] if pair else None
-            for worker in {self._previous_workers.get(job), new_worker, self._pins.get(job), self._offered_to.get(job)}:
+            workers = {*self._workers_before(job), self._pins.get(job), self._offered_to.get(job)}
+            for pair in self._assigned.get(job, ()):
+                workers.add(pair["worker"])
+            for worker in workers:
                 if worker is not None:
                     jobs_of[worker].append(job)
         return jobs_of
+
+    def _workers_before(self, job: str) -> Sequence[str]:
+        first = self._previous_workers.get(job)
+        return () if first is None else self._previous_teams.get(job, (first,))
 
     @property
     def concerns_everyone(self) -> bool:
@@ -93,7 +107,7 @@ class IndexedRevision:
     def lines(self) -> Iterator[SideAndId]:
         """Unless it concerns everyone, a watch that has none of these gets nothing."""
         workers = [*self._jobs_of]
-        jobs = [*self._jobs]
+        jobs = [*self._jobs, *self._demands]
         if self._details:
             workers += self._details["changed"]["workers"]
             jobs += self._details["changed"]["jobs"]
@@ -108,23 +122,18 @@ class IndexedRevision:
         jobs = self._jobs_for(interest)
         assigned = []
         released = []
-        pins = {}
         for job in jobs:
-            pair = self._assigned.get(job)
-            previous_worker = self._previous_workers.get(job)
-            was_covered = previous_worker is not None and interest.covers(previous_worker, job)
-            if pair and interest.covers(pair["worker"], job):
-                assigned.append(pair)
-            elif was_covered and (pair or job in self._released):
+            pairs = self._assigned.get(job, ())
+            was_covered = any(interest.covers(worker, job) for worker in self._workers_before(job))
+            if covered := [pair for pair in pairs if interest.covers(pair["worker"], job)]:
+                assigned += covered
+            elif was_covered and (pairs or job in self._released):
                 released.append(job)
-            if job in self._pins:
-                pins[job] = self._pins[job] if interest.covers(self._pins[job], job) else None
-        events = self._turnover_for(interest)
-        if pins:
-            events["pins"] = pins
+        rules = self._pins_and_demands_for(interest, jobs)
+        events = self._turnover_for(interest) | rules
         details = self._details_for(interest, jobs)
         # Without details, a narrowed watch skips the revisions that leave its pairs alone.
-        if not (assigned or released or pins or (details and (events or _has_changes(details)))):
+        if not (assigned or released or rules or (details and (events or _has_changes(details)))):
             return None
         own = orjson.dumps({"assigned": assigned, "released": released, **events, **details})
         return b"%b,%b" % (self._common[:-1], own[1:])
@@ -134,6 +143,17 @@ class IndexedRevision:
         for worker in _in_both(interest.workers, self._jobs_of):
             jobs.update(self._jobs_of[worker])
         return sorted(jobs, key=self._jobs.__getitem__)
+
+    def _pins_and_demands_for(self, interest: Interest, its_jobs: list[str]) -> answers.Events:
+        events: answers.Events = {}
+        for job in its_jobs:
+            if job in self._pins:
+                events.setdefault("pins", {})[job] = self._pins[job] if interest.covers(self._pins[job], job) else None
+            if job in self._team_pins:
+                events.setdefault("team_pins", {})[job] = interest.covered(self._team_pins[job], job)
+        for job in sorted(_in_both(interest.jobs, self._demands)):
+            events.setdefault("demands", {})[job] = self._demands[job]
+        return events
 
     def _turnover_for(self, interest: Interest) -> answers.Events:
         events: answers.Events = {}

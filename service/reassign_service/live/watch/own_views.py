@@ -77,6 +77,8 @@ class OwnViews:
         """The problem may be at a later stored revision than this one, and then that is shown."""
         problem.reports_edits = bool(self)
         concerned = {*commit.pins.values(), *map(commit.previous_workers.get, commit.pins), *commit.edited_for}
+        for job, pinned in commit.teams.pins.items():
+            concerned.update(pinned, commit.teams.previous_workers.get(job) or [commit.previous_workers.get(job)])
         workers = [worker for worker in concerned if worker is not None and worker in self._subscribers]
         if not workers:
             return

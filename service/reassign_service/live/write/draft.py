@@ -129,6 +129,8 @@ class Draft:
                 await self._add_steps(steps, admitted, time)
             self._claim_growth(write)
             commit = await self._commit(write)
+            if self._problem.further_pair_count:  # Only the repair tells how many pairs the teams have.
+                self._claim_growth(write)
 
             is_small = write.size <= _INLINE_BYTES and size_of(commit) <= _INLINE_PAIRS
             encode = partial(self._encoded, write, admitted, commit, head, time)
@@ -208,7 +210,7 @@ class Draft:
             return diff, self._own_view(write.token_holder.worker, _outcome_of(write, admitted))
         document = diff
         if write.kind == "create":
-            document = encoded_creation(self._replica.id, commit.settings, self._problem.matching(), head)
+            document = encoded_creation(self._replica.id, self._problem, head)
         return diff, Answer(with_members(document, _outcome_of(write, admitted)), head.cursor)
 
     async def _stored_form(self, parts: list[memoryview], head: Head) -> bytes | Blob:
@@ -305,7 +307,7 @@ def _for_bare_matrix(problem: HostedProblem, change: SetCosts) -> Change:
 
 def _check_growth(batch_field: str | None, config: Config, growth: Growth) -> None:
     check_size(growth.workers, growth.jobs, config, growth.cells)
-    check_distances(growth.distances, "a criterion with ranks, or an interaction, needs", config)
+    check_distances(growth.distances, "a criterion with ranks, an interaction, a team or a quota needs", config)
     for member, id in growth.new_ids:
         check_id(id, _joined(batch_field, member), config)
 
