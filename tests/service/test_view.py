@@ -13,7 +13,7 @@ from reassign_service.store.base import NO_HEAD
 IDS = "abcde"
 
 
-def random_change(rng, problem):
+def random_change(rng, problem, has_teams):
     side, other, put, remove = rng.choice(
         [("worker", "job", PutWorker, RemoveWorker), ("job", "worker", PutJob, RemoveJob)]
     )
@@ -25,11 +25,13 @@ def random_change(rng, problem):
         return Configure({"skip_cost": rng.choice([None, 1.5])})
     if draw < 0.5 and problem.ids(side):
         return remove(rng.choice(problem.ids(side, in_order=True)))
-    return put(rng.choice(IDS), {id: rng.randint(1, 2) for id in problem.ids(other, in_order=True)})
+    fields = {"demand" if side == "job" else "capacity": rng.randint(1, 3)} if has_teams else {}
+    return put(rng.choice(IDS), {id: rng.randint(1, 2) for id in problem.ids(other, in_order=True)}, fields)
 
 
+@pytest.mark.parametrize("has_teams", [False, True])
 @pytest.mark.parametrize("seed", range(5))
-def test_a_view_follows_commits(seed):
+def test_a_view_follows_commits(seed, has_teams):
     rng = random.Random(seed)
     problem = HostedProblem()
     problem.commit()
@@ -37,7 +39,7 @@ def test_a_view_follows_commits(seed):
     for _ in range(200):
         with problem.transaction() as transaction:
             for _ in range(rng.randint(0, 6)):
-                problem.apply(random_change(rng, problem))
+                problem.apply(random_change(rng, problem, has_teams))
             commit = problem.commit()
             if rng.random() < 0.2:
                 transaction.undo()

@@ -47,10 +47,11 @@ def tick(service, id, rng):
 
 def fill_city(service, id, rng):
     workers = [{"id": f"w{number}", "location": [number, 0], "skills": [], "ttl": None} for number in range(5)]
-    workers[0] |= {"profile": None, "free_at": None, "free_location": None, "paused": False}
+    workers[0] |= {"profile": None, "free_at": None, "free_location": None, "paused": False, "group": None}
     jobs = [{"id": f"j{number}", "location": [0, number], "data": [number]} for number in range(4)]
-    jobs[0]["ready_at"] = None
+    jobs[0] |= {"ready_at": None, "demand": 1, "team_pins": []}
     defaults = {"now": 0, "travel_cost": 0.25, "clock_step": 5, "auto_offer": None, "on_silence": "remove"}
+    defaults["groups"] = {}
     service.create(id, metric="euclidean", network=None, workers=[*workers, "nowhere"], jobs=jobs, **defaults)
     tick(service, id, rng)
     changes = [

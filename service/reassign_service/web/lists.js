@@ -1,8 +1,8 @@
 // The totals, and the lists of waiting jobs, pairs and idle workers.
 
 import { $, element, fill, keepChildren, on, setText } from "./dom.js";
-import { badge, marksOf } from "./parts.js";
 import { hasFreePlace } from "./mirror.js";
+import { badge, marksOf } from "./parts.js";
 import { addView, drawNow, select, state } from "./state.js";
 import { cost, costUnit, number } from "./words.js";
 

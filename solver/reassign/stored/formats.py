@@ -85,9 +85,16 @@ def in_earliest_format(change: Change, parts: Parts) -> Change:
         return replace(change, fields=_as_stored(change.fields, _LATER_FIELDS[change.side], in_use))
     if isinstance(change, SetMatrix):
         workers = [_as_stored(worker, _LATER_FIELDS["worker"]) for worker in change.workers or ()]
-        jobs = [_as_stored(job, _LATER_FIELDS["job"]) for job in change.jobs or ()]
+        jobs = [_as_stored(_without_empty_team_pins(job), _LATER_FIELDS["job"]) for job in change.jobs or ()]
         return replace(change, workers=workers, jobs=jobs)
     return change
+
+
+def _without_empty_team_pins(job: _Members) -> _Members:
+    """An empty list frees the job unless it has a `pin`, and a `pin` of None does that too."""
+    if not isinstance(job, dict) or job.get("team_pins") not in ([], ()):
+        return job
+    return cast(_Members, {"pin": None} | {name: value for name, value in job.items() if name != "team_pins"})
 
 
 def _as_stored(members: _Members, later: _Declarations, in_use: Collection[str] = ()) -> _Members:

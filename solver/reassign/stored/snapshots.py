@@ -59,7 +59,7 @@ def size_of(model: Model) -> int:
         size += ranks.given.size * (_BYTES_PER_PAIR if ranks.given.is_sparse else _BYTES_PER_CELL)
     size += _BYTES_PER_PAIR * (parts.terms.flows.count + parts.terms.distances.count)
     size += _BYTES_PER_PENALTY * len(parts.terms.penalties)
-    size += _BYTES_PER_PAIR * sum(min(demand, len(parts.workers)) for demand in parts.rules.demands.values())
+    size += _BYTES_PER_PAIR * model.ledger.further_count
     size += parts.fields.nbytes
     return size + _BYTES_PER_LINE * (len(parts.workers) + len(parts.jobs))
 
