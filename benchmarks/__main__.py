@@ -28,6 +28,7 @@ from benchmarks import (
     sparse,
     starts,
     survey,
+    teams,
     warm,
 )
 from reassign.warm_up import warm_up
@@ -57,6 +58,7 @@ SECTIONS = {
     "depots": shapes.depots,
     "large_workers": shapes.large_workers,
     "spare_job": shapes.spare_job,
+    "teams": teams.teams,
     "sparse": sparse.nearby,
     "memory": memory.dense,
     "requests": service.requests,

@@ -80,11 +80,11 @@ class Network(NamedTuple):
     whole_costs: np.ndarray
 
 
-def network_of(workers, jobs, costs, capacities, job_count):
+def network_of(workers, jobs, costs, capacities, job_count, demand=1):
     """The first three arguments list the allowed pairs. Arcs are sorted by tail and head, as pylmcf needs them."""
     first_job = len(capacities)
     last_node = first_job + job_count
-    surplus = capacities.sum() - job_count
+    surplus = capacities.sum() - job_count * demand
     if surplus >= 0:
         extra_tails = np.arange(first_job)
         extra_heads = np.full(first_job, last_node)
@@ -92,7 +92,7 @@ def network_of(workers, jobs, costs, capacities, job_count):
     else:
         extra_tails = np.full(job_count, last_node)
         extra_heads = np.arange(first_job, last_node)
-        extra_capacities = np.ones(job_count, np.int64)
+        extra_capacities = np.full(job_count, demand)
     tails = np.concatenate([workers, extra_tails])
     heads = np.concatenate([first_job + jobs, extra_heads])
     order = np.argsort(tails << 32 | heads, kind="stable")
@@ -100,7 +100,7 @@ def network_of(workers, jobs, costs, capacities, job_count):
     arc_costs = np.concatenate([costs, np.zeros(len(extra_tails))])[order]
     scale = LARGEST_WHOLE_COST / costs.max() if (costs % 1).any() else 1
     whole_costs = np.rint(arc_costs * scale).astype(np.int64)
-    supplies = np.concatenate([capacities, np.full(job_count, -1), [-surplus]])
+    supplies = np.concatenate([capacities, np.full(job_count, -demand), [-surplus]])
     return Network(supplies, tails[order], heads[order], arc_capacities, arc_costs, whole_costs)
 
 

@@ -11,15 +11,18 @@ import numpy as np
 from reassign._jit import bytes_per_slot
 from reassign.array_types import JOBS, NO_SLOTS, NONE, WORKERS, Floats, Integers
 from reassign.flow import amounts, revisions
+from reassign.flow.auction import hold_auction
 from reassign.flow.balancing import Outcome, balance
 from reassign.flow.lines import largest_magnitude
-from reassign.flow.pricing import price
-from reassign.flow.state import FREE, NO_LIMIT, ROOT, PairArc, enlarge_pairs, new_state
+from reassign.flow.pricing import Order, price, take_lines
+from reassign.flow.state import FREE, MATCHED, NO_LIMIT, PINNED, ROOT, PairArc, enlarge_pairs, new_state
 from reassign.flow.undo import Epoch
 from reassign.history import History
 from reassign.linear.engine import Engine
 
 _NO_BUDGET = 1 << 62
+_READS_OF_COLD_SOLVE = 12
+_CELLS_OF_SETTING_UP = 200_000
 _BYTES_PER_PAIR = 2 * PairArc.array(1).nbytes + 3 * 8  # A record, its copy on the trail, and three indices.
 
 
@@ -93,9 +96,17 @@ class Circulation:
         self._state = new_state(len(quotas), *self.shape)
         self._first_nodes = self._state.header.first_worker, self._state.header.first_job
         self._found: Integers = np.empty(self.shape[JOBS], np.int64)
-        self._start = start
-        self._exponent: int | None = None
         self._witness = NONE  # The line with the largest cost, which the unit suits for as long as that stays.
+        largest = self._largest_of_all()
+        self.cells_of_cold_solve = _READS_OF_COLD_SOLVE * self._state.header.cells + _CELLS_OF_SETTING_UP
+        """A repair that has read more costs than this would be quicker from a cold start."""
+        start = start if start and _suits(largest, start.exponent) else None
+        self._is_cold = start is None
+        self._exponent = start.exponent if start else amounts.exponent_for(largest)
+        self._state.header.scale = math.ldexp(1.0, self._exponent)
+        if start:
+            self._words()[ROOT + 1 :][: len(start.groups)] = start.groups
+            self._words()[self._first_nodes[WORKERS] :][: len(start.workers)] = start.workers
         self._set_quotas(quotas)
         self.set_last_revision(np.unique(previous.jobs), previous)
 
@@ -139,9 +150,12 @@ class Circulation:
         self._history.assign(self, "_witness", witness)
         return largest
 
-    def suits(self, changes: Changes) -> bool:
-        """Whether its unit is still right for the costs. If not, a new circulation must take its place."""
-        assert self._exponent is not None
+    def suits(self, changes: Changes | None) -> bool:
+        """Whether it has the slots, and its unit is right for the costs. If not, a new one must take its place."""
+        if self.shape != self._engine.costs.shape:
+            return False
+        if not changes:
+            return True
         witness = NO_SLOTS if self._witness == NONE else np.array([self._witness])
         nodes = np.concatenate((witness, *self._nodes_of(SlotPairs(changes.workers, changes.jobs))))
         largest, new_witness = self._largest(nodes, True)
@@ -151,26 +165,11 @@ class Circulation:
             self._history.assign(self, "_witness", new_witness)
         return _suits(largest, self._exponent)
 
-    def _choose_unit(self) -> bool:
-        """Returns whether the potentials of the start could be taken."""
-        state = self._state
-        start, self._start = self._start, None
-        largest = self._largest_of_all()
-        is_warm = start is not None and _suits(largest, start.exponent)
-        self._exponent = start.exponent if start and is_warm else amounts.exponent_for(largest)
-        state.header.scale = math.ldexp(1.0, self._exponent)
-        if start and is_warm:
-            words = self._words()
-            words[ROOT + 1 :][: len(start.groups)] = start.groups
-            words[self._first_nodes[WORKERS] :][: len(start.workers)] = start.workers
-        return is_warm
-
     def _words(self) -> Integers:
         return np.asarray(self._state.potentials).view(np.int64).reshape(-1, 4)
 
     def start(self) -> Start:
         """A copy of the potentials. Those of the jobs follow from these."""
-        assert self._exponent is not None
         first_worker, first_job = self._first_nodes
         words = self._words()
         return Start(self._exponent, words[ROOT + 1 : first_worker].copy(), words[first_worker:first_job].copy())
@@ -189,13 +188,30 @@ class Circulation:
 
     def _take(self, changes: Changes) -> None:
         sides = self._engine.sides()
-        is_cold = self._exponent is None and not self._choose_unit()
-        # Searches are short while the far side has room to spare.
-        from_workers = is_cold and self._engine.capacities(WORKERS).sum() < changes.places.sum()
+        is_cold, self._is_cold = self._is_cold, False
         workers, jobs = self._nodes_of(SlotPairs(changes.workers, changes.jobs))
-        self._reserve_pairs(len(changes.pins.jobs))
-        revisions.set_pins(self._state, *sides, jobs, *self._nodes_of(changes.pins))
-        price(self._state, *sides, workers, changes.groups + 1, jobs, changes.places, bool(from_workers))
+        self._choose(jobs, changes.pins, PINNED)
+        order = self._start_cold(changes, jobs) if is_cold else Order.BUSY_WORKERS_FIRST
+        take_lines(self._state, *sides, workers, changes.groups + 1, jobs, changes.places)
+        price(self._state, *sides, workers, order.value)
+
+    def _choose(self, jobs: Integers, pairs: SlotPairs, status: int) -> None:
+        self._reserve_pairs(len(pairs.jobs))
+        revisions.choose(self._state, *self._engine.sides(), jobs, *self._nodes_of(pairs), status)
+
+    def _start_cold(self, changes: Changes, jobs: Integers) -> Order:
+        """The side with fewer places bids and searches, since searches are short while the far side has room."""
+        places = [self._engine.capacities(WORKERS), np.zeros(self.shape[JOBS], np.int64)]
+        places[JOBS][changes.jobs] = changes.places
+        side = WORKERS if places[WORKERS].sum() < places[JOBS].sum() else JOBS
+        if sale := hold_auction(self._state, self._engine, side, places[side], places[1 - side]):
+            sign = 1 if side == JOBS else -1
+            of_lots = self._words()[self._first_nodes[1 - side] :][: len(sale.prices)]
+            of_lots[:, 0] = sign * self.required_level * sale.has_level
+            of_lots[:, 1] = sign * self._state.header.scale * sale.prices
+            pairs = SlotPairs(sale.lots, sale.bidders) if side == JOBS else SlotPairs(sale.bidders, sale.lots)
+            self._choose(jobs, pairs, MATCHED)
+        return Order.WORKERS_FIRST if side == JOBS else Order.JOBS_FIRST
 
     # Revisions
 

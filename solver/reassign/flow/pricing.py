@@ -1,10 +1,12 @@
 """Restore the invariant on the lines that have changed. What that leaves unbalanced is for the searches."""
 
+from enum import IntEnum
+
 import numpy as np
 
 from reassign._jit import inline, kernel, step
 from reassign.array_types import NONE, Integers
-from reassign.flow.amounts import Amount, infinite, is_less, minus, plus, read, write, zero
+from reassign.flow.amounts import INFINITE_LEVEL, Amount, amount, infinite, is_less, minus, plus, read, write, zero
 from reassign.flow.lines import allowed_cost, read_line
 from reassign.flow.pairs import (
     cost_of_new_pair,
@@ -21,6 +23,16 @@ from reassign.flow.pairs import (
 from reassign.flow.places import add_flow, cost_of_place, settle
 from reassign.flow.state import FREE, MATCHED, NO_LIMIT, PINNED, ROOT, State, save_node, save_pair
 from reassign.linear.core.side import Side, extent_of
+
+
+class Order(IntEnum):
+    """Which lines keep their potentials, so that the others are priced against them."""
+
+    BUSY_WORKERS_FIRST = 0
+    """An idle worker comes last. At its low potential, it would make each job drop its members."""
+    WORKERS_FIRST = 1
+    JOBS_FIRST = 2
+    """Each job starts at its price, plus the potential that it was given."""
 
 
 @step
@@ -138,14 +150,20 @@ def _keeping_out(state: State, jobs: Side, worker: int, job: int, cost: Amount, 
     return needed if is_less(potential, needed) else potential
 
 
+@inline
+def _has_no_job(state: State, worker: int) -> bool:
+    return state.nodes[worker].flow == state.nodes[worker].excess
+
+
 @step
 def _price_worker(state: State, workers: Side, jobs: Side, worker: int, heeds_stale_jobs: bool) -> None:
     """A job that is stale will be priced against the worker, so it need not raise the worker's potential."""
     node = state.nodes[worker]
     scratch = state.scratch
     before = potential = read(state.potentials[worker])
-    if node.flow == node.excess:  # It has no job, so nothing holds it where it was.
-        potential = plus(read(state.potentials[node.parent]), cost_of_place(state, worker, 1))
+    if _has_no_job(state, worker):  # Nothing holds it where it was. The level of its minimum would draw every job.
+        _, whole, fraction, _ = cost_of_place(state, worker, 1)
+        potential = plus(read(state.potentials[node.parent]), amount(0, whole, fraction, 0))
     mark_jobs_of(state, worker)
     if heeds_stale_jobs or state.counts.stale_jobs < extent_of(jobs):
         for k in range(read_line(state, workers, jobs, worker - state.header.first_worker)):
@@ -257,8 +275,16 @@ def _price_job(state: State, workers: Side, jobs: Side, job: int) -> None:
                 break
 
 
+@step
+def _price_stale_jobs(state: State, workers: Side, jobs: Side) -> None:
+    for job in state.scratch.stale_jobs[: state.counts.stale_jobs]:
+        _price_job(state, workers, jobs, job)
+        state.scratch.is_stale[job] = False
+    state.counts.stale_jobs = 0
+
+
 @kernel
-def price(
+def take_lines(
     state: State,
     workers: Side,
     jobs: Side,
@@ -266,29 +292,39 @@ def price(
     groups: Integers,
     changed_jobs: Integers,
     places: Integers,
-    from_workers: bool,
 ) -> None:
-    """Take these nodes anew, the workers with their groups and the jobs with the places that pins leave.
-
-    With `from_workers` the jobs start at their prices, so that it is the workers who search.
-    """
+    """Read these nodes anew: the workers with their groups, and the jobs with the places that pins leave."""
+    for job in state.scratch.stale_jobs[: state.counts.stale_jobs]:  # An interrupt may have left some.
+        state.scratch.is_stale[job] = False
     state.counts.stale_jobs = 0
     for k in range(len(changed_workers)):
         _take_worker(state, workers, jobs, changed_workers[k], groups[k])
     for k in range(len(changed_jobs)):
         _take_job(state, jobs, changed_jobs[k], places[k])
-        if from_workers:
-            write(state.potentials[changed_jobs[k]], minus(zero(), cost_of_place(state, changed_jobs[k], 1)))
     for worker in changed_workers:
         _refresh_pairs_of_worker(state, workers, jobs, worker)
     for job in changed_jobs:
         _refresh_pairs_of_job(state, workers, jobs, job)
+
+
+@kernel
+def price(state: State, workers: Side, jobs: Side, changed_workers: Integers, order: int) -> None:
+    """This follows `take_lines`, in an `Order`."""
+    if order == Order.JOBS_FIRST:
+        for job in state.scratch.stale_jobs[: state.counts.stale_jobs]:
+            write(state.potentials[job], minus(read(state.potentials[job]), cost_of_place(state, job, 1)))
     for worker in changed_workers:
-        if state.nodes[worker].room:
-            _price_worker(state, workers, jobs, worker, from_workers)
-    for job in state.scratch.stale_jobs[: state.counts.stale_jobs]:
-        _price_job(state, workers, jobs, job)
-        state.scratch.is_stale[job] = False
+        if order == Order.BUSY_WORKERS_FIRST and _has_no_job(state, worker):
+            write(state.potentials[worker], infinite())
+        elif state.nodes[worker].room:
+            _price_worker(state, workers, jobs, worker, order == Order.JOBS_FIRST)
+    _price_stale_jobs(state, workers, jobs)
+    for worker in changed_workers:
+        if state.potentials[worker].level == INFINITE_LEVEL:
+            write(state.potentials[worker], zero())
+            if state.nodes[worker].room:
+                _price_worker(state, workers, jobs, worker, True)
+    _price_stale_jobs(state, workers, jobs)
     _settle_changed_nodes(state)
 
 

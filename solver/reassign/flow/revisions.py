@@ -9,18 +9,24 @@ from reassign.linear.core.side import Side
 
 
 @kernel
-def set_pins(state: State, workers: Side, jobs: Side, changed: Integers, rows: Integers, columns: Integers) -> None:
-    """Let the changed jobs have just these pins. All are nodes, and the caller has both ends priced."""
+def choose(
+    state: State, workers: Side, jobs: Side, changed: Integers, rows: Integers, columns: Integers, status: int
+) -> None:
+    """Let just these pairs of the changed jobs have a status, but match none that is pinned.
+
+    All are given as nodes, and the caller has both ends priced.
+    """
     for job in changed:
         pair = state.nodes[job].first_pair
         while pair != NONE:
             following = state.pairs[pair].next_of_job
-            if state.pairs[pair].status == PINNED:
+            if state.pairs[pair].status == status:
                 set_status(state, pair, FREE)
             pair = following
     for k in range(len(rows)):
-        cost = allowed_cost(state, workers, jobs, rows[k], columns[k])
-        set_status(state, record_of(state, rows[k], columns[k], cost), PINNED)
+        pair = record_of(state, rows[k], columns[k], allowed_cost(state, workers, jobs, rows[k], columns[k]))
+        if state.pairs[pair].status != PINNED:
+            set_status(state, pair, status)
 
 
 @kernel

@@ -53,18 +53,23 @@ class TeamSolver:
         """Returns False, to go on at the next call, if that takes more than reading `most_cells` costs."""
         parts = self._parts
         changed = parts.changed_lines.slots
-        circulation = self.circulation
         lines = sum(map(len, changed)) if changed else len(parts.workers) + len(parts.jobs)
         if most_cells is not None and lines > 1 and lines * (self._cells_per_line() + _CELLS_PER_LINE) > most_cells:
             return False
-        if circulation and changed and circulation.shape == parts.engine.costs.shape:
-            if not lines:
-                return circulation.repair(None, most_cells)
-            changes = self._changes(list(changed[WORKERS]), list(changed[JOBS]))
-            if circulation.suits(changes):
-                parts.changed_lines.clear()
-                return circulation.repair(changes, most_cells)
-        return most_cells is None and self.start(self._previous_pairs(), self._potentials_to_keep())
+        circulation = self.circulation
+        changes = self._changes(list(changed[WORKERS]), list(changed[JOBS])) if changed and lines else None
+        if not (circulation and changed and circulation.suits(changes)):
+            if most_cells is not None:
+                return False
+            self.start(self._previous_pairs(), self._potentials_to_keep())
+            return True
+        if changes:
+            parts.changed_lines.clear()
+        if most_cells is not None:
+            return circulation.repair(changes, most_cells)
+        if not circulation.repair(changes, circulation.cells_of_cold_solve):
+            self.start(self._previous_pairs(), None)
+        return True
 
     def _cells_per_line(self) -> int:
         parts = self._parts
@@ -85,16 +90,20 @@ class TeamSolver:
         with_zero = np.concatenate((start.groups, np.zeros((1, start.groups.shape[1]), np.int64)))
         return start._replace(groups=with_zero[[self._group_indices.get(name, NONE) for name in names]])
 
-    def start(self, previous: SlotPairs, potentials: Start | None) -> bool:
+    def start(self, previous: SlotPairs, potentials: Start | None) -> None:
         """Make a circulation with these pairs as the last revision's, and repair it."""
         parts = self._parts
         groups = parts.settings.groups
         quotas = [Quota(limits.get("capacity"), limits.get("per_job")) for limits in groups.values()]
-        parts.history.assign(self, "_group_indices", {name: index for index, name in enumerate(groups)})
         circulation = Circulation(parts.engine, parts.history, quotas, previous, potentials)
         parts.history.assign(self, "circulation", circulation)
+        parts.history.assign(self, "_group_indices", {name: index for index, name in enumerate(groups)})
         parts.changed_lines.clear()
-        return circulation.repair(self._changes(range(len(parts.workers.id_at)), range(len(parts.jobs.id_at))))
+        changes = self._changes(range(len(parts.workers.id_at)), range(len(parts.jobs.id_at)))
+        if potentials is None:
+            circulation.repair(changes)
+        elif not circulation.repair(changes, circulation.cells_of_cold_solve):
+            self.start(previous, None)
 
     def _changes(self, workers: Sequence[int], jobs: Sequence[int]) -> Changes:
         parts = self._parts
