@@ -22,7 +22,7 @@ from tests.support.teams import Calls, Plan
 MOVERS = {
     "workers": [{"id": "ann", "group": "red"}, {"id": "bo", "group": "red"}, "cy", "di"],
     "jobs": [{"id": "sofa", "demand": 2}, "lamp"],
-    "costs": [[1, 9], [2, 9], [4, 9], [9, 1]],
+    "costs": [[1, 9], [2, 10], [4, 11], [9, 1]],
 }
 
 
