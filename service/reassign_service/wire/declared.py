@@ -58,10 +58,10 @@ def _type_of(declaration: hosting.Declaration) -> TypeExpression:
             model = _model_with(declaration.name, tuple(declarations.values()))
             return Annotated[model, AfterValidator(dict)]
         case hosting.ByName(declarations, key, most):
-            model = _model_with(f"{declaration.name}_entry", tuple(declarations.values()))
-            name = Annotated[str, Field(min_length=1, max_length=key.longest)]
-            entry = Annotated[model, AfterValidator(lambda given: given.model_dump(exclude_unset=True))]
-            return Annotated[dict[name, entry], Field(max_length=most, fail_fast=True)]
+            members: TypeExpression = _model_with(f"{declaration.name}_entry", tuple(declarations.values()))
+            entry: TypeExpression = Annotated[members, AfterValidator(_given_members)]
+            key_type: TypeExpression = Annotated[str, Field(min_length=1, max_length=key.longest)]
+            return Annotated[dict[key_type, entry], Field(max_length=most, fail_fast=True)]
         case hosting.WorkerIds():
             return Annotated[list[Id], Field(fail_fast=True)]
         case hosting.Coordinates():
@@ -72,6 +72,10 @@ def _type_of(declaration: hosting.Declaration) -> TypeExpression:
             return Id
         case _:
             assert_never(kind)
+
+
+def _given_members(model: BaseModel) -> hosting.JsonObject:
+    return model.model_dump(exclude_unset=True)
 
 
 @cache
