@@ -92,7 +92,7 @@ def _peak_of_process(conference):
 
 
 def teams():
-    header("input", "peer", "cold solve; times faster", "a conflict", "a reviewer leaves", "process")
+    header("input", "peer", "cold solve", "a conflict", "a reviewer leaves", "process")
     for conference in CONFERENCES:
         costs = conference.costs()
         problem, cold = with_mean_seconds(conference.solved, costs)

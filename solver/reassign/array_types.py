@@ -40,3 +40,8 @@ class Cells(NamedTuple):
 
 
 NO_CELLS = Cells(NO_SLOTS, NO_SLOTS, NO_COSTS)
+
+
+def resident_zeros(shape: int | tuple[int, int], kind: type = np.int64) -> np.ndarray:
+    """Zeros whose pages are taken at once. Taking one page can take far longer than a change does."""
+    return np.full(shape, 0, kind)

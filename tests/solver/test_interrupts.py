@@ -18,6 +18,7 @@ from reassign.interactions import default
 from reassign.linear import repair
 from tests.support.changes import Changes, apply_to_problem, as_json
 from tests.support.ranked import RankedChanges
+from tests.support.teams import Calls, Plan
 
 WEIGHTED = partial(RankedChanges, criteria=["cost", "weighted"])
 LIBRARY = os.path.dirname(reassign.__file__)
@@ -98,6 +99,32 @@ def test_an_exception_at_any_line_leaves_the_problem_whole(kind, costs, strategy
                 pytest.fail("the solve was not interrupted")
             mirror.follow(as_json(problem.solve()), 2**-44)
             problem.verify()
+
+
+@pytest.mark.long
+def test_an_exception_at_any_line_leaves_teams_whole(seeds):
+    for seed in seeds(2):
+        calls, rng = Calls(seed), random.Random(seed)
+        plan = Plan(calls.settings())
+        problem = Problem(**plan.settings)
+        for _ in range(50):
+            call = calls.next(plan)
+            if not plan.after(*call).is_valid():
+                continue
+            plan = plan.after(*call)
+            getattr(problem, call[0])(*call[1], **call[2])
+            revision = problem.revision
+            for _ in range(4):
+                lines, _ = lines_in(problem, problem.solve)
+                with suppress(MemoryError), raising_after(rng.randint(1, lines - 20), MemoryError):
+                    problem.solve()
+                if problem.revision > revision:
+                    break  # It needed fewer lines this time.
+            else:
+                problem.solve()
+            pairs = [pair[:2] for pair in problem.matching.assignments]
+            plan.check(pairs, problem.matching.objective)
+            plan.previous = set(pairs)
 
 
 def test_an_interrupted_undo_is_finished_by_the_next_call():

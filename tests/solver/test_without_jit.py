@@ -12,7 +12,7 @@ PROGRAM = """
 import numba.core.dispatcher
 from reassign import tuning
 from reassign.linear.repair import repair
-from reassign.warm_up.exercises import ESSENTIALS
+from reassign.warm_up.exercises import ESSENTIALS, FEATURES
 from tests.solver.conftest import STRATEGIES
 from tests.solver.test_properties import Walk
 from tests.support.changes import Changes
@@ -23,6 +23,8 @@ for exercise in ESSENTIALS:
 for name, strategy in STRATEGIES.items():
     tuning.TUNING = tuning.Tuning(**strategy)
     Walk(Changes(name, "all sizes", most=5), 2**-44).run(4)
+tuning.TUNING = tuning.Tuning()
+FEATURES["teams"][0]()
 """
 
 

@@ -1,6 +1,7 @@
 """A start for a cold solve: Bertsekas's auction with scaling, in floats, for lines with several places.
 
-It heeds only costs and capacities. The searches then make its prices exact, so nothing here bears on the answer.
+It heeds costs and each line's places, but no group or priority. The searches then make its prices exact, so
+nothing here bears on the answer.
 """
 
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reassign._jit import Bundle, Int32, Record, Records, inline, kernel, step
-from reassign.array_types import JOBS, NO_COSTS, NONE, Flags, Floats, Integers
+from reassign.array_types import JOBS, NO_COSTS, NONE, WORKERS, Flags, Floats, Integers
 from reassign.flow.lines import read_line
 from reassign.flow.state import State
 from reassign.linear.core.side import Side
@@ -22,7 +23,9 @@ _COARSE_PHASES = 4  # These come first where some places cannot be filled, and p
 _RESERVATION = 32  # A line that must be served pays up to so many spreads more than a dear pair costs.
 _SPARE_CANDIDATES = 12
 _MOST_BIDS = 20  # For each place and phase.
-_MOST_PLACES = 512  # A bid takes a step for each place of its bidder and its lot.
+# A bid reads each place of its bidder, and walks a list of the bids on its lot.
+_MOST_PLACES = 4096
+_MOST_MEAN_LOAD = 512
 _SAMPLED_LINES = 32
 
 
@@ -52,6 +55,11 @@ class Bidder(Record):
 class Lot(Record):
     """A line of the far side."""
 
+    floor: float
+    """What a free place costs at least, by the phase before."""
+    load_cost: float
+    min_load: Int32
+    pinned: Int32
     room: Int32
     load: Int32
     first_bid: Int32
@@ -91,7 +99,7 @@ def _new_auction(places: Integers, most: Floats, rooms: Integers) -> Auction:
     return Auction(
         bidders=bidders,
         lots=lots,
-        prices=np.where(rooms > 0, 0.0, np.inf),
+        prices=np.zeros(len(rooms)),
         bids=bids,
         candidate_slots=np.empty(candidates, np.int64),
         candidate_costs=np.empty(candidates),
@@ -162,13 +170,21 @@ def _two_best(auction: Auction, x: int) -> tuple[int, float, float]:
     return best_lot, best, second
 
 
+@inline
+def _price_of_free_place(lot: Lot) -> float:
+    if lot.load == lot.room:
+        return np.inf
+    taken = lot.pinned + lot.load
+    return lot.floor if taken < lot.min_load else max(lot.floor, lot.load_cost * taken)
+
+
 @step
 def _place_bid(auction: Auction, x: int, y: int, price: float) -> int:
     """Returns the bidder that is outbid, or NONE."""
     bids = auction.bids
     lot = auction.lots[y]
     outbid = NONE
-    if lot.load == lot.room:
+    if lot.load and bids[lot.first_bid].price < _price_of_free_place(lot):
         lowest = bids[lot.first_bid]
         outbid = lowest.bidder
         lowest.lot = NONE
@@ -193,8 +209,7 @@ def _place_bid(auction: Auction, x: int, y: int, price: float) -> int:
         lot.first_bid = place
     else:
         bids[lower].following = place
-    if lot.load == lot.room:
-        auction.prices[y] = bids[lot.first_bid].price
+    auction.prices[y] = min(bids[lot.first_bid].price, _price_of_free_place(lot))
     return outbid
 
 
@@ -205,7 +220,8 @@ def _begin_phase(auction: Auction, relief: float) -> None:
         lot = auction.lots[y]
         lot.load = 0
         lot.first_bid = lot.held_by = NONE
-        auction.prices[y] = max(auction.prices[y] - relief, 0.0)
+        lot.floor = auction.prices[y] - relief
+        auction.prices[y] = _price_of_free_place(lot)
     for bid in auction.bids:
         bid.lot = NONE
     for x in range(len(auction.bidders)):
@@ -263,11 +279,16 @@ def hold_auction(state: State, engine: Engine, side: int, places: Integers, room
     rooms = np.minimum(rooms, np.count_nonzero(places))
     cheap, dear = _usual_costs(engine, side, places)
     spread = dear - cheap
-    if not spread or max(places.max(), places.sum() // np.count_nonzero(rooms)) > _MOST_PLACES:
+    if not spread or places.max() > _MOST_PLACES or places.sum() > _MOST_MEAN_LOAD * np.count_nonzero(rooms):
         return None
     reservation = dear + _RESERVATION * spread
     most = np.minimum(reservation, engine.prices()) if side == JOBS else np.full(len(places), reservation)
     auction = _new_auction(places, most, rooms)
+    if side == JOBS:
+        rules = engine.sides()[WORKERS].rules
+        for name in ("load_cost", "min_load", "pinned"):
+            auction.lots[name] = rules[name]
+        auction.prices[:] = -spread  # This holds only for the places of minimum loads.
 
     def hold_phase(phase: int) -> bool:
         return _hold_phase(auction, state, *engine.sides(side), spread * _FIRST_INCREMENT / _SCALING**phase, spread)

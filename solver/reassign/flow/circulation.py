@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reassign import tuning
 from reassign._jit import bytes_per_slot
 from reassign.array_types import JOBS, NO_SLOTS, NONE, WORKERS, Floats, Integers
 from reassign.flow import amounts, revisions
@@ -181,10 +182,19 @@ class Circulation:
         with self._undoably():
             if changes:
                 self._take(changes)
-            budget = _NO_BUDGET if most_cells is None else most_cells
-            while (outcome := balance(self._state, *self._engine.sides(), budget)) == Outcome.NEEDS_PAIRS:
+            return self._balance(_NO_BUDGET if most_cells is None else most_cells)
+
+    def _balance(self, most_cells: int) -> bool:
+        """The kernel returns now and then, so that Python can take an interrupt."""
+        header = self._state.header
+        last_cell = header.cells + most_cells
+        while True:
+            cells = min(last_cell - header.cells, tuning.TUNING.cells_per_call)
+            outcome = balance(self._state, *self._engine.sides(), cells)
+            if outcome == Outcome.NEEDS_PAIRS:
                 self._reserve_pairs(self.shape[WORKERS])
-        return outcome == Outcome.DONE
+            elif outcome == Outcome.DONE or header.cells > last_cell:
+                return outcome == Outcome.DONE
 
     def _take(self, changes: Changes) -> None:
         sides = self._engine.sides()

@@ -7,10 +7,9 @@ its own, so no offer lowers it. Between searches every line is open at UNREACHED
 import numpy as np
 
 from reassign._jit import Bundle, Record, inline, step
-from reassign.array_types import NONE, Floats, Integers
+from reassign.array_types import NONE, Floats, Integers, resident_zeros
 from reassign.linear.core.fixed_point import float_above
 from reassign.linear.core.line import UNREACHED
-from reassign.memory import resident_zeros
 
 _HEAP_WAYS = 4
 

@@ -3,9 +3,8 @@
 import numpy as np
 
 from reassign._jit import Bundle, Record, step
-from reassign.array_types import Integers
+from reassign.array_types import Integers, resident_zeros
 from reassign.linear.core.line import UNREACHED
-from reassign.memory import resident_zeros
 
 
 class Progress(Record):

@@ -10,7 +10,7 @@ lack of their radii together, which puts any path over it beyond the two radii.
 import numpy as np
 
 from reassign._jit import Bundle, Record, inline, kernel, step
-from reassign.array_types import Floats, Integers
+from reassign.array_types import Floats, Integers, resident_zeros
 from reassign.costs.side import cost_of_override
 from reassign.linear.core import scanner
 from reassign.linear.core.fixed_point import FLOAT_ERROR, LIMIT, float_above
@@ -20,7 +20,6 @@ from reassign.linear.core.pairs import pair_cost
 from reassign.linear.core.scanner import Scanner
 from reassign.linear.core.side import Side, extent_of
 from reassign.linear.scan.single_pairs import relax
-from reassign.memory import resident_zeros
 
 CELLS_PER_CANDIDATE = 30  # Working out one pair's cost takes as long as reading so many cells of a block.
 _RECENT_PATHS = 16

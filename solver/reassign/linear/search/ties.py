@@ -6,14 +6,13 @@ matching optimal, and if the old matching is optimal as a whole they restore all
 """
 
 from reassign._jit import Bundle, inline, step
-from reassign.array_types import NONE, Integers
+from reassign.array_types import NONE, Integers, resident_zeros
 from reassign.linear.core.line import UNREACHED
 from reassign.linear.core.matching import has_room, link, partner_of, unlink
 from reassign.linear.core.pairs import pair_cost, pair_units
 from reassign.linear.core.potentials import takes_part
 from reassign.linear.core.prices import excess_over_next_place, line_slack
 from reassign.linear.core.side import Side, stacked
-from reassign.memory import resident_zeros
 
 _SETTLED = -2  # This stands in `target` for a job that has returned, or that cannot.
 

@@ -10,7 +10,7 @@ Each sum is a lower bound, and has maxima of its own. A worker counts in both, a
 import numpy as np
 
 from reassign._jit import LEAF_SIZE, Bundle, Record, Records, inline, step
-from reassign.array_types import Floats, Integers
+from reassign.array_types import Floats, Integers, resident_zeros
 from reassign.costs.storage.points import ROOT, Points, first_leaf, leaf_node_at
 from reassign.linear.core.fixed_point import DOUBT, LIMIT, float_above, scaled_cost
 from reassign.linear.core.potentials import takes_part
@@ -19,7 +19,6 @@ from reassign.linear.core.side import Side, is_jobs
 from reassign.linear.scan.measured import Rescans, new_rescans
 from reassign.linear.scan.single_pairs import discount_of
 from reassign.linear.scan.twins import new_twins
-from reassign.memory import resident_zeros
 from reassign.threads import ITEMS_APART
 
 _DEEPEST_STACK = 64
