@@ -85,10 +85,11 @@ class Alternative:
     total_rank: float | None = None
     objective: float
     more_waiting: int
-    """How many more required jobs wait. This weighs more than any cost."""
+    """How many more places of required jobs are free. This weighs more than any cost."""
     worse_by: float
     """How much worse the objective is. It can be negative only where more jobs wait."""
     assigned: list[Pair]
+    """All the pairs of each job whose workers would be new."""
     released: list[str]
 
 
@@ -97,44 +98,64 @@ class WhyNot:
     """Why a pair is not in the matching."""
 
     reason: Literal[
-        "matched", "worse", "tie", "forbidden", "max_cost", "pinned", "capacity", "skills", "priority", "min_load"
+        "matched",
+        "worse",
+        "tie",
+        "forbidden",
+        "max_cost",
+        "pinned",
+        "capacity",
+        "skills",
+        "priority",
+        "min_load",
+        "quota",
     ]
     alternative: Alternative | None = None
     """The best matching that contains the pair, if any does."""
     missing_skills: list[str] = field(default_factory=list)
     """If the reason is the skills, these are what the job needs and the worker lacks."""
     jobs: list[str] = field(default_factory=list)
-    """If the reason is a priority, these are the jobs with one that would wait instead."""
+    """If the reason is a priority, these are the jobs with one that would lose a worker instead."""
     workers: list[str] = field(default_factory=list)
     """If the reason is a minimum load, these are the workers that would fall below theirs, or further below."""
     cause: Literal["no_location", "forbidden", "paused"] | None = None
     """This tells a missing location from a pair that was forbidden or declined, and a paused worker from a full one."""
     worker_access_distance: float | None = None
     """On a network, how far the worker is from the nearest road that it can join."""
+    groups: list[str] = field(default_factory=list)
+    """The full groups that keep any of those workers from a job."""
     job_access_distance: float | None = None
     """On a network, how far the job is from the nearest road that the worker can join."""
+    groups: list[str] = field(default_factory=list)
+    """The worker's group if it is full, in all or on this job, so that the pair needs the place of another of its."""
 
 
-WaitingCause: TypeAlias = Literal["competition", "no_workers", "no_places", "forbidden", "max_cost", "no_location"]
+WaitingCause: TypeAlias = Literal[
+    "competition", "no_workers", "no_places", "forbidden", "max_cost", "no_location", "quota", "too_few_allowed"
+]
 """Other jobs have the workers; there are none; those who may do it are paused or full with pins; those in reach have
-declined it or are forbidden; all are beyond `max_cost`; or the job, or every worker, has no location."""
+declined it or are forbidden; all are beyond `max_cost`; the job, or every worker, has no location; a group is full; or
+the team already has every worker who may do it."""
 
 
 @dataclass(slots=True, kw_only=True)
 class WhyWaiting:
-    """Why a job has no worker. Which fields are filled depends on the reason."""
+    """Why a job has a free place. Which fields are filled depends on the reason."""
 
-    reason: Literal["assigned", "shortage", "price", "skills", "priority"]
+    reason: Literal["assigned", "shortage", "price", "skills", "priority", "min_load"]
     jobs: list[str] = field(default_factory=list)
     """In a shortage, these are the job and the required jobs that it competes with."""
     workers: list[str] = field(default_factory=list)
-    """In a shortage, these are all the workers that have a place and may do any of those jobs."""
+    """In a shortage, these are all the workers that have a place and may do any of those jobs, or are pinned to one.
+
+    If the reason is a minimum load, they are those that would fall below theirs, or further below.
+    """
     places: int = 0
-    """In a shortage, this is how many of those jobs the workers can take, which is one too few."""
+    """In a shortage, this is how many places of those jobs the workers can fill, which is too few."""
     break_even: float | None = None
-    """If the reason is the price, the job would be assigned with a skip cost above this."""
+    """If the reason is the price, the job would get one more worker with a skip cost above this."""
     alternative: Alternative | None = None
-    """If the reason is the price, this is the best matching that assigns the job."""
+    """If the reason is the price or a minimum load, this is the best matching that gives the job one more worker."""
     missing_skills: list[str] = field(default_factory=list)
     """If the reason is the skills, these are the needs that keep the job from the workers in its reach."""
     higher_priority: list[str] = field(default_factory=list)
@@ -143,21 +164,33 @@ class WhyWaiting:
     """In a shortage, why there are too few workers."""
     job_access_distance: float | None = None
     """On a network, how far the job is from the nearest road that the first profile can join."""
+    groups: list[str] = field(default_factory=list)
+    """The full groups that keep out a worker. In a shortage, the quotas of all others make no difference."""
+    missing: int | None = None
+    """In a problem with teams or quotas, how many places of the job are free."""
 
 
 @dataclass(slots=True, kw_only=True)
 class WhyBelowMinimum:
     """Why a worker has fewer jobs than its `min_load`."""
 
-    reason: Literal["met", "shortage"]
+    reason: Literal["met", "shortage", "quota"]
     workers: list[str] = field(default_factory=list)
-    """In a shortage, these are the worker and the others whose minimums it competes with."""
+    """In a shortage, these are the worker and the others whose minimums it competes with.
+
+    If the reason is the quota, they are the worker and those that have the jobs of its group.
+    """
     jobs: list[str] = field(default_factory=list)
-    """In a shortage, these are all the jobs without a pin that any of them may do. They are too few."""
+    """In a shortage, these are all the jobs with an unpinned place that any of them may do. They are too few.
+
+    If the reason is the quota, they are the jobs that the group has.
+    """
     missing: int = 0
     """How many jobs the worker lacks."""
     worker_access_distance: float | None = None
     """On a network, how far the worker is from the nearest road that it can join."""
+    groups: list[str] = field(default_factory=list)
+    """The full groups that keep any of those workers from a job."""
 
 
 @dataclass(slots=True, kw_only=True)
@@ -167,9 +200,13 @@ class Certificate:
     workers: dict[str, tuple[int, float]]
     """The potential, as a level and a value, of each worker with a place that no pin takes."""
     jobs: dict[str, tuple[int, float]]
-    """The potential, as a level and a value, of each job that is not pinned."""
+    """The potential, as a level and a value, of each job with a place that no pin takes."""
     tolerance: float
     """By how much rounding can make a condition fail. It is 0 for whole costs."""
+    groups: dict[str, tuple[int, float]] = field(default_factory=dict)
+    """The potential, as a level and a value, of each group with a capacity."""
+    required_level: int = 1
+    """The level of a place of a required job without a priority, where a place of a minimum load has 1."""
 
 
 @dataclass(slots=True, kw_only=True)

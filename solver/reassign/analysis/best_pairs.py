@@ -14,7 +14,7 @@ import numpy as np
 
 from reassign.analysis import recurrent
 from reassign.analysis.allowed_pairs import AllowedPairs
-from reassign.analysis.trials import require_linear
+from reassign.analysis.trials import refuse_teams, require_linear
 from reassign.array_types import JOBS, NO_COSTS, NONE, WORKERS, Floats, Integers
 from reassign.errors import InputError
 from reassign.inputs.checks import checked_count, without_negative_zero
@@ -59,6 +59,7 @@ class PairSearch:
 
     def __init__(self, parts: Parts, k: int | None, *, is_copy: bool) -> None:
         require_linear(parts)
+        refuse_teams(parts, "best_pairs")
         if parts.settings.blends:
             raise InputError(f'the best pairs are by cost alone, and the criterion is "{parts.settings.criterion}"')
         self._pinned = _pinned_pairs(parts)

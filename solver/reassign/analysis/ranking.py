@@ -1,20 +1,16 @@
-"""The k best matchings in order, by Murty's method.
-
-A node is the set of matchings with some pairs and without others. Once its best matching is listed,
-the rest of it is split: by the first pair of that matching which they lack, and if they lack none,
-by the cheapest pair that they add. Each part is solved by one repair of its parent's state.
-"""
+"""The k best matchings in order, by Murty's method."""
 
 import heapq
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable
 
 import numpy as np
 
+from reassign.analysis.murty import BYTES_PER_LINE, BYTES_PER_PAIR, Cell, Node
 from reassign.analysis.scores import Score, Scorer, Standing
+from reassign.analysis.team_ranking import TeamRanking
 from reassign.analysis.trials import alternative, require_linear, trial
 from reassign.array_types import JOBS, NONE, WORKERS, Floats, Integers
 from reassign.inputs.checks import checked_count
@@ -25,31 +21,7 @@ from reassign.stopping import stop_if_told
 from reassign.stored import snapshots
 from reassign.timed.clock import Clock
 
-Cell: TypeAlias = tuple[int, int]
-"""The slots of a worker and a job."""
-
-_BYTES_PER_PAIR = 130
-_BYTES_PER_LINE = 600  # This covers the queue of one split, and the standings.
 _BYTES_PER_COPIED_LINE = 600
-
-
-class _Node(NamedTuple):
-    parent: "_Node | None" = None
-    parents_pairs: tuple[Cell, ...] = ()
-    """The best matching of the parent, which siblings share."""
-    kept: int = 0
-    """The node's matchings have the first so many of those pairs."""
-    without: tuple[Cell, ...] = ()
-    extra: tuple[Cell, ...] = ()
-    """They also have this pair, if there is one."""
-    claim: object = None
-    """The memory of the parent's pairs counts for as long as a node has them."""
-
-    def lineage(self) -> Iterator["_Node"]:
-        node: _Node | None = self
-        while node:
-            yield node
-            node = node.parent
 
 
 def _only(moves: Moves, is_wanted: Callable[[int, int], bool]) -> Moves:
@@ -71,8 +43,8 @@ class _Ranking:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._engine = model.engine
-        self._claim = self._engine.costs.claim_memory(_BYTES_PER_LINE * _line_count(model))
-        self._queue: list[tuple[int, tuple[float, ...], int, _Node]] = []
+        self._claim = self._engine.costs.claim_memory(BYTES_PER_LINE * _line_count(model))
+        self._queue: list[tuple[int, tuple[float, ...], int, Node]] = []
         self._arrivals = itertools.count()
         self._prices = self._engine.prices()
         self._current_workers: list[int] = self._engine.partners().tolist()
@@ -125,7 +97,7 @@ class _Ranking:
         self._engine.repair()
         return _only(self._engine.moves(), lambda job, _: job in self._current.paid)
 
-    def _push(self, node: _Node, score: Score) -> None:
+    def _push(self, node: Node, score: Score) -> None:
         heapq.heappush(self._queue, (score.unserved, (*score.cost.parts, 0.0), next(self._arrivals), node))
 
     def _describe(self, moves: Moves) -> Alternative:
@@ -133,17 +105,17 @@ class _Ranking:
         switches = sum(self._current_workers[job] != NONE for job in real.jobs)
         return alternative(self._model, self._model.delta_for(real._replace(switches=switches)))
 
-    def _split(self, node: _Node, best: Standing, wanted: int) -> None:
+    def _split(self, node: Node, best: Standing, wanted: int) -> None:
         """Queue the rest of a node whose best matching the engine holds."""
         partners = self._engine.partners()
         pairs = tuple((int(partners[job]), job) for job in np.flatnonzero(partners != NONE).tolist())
-        claim = self._engine.costs.claim_memory(_BYTES_PER_PAIR * len(pairs))
+        claim = self._engine.costs.claim_memory(BYTES_PER_PAIR * len(pairs))
         for kept, cell in enumerate(pairs):
             self._engine.commit()
             with self._model.transaction() as transaction:
                 self._write(cell, math.inf)
                 score = self._scorer.score_after(best, self._repair())
-                self._push(_Node(node, pairs, kept, (cell,), claim=claim), score)
+                self._push(Node(node, pairs, kept, (cell,), claim=claim), score)
                 transaction.undo()
             self._fix(cell)
             self._engine.repair()
@@ -151,7 +123,7 @@ class _Ranking:
         for index, (cost, (worker, job)) in enumerate(additions):
             cheaper = tuple(cell for _, cell in additions[:index])
             score = self._scorer.score_after(best, Moves([job], [worker], [cost], 0))
-            self._push(_Node(node, pairs, len(pairs), cheaper, ((worker, job),), claim), score)
+            self._push(Node(node, pairs, len(pairs), cheaper, ((worker, job),), claim), score)
 
     def _cheapest_additions(self, best: Standing, wanted: int) -> list[tuple[float, Cell]]:
         """No addition gains, so the best matching that has one of them has no other."""
@@ -173,16 +145,16 @@ class _Ranking:
                 found = heapq.nsmallest(wanted, found)
         return [(cost, cell) for _, cost, cell in heapq.nsmallest(wanted, found)]
 
-    def _restrict_to(self, node: _Node) -> None:
+    def _restrict_to(self, node: Node) -> None:
         for ancestor in node.lineage():
             for cell in ancestor.without:
                 self._write(cell, math.inf)
-            for cell in ancestor.parents_pairs[: ancestor.kept] + ancestor.extra:
+            for cell in ancestor.fixed:
                 self._fix(cell)
 
     def list_into(self, found: list[Alternative], k: int) -> None:
         """`found` already has the best matching of the first node, which is the current one."""
-        self._push(_Node(), Score())
+        self._push(Node(), Score())
         wanted = k
         while self._queue and wanted:
             node = heapq.heappop(self._queue)[-1]
@@ -208,7 +180,8 @@ def _list_into(found: list[Alternative], model: Model, k: int, clock: Clock) -> 
         return True
     with clock.enforced():
         stop_if_told()
-        _Ranking(model).list_into(found, k)
+        ranking = TeamRanking(model) if model.teams.circulation else _Ranking(model)
+        ranking.list_into(found, k)
         return True
     return False
 

@@ -1,44 +1,79 @@
-"""Why the matching is as it is. Each answer reads the costs about once at most."""
+"""Why the matching is as it is. Each answer reads the costs a few times at most."""
 
 import math
 import sys
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from reassign.analysis.trials import alternative, trial
-from reassign.array_types import JOBS, WORKERS
+from reassign.analysis.team_shortages import Shortage, holders_of_quota, shortage_of_jobs, shortage_of_workers
+from reassign.analysis.trials import alternative, jobs_gained, places_lost, trial
+from reassign.array_types import JOBS, WORKERS, Flags
+from reassign.flow.circulation import Circulation, Potentials
 from reassign.inputs.values import Id
 from reassign.linear.engine import NO_MOVES
+from reassign.model.ledger import Delta, exact_product
 from reassign.model.model import Model
 from reassign.model.parts import Parts
 from reassign.model.reading import access_distance
-from reassign.results import Alternative, Certificate, WaitingCause, WhyBelowMinimum, WhyNot, WhyWaiting
+from reassign.model.team_certificate import TeamCertificate
+from reassign.model.team_tables import TeamTables
+from reassign.results import Certificate, WaitingCause, WhyBelowMinimum, WhyNot, WhyWaiting
 
 _EXACT_IN_FLOATS = 2.0**52
 
 
 def certificate(model: Model) -> Certificate:
+    with trial(model):
+        circulation = model.teams.circulation
+        proof = _certificate_of_teams(model, circulation) if circulation else _certificate_of_pairs(model)
+    return proof
+
+
+def _certificate_of_pairs(model: Model) -> Certificate:
     engine = model.engine
     sides = []
     largest = 0.0
     are_whole = True
-    with trial(model):
-        engine.shrink_potentials()
-        for roster in model.parts.rosters.values():
-            slots, levels, remainders = engine.potentials(roster.side)
-            values = remainders * engine.unit
-            largest = max(largest, float(np.abs(values).max(initial=0)))
-            are_whole = are_whole and not (values % 1).any()
-            potentials = zip(levels.tolist(), values.tolist(), strict=True)
-            sides.append(dict(zip(roster.ids_at(slots), potentials, strict=True)))
-        # A cost and the switch cost are each rounded by less than a unit, and a caller's sums are rounded too.
-        rounding = 2 * engine.unit + 8 * math.ulp(largest)
-        is_exact = are_whole and largest <= _EXACT_IN_FLOATS and engine.has_only_whole_costs()
-        tolerance = 0.0 if is_exact else rounding
+    engine.shrink_potentials()
+    for roster in model.parts.rosters.values():
+        slots, levels, remainders = engine.potentials(roster.side)
+        values = remainders * engine.unit
+        largest = max(largest, float(np.abs(values).max(initial=0)))
+        are_whole = are_whole and not (values % 1).any()
+        potentials = zip(levels.tolist(), values.tolist(), strict=True)
+        sides.append(dict(zip(roster.ids_at(slots), potentials, strict=True)))
+    # A cost and the switch cost are each rounded by less than a unit, and a caller's sums are rounded too.
+    rounding = 2 * engine.unit + 8 * math.ulp(largest)
+    is_exact = are_whole and largest <= _EXACT_IN_FLOATS and engine.has_only_whole_costs()
+    tolerance = 0.0 if is_exact else rounding
     return Certificate(workers=sides[WORKERS], jobs=sides[JOBS], tolerance=tolerance)
+
+
+def _tables(model: Model) -> TeamTables:
+    return TeamTables(model.parts, model.ledger.all_pairs())
+
+
+def _certificate_of_teams(model: Model, circulation: Circulation) -> Certificate:
+    """A worker's or group's share is minus its potential in the circulation."""
+    tables = _tables(model)
+    proof = TeamCertificate(tables, circulation)
+
+    def shares(ids: list[str], potentials: Potentials, takes_part: Flags, sign: int) -> dict[str, tuple[int, float]]:
+        levels = (sign * potentials.levels).tolist()
+        values = (sign * potentials.values + 0.0).tolist()  # Adding zero removes -0.0.
+        return {ids[slot]: (levels[slot], values[slot]) for slot in np.flatnonzero(takes_part).tolist()}
+
+    return Certificate(
+        workers=shares(model.parts.workers.id_at, proof.workers, tables.open_places > 0, -1),
+        jobs=shares(model.parts.jobs.id_at, proof.jobs, tables.job_places > 0, 1),
+        groups=shares(tables.group_names, proof.groups, tables.group_capacities < math.inf, -1),
+        required_level=proof.required_level,
+        tolerance=proof.tolerance,
+    )
 
 
 def why_not(model: Model, worker: Id, job: Id) -> WhyNot:
@@ -55,7 +90,8 @@ def _reason_against(model: Model, worker: str, job: str) -> WhyNot:
     parts = model.parts
     cost = parts.costs.source.cost(parts.workers.slot_of[worker], parts.jobs.slot_of[job])
     with trial(model):
-        if model.partners(parts.jobs, job) == [worker]:
+        team = model.partners(parts.jobs, job)
+        if worker in team:
             return WhyNot(reason="matched", alternative=alternative(model, model.delta_for(NO_MOVES)))
         if cost == math.inf:
             return WhyNot(reason="forbidden", cause=_cause_of_no_cost(parts, worker, job))
@@ -63,12 +99,30 @@ def _reason_against(model: Model, worker: str, job: str) -> WhyNot:
             return WhyNot(reason="skills", missing_skills=missing)
         if parts.settings.max_cost is not None and cost > parts.settings.max_cost:
             return WhyNot(reason="max_cost")
-        if job in parts.rules.pins:
+        if len(parts.rules.pins_of(job)) == parts.rules.demand(job):
             return WhyNot(reason="pinned")
         if not parts.rules.open_places(worker):
             return WhyNot(reason="capacity", cause="paused" if parts.rules.is_paused(worker) else None)
+        group = parts.rules.group(worker) or ""
+        if _is_full(parts, group, parts.rules.groups.pins_of(group), parts.rules.pins_of(job)):
+            return WhyNot(reason="quota", groups=[group])
+        groups = [group] if _is_full(parts, group, _load_of_group(model, group), team) else []
         model.edit().pin(job, worker)
-        return _first_loss(model, alternative(model, model.delta()))
+        return replace(_first_loss(model, model.delta()), groups=groups)
+
+
+def _load_of_group(model: Model, group: str) -> int:
+    """It is counted only for a group that has limits."""
+    parts = model.parts
+    pairs = model.ledger.all_pairs() if group in parts.settings.groups else ()
+    return sum(parts.rules.group(pair.worker) == group for pair in pairs)
+
+
+def _is_full(parts: Parts, group: str, load: int, team: Sequence[str]) -> bool:
+    """Whether a group with so many jobs can send no further worker to this team."""
+    limits = parts.settings.groups.get(group, {})
+    share = sum(parts.rules.group(worker) == group for worker in team)
+    return load == limits.get("capacity") or share == limits.get("per_job")
 
 
 def _cause_of_no_cost(parts: Parts, worker: str, job: str) -> Literal["no_location", "forbidden"]:
@@ -77,31 +131,28 @@ def _cause_of_no_cost(parts: Parts, worker: str, job: str) -> Literal["no_locati
     return "no_location" if parts.settings.metric and not is_located else "forbidden"
 
 
-def _first_loss(model: Model, other: Alternative) -> WhyNot:
+def _first_loss(model: Model, delta: Delta) -> WhyNot:
     """Name the first thing, in the order of what is optimised, in which another matching is worse."""
-    parts = model.parts
-    ledger = model.ledger
-    newly_assigned = [pair.job for pair in other.assigned if not ledger.is_assigned(parts.jobs.slot_of[pair.job])]
-    lost_levels = Counter(map(parts.rules.level, other.released)) - Counter(map(parts.rules.level, newly_assigned))
-    if max(lost_levels, default=0) > 1:
-        jobs = [job for job in other.released if parts.rules.level(job) > 1 and parts.rules.level(job) in lost_levels]
+    level = model.parts.rules.level
+    other = alternative(model, delta)
+    lost = places_lost(model, delta)
+    by_level: Counter[int] = Counter()
+    for job, count in lost.items():
+        by_level[level(job)] += count
+    if jobs := [job for job in +lost if level(job) > 1 and by_level[level(job)] > 0]:
         return WhyNot(reason="priority", alternative=other, jobs=jobs)
     if not other.more_waiting:
-        shortfalls = _new_shortfalls(model, other)
+        shortfalls = _new_shortfalls(model, delta)
         if shortfalls.total() > 0:
             return WhyNot(reason="min_load", alternative=other, workers=list(+shortfalls))
     return WhyNot(reason="worse" if (other.more_waiting, other.worse_by) > (0, 0) else "tie", alternative=other)
 
 
-def _new_shortfalls(model: Model, other: Alternative) -> Counter[str]:
-    """By worker, how many more places of its minimum load are empty in the other matching. The model holds that one."""
+def _new_shortfalls(model: Model, delta: Delta) -> Counter[str]:
+    """By worker, how many more places of its minimum load are empty after the delta. The model holds that matching."""
     parts = model.parts
-    gains = Counter(pair.worker for pair in other.assigned)
-    for job in [*other.released, *(pair.job for pair in other.assigned)]:
-        if before := model.ledger.pair_at(parts.jobs.slot_of[job]):
-            gains[before.worker] -= 1
     shortfalls: Counter[str] = Counter()
-    for worker, gain in gains.items():
+    for worker, gain in jobs_gained(model, delta).items():
         if gain and (min_load := parts.rules.min_load(worker)):
             lacking = min_load - len(model.partners(parts.workers, worker))
             shortfalls[worker] = max(lacking, 0) - max(lacking + gain, 0)
@@ -128,6 +179,10 @@ def _shortage(model: Model, job: int) -> WhyWaiting | None:
                 return None
             workers.append(worker)
             jobs += its_jobs
+    return _shortage_among(model, jobs, workers, len(jobs) - 1)
+
+
+def _shortage_among(model: Model, jobs: list[int], workers: list[int], places: int) -> WhyWaiting:
     ids = [model.parts.jobs.id_at[slot] for slot in jobs]
     level = model.parts.rules.level
     higher = [other for other in ids if level(other) > max(level(ids[0]), 1)]
@@ -135,7 +190,7 @@ def _shortage(model: Model, job: int) -> WhyWaiting | None:
         reason="priority" if higher and len(higher) == len(ids) - 1 else "shortage",
         jobs=ids,
         workers=[model.parts.workers.id_at[slot] for slot in workers],
-        places=len(jobs) - 1,
+        places=places,
         higher_priority=higher,
     )
 
@@ -177,6 +232,8 @@ def why_waiting(model: Model, job: Id) -> WhyWaiting:
 def _reason_for_waiting(model: Model, job: str) -> WhyWaiting:
     slot = model.parts.jobs.slot_of[job]
     with trial(model):
+        if model.teams.circulation:
+            return _reason_for_free_place(model, job)
         if model.ledger.is_assigned(slot):
             return WhyWaiting(reason="assigned")
         missing_skills = _missing_skills(model, slot)
@@ -191,36 +248,97 @@ def _reason_for_waiting(model: Model, job: str) -> WhyWaiting:
     return WhyWaiting(reason="price", break_even=model.parts.rules.price(job) + best.worse_by, alternative=best)
 
 
+def _reason_for_free_place(model: Model, job: str) -> WhyWaiting:
+    """As `_reason_for_waiting`, where there are teams or quotas."""
+    slot = model.parts.jobs.slot_of[job]
+    missing = model.parts.rules.demand(job) - len(model.ledger.team_at(slot))
+    if not missing:
+        return WhyWaiting(reason="assigned", missing=0)
+    tables = _tables(model)
+    missing_skills = _missing_skills(model, slot)
+    allowed = model.engine.allowed_pairs(JOBS, slot)[0]
+    if missing_skills and not len(allowed):
+        return WhyWaiting(reason="skills", jobs=[job], missing_skills=missing_skills, missing=missing)
+    shortage = shortage_of_workers(tables, slot)
+    if not shortage:
+        return _cost_of_one_more(model, job, missing)
+    team = tables.pairs.workers[tables.pairs.jobs == slot]
+    cause: WaitingCause
+    if shortage.groups:
+        cause = "quota"
+    elif len(shortage.jobs) > 1:
+        cause = "competition"
+    elif len(team) and np.isin(allowed, team).all():
+        cause = "too_few_allowed"
+    else:
+        cause = _cause_of_no_workers(model, slot)
+    answer = _shortage_among(model, shortage.jobs, shortage.workers, int(tables.sizes[shortage.jobs].sum()))
+    return replace(answer, missing_skills=missing_skills, cause=cause, groups=shortage.groups, missing=missing)
+
+
+def _cost_of_one_more(model: Model, job: str, missing: int) -> WhyWaiting:
+    """Require just one more worker for an optional job, which no required job stands in the way of."""
+    parts = model.edit()
+    slot = parts.jobs.slot_of[job]
+    price = parts.rules.price(job)
+    parts.change_line("job", job, None, {"demand": parts.rules.demand(job) - missing + 1}, False)
+    model.engine.set_line(JOBS, slot, model.engine.capacity(JOBS, slot), math.inf)
+    delta = model.delta()
+    skip_costs = delta.sums.skip_costs.plus(list(exact_product(price, missing - 1)))  # The other places stay free.
+    best = alternative(model, delta._replace(sums=delta.sums._replace(skip_costs=skip_costs)))
+    shortfalls = _new_shortfalls(model, delta)
+    if shortfalls.total() > 0:  # A worker loses a job without getting another only to make room in its group.
+        workers = list(+shortfalls)
+        groups = sorted({group for group in map(parts.rules.group, workers) if group})
+        return WhyWaiting(reason="min_load", alternative=best, workers=workers, groups=groups, missing=missing)
+    return WhyWaiting(reason="price", break_even=price + best.worse_by, alternative=best, missing=missing)
+
+
 def why_below_minimum(model: Model, worker: Id) -> WhyBelowMinimum:
-    """Follow the jobs that the worker could do to their own workers, and so on. None of those can spare one."""
     parts = model.parts
-    engine = model.engine
     worker = parts.workers.known_id(worker)
+    slot = parts.workers.slot_of[worker]
     distance = access_distance(parts, parts.workers, worker, worker)
+    reason: Literal["shortage", "quota"] = "shortage"
     with trial(model):
         missing = parts.rules.min_load(worker) - len(model.partners(parts.workers, worker))
         if missing <= 0:
             return WhyBelowMinimum(reason="met", worker_access_distance=distance)
-        partners = engine.partners()
-        is_seen = engine.capacities(JOBS) == 0
-        workers = [parts.workers.slot_of[worker]]
-        known = set(workers)
-        unseen = np.count_nonzero(~is_seen)
-        jobs: list[int] = []
-        for competitor in workers:  # The list grows as the loop goes.
-            if len(jobs) == unseen:
-                break
-            slots = engine.allowed_pairs(WORKERS, competitor)[0]
-            slots = slots[~is_seen[slots]]
-            is_seen[slots] = True
-            jobs += slots.tolist()
-            others = [other for other in dict.fromkeys(partners[slots].tolist()) if other not in known]
-            known.update(others)
-            workers += others
+        if not model.teams.circulation:
+            shortage = _shortage_of_single_jobs(model, slot)
+        elif found := shortage_of_jobs(tables := _tables(model), slot):
+            shortage = found
+        else:
+            reason, shortage = "quota", holders_of_quota(tables, slot)
     return WhyBelowMinimum(
-        reason="shortage",
-        workers=[parts.workers.id_at[slot] for slot in workers],
-        jobs=[parts.jobs.id_at[slot] for slot in jobs],
+        reason=reason,
+        workers=[parts.workers.id_at[slot] for slot in shortage.workers],
+        jobs=[parts.jobs.id_at[slot] for slot in shortage.jobs],
+        groups=shortage.groups,
         missing=missing,
         worker_access_distance=distance,
     )
+
+
+def _shortage_of_single_jobs(model: Model, worker: int) -> Shortage:
+    """Follow the jobs that the worker could do to their own workers, and so on. None of those can spare one."""
+    engine = model.engine
+    workers = [worker]
+    if not engine.capacity(WORKERS, worker):
+        return Shortage(workers, [], [])  # It is paused, so it may do none.
+    partners = engine.partners()
+    is_seen = engine.capacities(JOBS) == 0
+    known = set(workers)
+    unseen = np.count_nonzero(~is_seen)
+    jobs: list[int] = []
+    for competitor in workers:  # The list grows as the loop goes.
+        if len(jobs) == unseen:
+            break
+        slots = engine.allowed_pairs(WORKERS, competitor)[0]
+        slots = slots[~is_seen[slots]]
+        is_seen[slots] = True
+        jobs += slots.tolist()
+        others = [other for other in dict.fromkeys(partners[slots].tolist()) if other not in known]
+        known.update(others)
+        workers += others
+    return Shortage(workers, jobs, [])

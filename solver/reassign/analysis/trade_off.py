@@ -6,6 +6,7 @@ from contextlib import ExitStack, nullcontext
 import numpy as np
 
 from reassign.analysis.allowed_pairs import AllowedPairs
+from reassign.analysis.trials import refuse_teams
 from reassign.array_types import NONE, WORKERS, Cells, Floats, Integers
 from reassign.errors import InputError
 from reassign.inputs.checks import checked_number, without_negative_zero
@@ -39,6 +40,7 @@ class Choices:
                 "the trade-off is over matchings that fill as many jobs as possible; remove every skip_cost"
             )
         parts.rules.refuse_linear_rules("the trade-off")
+        refuse_teams(parts, "the trade-off")
         if not is_copy:
             require_room_for(parts.costs.source.output, parts.settings.max_cost, "the trade-off")
         self._workers = parts.workers.ids()

@@ -1,10 +1,10 @@
 """What the analyses share: trying changes on a solved model, and describing the outcome."""
 
-import math
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from reassign.errors import InputError
+from reassign.errors import InputError, refusal_of
 from reassign.inputs.checks import without_negative_zero
 from reassign.model.ledger import Delta
 from reassign.model.model import Model
@@ -16,6 +16,12 @@ def require_linear(parts: Parts) -> None:
     if not parts.is_linear:
         cause = "interactions, or one of their methods" if parts.has_interactions else 'the criterion "compromise"'
         raise InputError(f"this answer rests on the potentials of a linear problem, and this one has {cause}")
+
+
+def refuse_teams(parts: Parts, who: str) -> None:
+    if parts.has_teams:
+        field = "demand" if parts.rules.demands else "groups"
+        raise refusal_of(field, f"{who} cannot honour {field}; remove the one or the other")
 
 
 @contextmanager
@@ -30,14 +36,24 @@ def trial(model: Model) -> Iterator[None]:
         transaction.undo()
 
 
+def places_lost(model: Model, delta: Delta) -> Counter[str]:
+    """By job, how many fewer workers it has after the delta. That is negative if it has more."""
+    lost = Counter(pair.job for slot in delta.slots for pair in model.ledger.team_at(slot))
+    lost.subtract(pair.job for pair in delta.assigned)
+    return lost
+
+
+def jobs_gained(model: Model, delta: Delta) -> Counter[str]:
+    """By worker, how many more jobs it has after the delta. That is negative if it has fewer."""
+    gains = Counter(pair.worker for pair in delta.assigned)
+    gains.subtract(pair.worker for slot in delta.slots for pair in model.ledger.team_at(slot))
+    return gains
+
+
 def alternative(model: Model, delta: Delta) -> Alternative:
     sign = model.parts.settings.sign
     ledger = model.ledger
-
-    def count_required(jobs: list[str]) -> int:
-        return sum(model.parts.rules.price(job) == math.inf for job in jobs)
-
-    newly_assigned = [pair.job for pair in delta.assigned if not ledger.is_assigned(model.parts.jobs.slot_of[pair.job])]
+    lost = places_lost(model, delta)
     current = ledger.sums._replace(switches=0).objective(sign)
     objective = delta.sums.objective(sign)
     difference = objective.plus([-part for part in current.parts]).value
@@ -45,7 +61,7 @@ def alternative(model: Model, delta: Delta) -> Alternative:
         total_cost=delta.sums.costs.value,
         total_rank=model.totals(delta.sums).get("total_rank"),
         objective=objective.value,
-        more_waiting=count_required(delta.released) - count_required(newly_assigned),
+        more_waiting=sum(count for job, count in lost.items() if model.parts.rules.level(job)),
         worse_by=without_negative_zero(difference * sign),
         assigned=delta.assigned,
         released=delta.released,

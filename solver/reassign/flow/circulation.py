@@ -245,7 +245,10 @@ class Circulation:
         first_worker, first_job = self._first_nodes
         nodes = {None: slice(ROOT + 1, first_worker), WORKERS: slice(first_worker, first_job)}
         words = self._words()[nodes.get(side, slice(first_job, None))]
-        units = words[:, 1] + np.ldexp(words[:, 2].astype(np.float64), -amounts.FRACTION_BITS)
+        # A negative value gets a negative fraction, since a small one would lose its bits to the complement.
+        carry = (words[:, 1] < 0) & (words[:, 2] > 0)
+        fractions = words[:, 2] - carry * (1 << amounts.FRACTION_BITS)
+        units = words[:, 1] + carry + np.ldexp(fractions.astype(np.float64), -amounts.FRACTION_BITS)
         return Potentials(words[:, 0].copy(), units / self._state.header.scale)
 
 

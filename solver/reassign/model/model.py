@@ -21,6 +21,8 @@ from reassign.model.parts import Parts
 from reassign.model.pipeline.roads import FindNetwork, refuse_network_id
 from reassign.model.planning import Planner
 from reassign.model.roster import Roster
+from reassign.model.team_certificate import TeamCertificate
+from reassign.model.team_tables import TeamTables
 from reassign.model.teams import TeamSolver
 from reassign.results import Diff, Matching, Pair, Totals, Verdict, Work
 from reassign.schema.state import Matrix, WholeState
@@ -105,7 +107,7 @@ class Model:
                 self._return_to_engine()
             if self.teams.circulation or self.parts.has_teams:
                 if self.teams.repair(most_cells):
-                    self._delta = self._delta_for_teams(self.teams.moves())
+                    self._delta = self.delta_for_teams(self.teams.moves())
             elif self.engine.repair(most_cells):
                 moves = self.engine.moves()
                 if most_cells is None or len(moves.jobs) * _CELLS_PER_MOVE <= most_cells:
@@ -139,7 +141,7 @@ class Model:
         terms = settings.switch_cost, moves.switches, criterion.blends, verdict
         return self.ledger.compare(moves.jobs, outcomes, terms)
 
-    def _delta_for_teams(self, teams: Teams) -> Delta:
+    def delta_for_teams(self, teams: Teams) -> Delta:
         parts = self.parts
         self.ledger.extend(len(parts.jobs.id_at))
         terms = parts.settings.switch_cost, self.teams.count_switches(teams), parts.costs.criterion.blends, None
@@ -278,7 +280,7 @@ class Model:
             self._return_to_engine()
         self.teams.repair()
         teams = self.teams.recorded_moves(recorded)
-        self._delta = self._delta_for_teams(teams)
+        self._delta = self.delta_for_teams(teams)
         diff = self.solve()
         if self.teams.circulation and not self.teams.confirm_last_revision(teams):
             self.note_change()
@@ -377,7 +379,9 @@ class Model:
     def verify(self) -> None:
         parts = self.parts
         matching = self.matching()
-        if not self.teams.circulation:
+        if self.teams.circulation:
+            TeamCertificate(TeamTables(parts, matching.assignments), self.teams.circulation).check()
+        else:
             self.engine.verify()
         if not parts.is_linear:
             slot_of = parts.workers.slot_of
