@@ -30,7 +30,9 @@ def loads_of(pairs):
 def check_alternative(plan, alternative):
     """It keeps the rules, and its figures are right. Returns its pairs."""
     pairs = pairs_after(plan, alternative)
-    assert plan.pins <= pairs and plan.keeps_the_limits(pairs) and all(map(plan.is_allowed, pairs - plan.pins))
+    assert plan.pins <= pairs
+    assert plan.keeps_the_limits(pairs)
+    assert all(map(plan.is_allowed, pairs - plan.pins))
     (counts, total), (counts_now, total_now) = plan.score(pairs), plan.score(plan.previous)
     assert alternative.objective == pytest.approx(plan.sign * total)
     assert alternative.worse_by == pytest.approx(total - total_now, abs=1e-9)
@@ -115,7 +117,8 @@ def check_why_waiting(problem, plan, job):
     if answer.reason == "skills":
         assert not any(plan.is_allowed((worker, job)) for worker in plan.workers)
     elif answer.reason in ("shortage", "priority"):
-        assert answer.jobs[0] == job and all(plan.price(other) is None for other in answer.jobs[1:])
+        assert answer.jobs[0] == job
+        assert all(plan.price(other) is None for other in answer.jobs[1:])
         assert answer.places == sum(sizes[other] for other in answer.jobs)
         assert answer.places == most_pairs(plan, plan.workers, answer.jobs, answer.groups)
         pairs = itertools.product(plan.workers, answer.jobs)
@@ -124,13 +127,15 @@ def check_why_waiting(problem, plan, job):
         assert (answer.cause == "quota") == bool(answer.groups)
     elif answer.reason != "assigned":
         pairs = check_alternative(plan, answer.alternative)
-        assert sizes_of(pairs)[job] == sizes[job] + 1 and not answer.alternative.more_waiting
+        assert sizes_of(pairs)[job] == sizes[job] + 1
+        assert not answer.alternative.more_waiting
         if answer.reason == "price":
             assert size_with_skip_cost(plan, job, answer.break_even + 1e-3) > sizes[job]
             assert size_with_skip_cost(plan, job, answer.break_even - 1e-3) <= sizes[job]
         else:
             assert size_with_skip_cost(plan, job, 1000) == sizes[job]
-            assert set(answer.workers) == falling_short(plan, pairs) and answer.groups
+            assert set(answer.workers) == falling_short(plan, pairs)
+            assert answer.groups
     return answer.cause or answer.reason
 
 
@@ -151,7 +156,8 @@ def check_why_below_minimum(problem, plan, worker):
         assert set(answer.jobs) == {job for job in jobs if sizes_of(plan.pins)[job] < plan.demand(job)}
     elif answer.reason == "quota":
         (group,) = answer.groups
-        assert group == plan.workers[worker]["group"] and is_full(plan, group, plan.previous)
+        assert group == plan.workers[worker]["group"]
+        assert is_full(plan, group, plan.previous)
         lifted = copy.deepcopy(plan)
         lifted.settings["groups"][group]["capacity"] = None
         assert plan.score(lifted.best())[0] < plan.score(plan.previous)[0]
@@ -186,7 +192,9 @@ def test_the_best_matchings_are_those_of_brute_force(seeds, costs):
         scores = sorted(map(plan.score, all_matchings(plan)))[:15]
         for answer in (problem.best_matchings(15), RankingOfCopy(problem._model, 15).run(None)):
             listed = [frozenset(check_alternative(plan, one)) for one in answer.matchings]
-            assert answer.complete and listed[0] == plan.previous and len(set(listed)) == len(listed)
+            assert answer.complete
+            assert listed[0] == plan.previous
+            assert len(set(listed)) == len(listed)
             assert list(map(plan.score, listed)) == [(counts, pytest.approx(total)) for counts, total in scores]
         assert set(pairs_of(problem)) == plan.previous
 

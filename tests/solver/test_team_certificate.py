@@ -62,8 +62,8 @@ def test_a_wrong_potential_fails_both_checks(check_teams, monkeypatch, shifts, f
     problem = panel()
     true_potentials = Circulation.potentials
 
-    def shifted(circulation, side):
-        potentials = true_potentials(circulation, side)
+    def shifted(circulation, side, as_whole):
+        potentials = true_potentials(circulation, side, as_whole)
         for its_side, slot, shift in shifts:
             if its_side == side:
                 potentials.values[slot] += shift
@@ -112,6 +112,15 @@ def test_pairs_that_a_change_has_outdated_fail(change, failure):
     change(problem)
     with pytest.raises(VerificationError, match=failure):
         TeamCertificate(TeamTables(problem._parts, pairs), problem._model.teams.circulation).check()
+
+
+def test_whole_costs_need_no_tolerance_after_fractions_have_come_and_gone(check_teams):
+    problem = panel()
+    for cost in (7.3, 8):
+        problem.set_cost("fay", "paper", cost)
+        problem.solve()
+    assert problem.certificate().tolerance == 0
+    check_teams(problem)
 
 
 def test_a_tiny_negative_potential_keeps_its_bits():

@@ -232,7 +232,7 @@ class Alternative(TypedDict):
     total_cost: float
     total_rank: float | None
     objective: float
-    more_waiting: Annotated[int, "How many more required jobs wait. This weighs more than any cost."]
+    more_waiting: Annotated[int, "How many more places of required jobs are free. This weighs more than any cost."]
     worse_by: Annotated[float, "How much worse the objective is."]
     assigned: list[Pair]
     released: list[str]
@@ -240,8 +240,10 @@ class Alternative(TypedDict):
 
 class Certificate(Position):
     workers: Annotated[dict[str, list[float]], "Level and value, for each worker with an unpinned place."]
-    jobs: Annotated[dict[str, list[float]], "Level and value, for each job that is not pinned."]
+    jobs: Annotated[dict[str, list[float]], "Level and value, for each job with an unpinned place."]
     tolerance: float
+    groups: Annotated[dict[str, list[float]], "Level and value, for each group with a capacity."]
+    required_level: Annotated[int, "The level of a place of a required job without a priority."]
 
 
 _AccessDistance = Annotated[float | None, "On a network: how far it is from the nearest road that it can join."]
@@ -249,11 +251,21 @@ _AccessDistance = Annotated[float | None, "On a network: how far it is from the 
 
 class WhyNot(Position):
     reason: Literal[
-        "matched", "worse", "tie", "forbidden", "max_cost", "pinned", "capacity", "skills", "priority", "min_load"
+        "matched",
+        "worse",
+        "tie",
+        "forbidden",
+        "max_cost",
+        "pinned",
+        "capacity",
+        "skills",
+        "priority",
+        "min_load",
+        "quota",
     ]
     alternative: Alternative | None
     missing_skills: Annotated[list[str], "For skills: what the job needs and the worker lacks."]
-    jobs: Annotated[list[str], "For a priority: the jobs with one that would wait instead."]
+    jobs: Annotated[list[str], "For a priority: the jobs with one that would lose a worker instead."]
     workers: Annotated[list[str], "For a minimum load: the workers that would fall below theirs, or further below."]
     cause: Annotated[
         Literal["no_location", "forbidden", "paused"] | None,
@@ -261,30 +273,39 @@ class WhyNot(Position):
     ]
     worker_access_distance: _AccessDistance
     job_access_distance: _AccessDistance
+    groups: Annotated[list[str], "The worker's group, if that is full in all or on this job."]
 
 
 class WhyWaiting(Position):
-    reason: Literal["assigned", "shortage", "price", "skills", "priority"]
+    reason: Literal["assigned", "shortage", "price", "skills", "priority", "min_load"]
     jobs: Annotated[list[str], "For a shortage: this job, and the required jobs that it competes with."]
-    workers: Annotated[list[str], "All the workers that could do any of them."]
-    places: int
-    break_even: Annotated[float | None, "For a price: the skip cost above which the job would be assigned."]
+    workers: Annotated[
+        list[str], "All the workers that could do any of them. For a minimum load: those that would fall short."
+    ]
+    places: Annotated[int, "For a shortage: how many places of those jobs can be filled."]
+    break_even: Annotated[float | None, "For a price: the skip cost above which the job would get one more worker."]
     alternative: Alternative | None
     missing_skills: Annotated[list[str], "For skills: the needs that keep the job from workers who could do it."]
     higher_priority: Annotated[list[str], "Those of `jobs` that have a higher priority than this one."]
     cause: Annotated[
-        Literal["competition", "no_workers", "no_places", "forbidden", "max_cost", "no_location"] | None,
+        Literal[
+            "competition", "no_workers", "no_places", "forbidden", "max_cost", "no_location", "quota", "too_few_allowed"
+        ]
+        | None,
         "For a shortage: why there are too few workers. With `forbidden`, all in reach have declined or are barred.",
     ]
     job_access_distance: _AccessDistance
+    groups: Annotated[list[str], "The full groups that keep out a worker."]
+    missing: Annotated[int | None, "In a problem with teams or quotas: how many places of the job are free."]
 
 
 class WhyBelowMinimum(Position):
-    reason: Literal["met", "shortage"]
+    reason: Literal["met", "shortage", "quota"]
     workers: Annotated[list[str], "For a shortage: this worker, and the others whose minimums it competes with."]
-    jobs: Annotated[list[str], "All the jobs without a pin that any of them may do."]
+    jobs: Annotated[list[str], "All the jobs with an unpinned place that any of them may do. For a quota: the group's."]
     missing: Annotated[int, "How many jobs the worker lacks."]
     worker_access_distance: _AccessDistance
+    groups: Annotated[list[str], "The full groups that keep any of those workers from a job."]
 
 
 class BestPairs(Position):

@@ -1,4 +1,4 @@
-"""Why the matching is as it is. Each answer reads the costs a few times at most."""
+"""Why the matching is as it is. Each answer reads the costs about once, or a few times with teams or quotas."""
 
 import math
 import sys

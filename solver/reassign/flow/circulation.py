@@ -256,11 +256,19 @@ class Circulation:
         """No cost is rounded by as much as this."""
         return 2.0**-amounts.FRACTION_BITS / self._state.header.scale
 
-    def potentials(self, side: int | None) -> Potentials:
-        """Those of one side by slot, or for None those of the groups. The values are rounded to floats."""
+    def potentials(self, side: int | None, as_whole: bool = False) -> Potentials:
+        """Those of one side by slot, or for None those of the groups. The values are rounded to floats.
+
+        With `as_whole` they are first rounded down to whole numbers, for which the unit must be at most 1.
+        """
         first_worker, first_job = self._first_nodes
         nodes = {None: slice(ROOT + 1, first_worker), WORKERS: slice(first_worker, first_job)}
         words = self._words()[nodes.get(side, slice(first_job, None))]
+        if as_whole:
+            assert self._exponent is not None
+            exact = (words[:, 1].astype(object) << amounts.FRACTION_BITS) + words[:, 2].astype(object)
+            wholes = exact >> (amounts.FRACTION_BITS + self._exponent)
+            return Potentials(words[:, 0].copy(), wholes.astype(np.float64))
         # A negative value gets a negative fraction, since a small one would lose its bits to the complement.
         carry = (words[:, 1] < 0) & (words[:, 2] > 0)
         fractions = words[:, 2] - carry * (1 << amounts.FRACTION_BITS)

@@ -6,6 +6,7 @@ potential, less the switch cost if it was a pair of the last revision. This shar
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -40,23 +41,24 @@ class TeamCertificate:
         self._switch_cost = tables.parts.settings.switch_cost
         self._previous = circulation.teams(JOBS, np.arange(tables.shape[JOBS])).previous
         self.required_level = circulation.required_level
-        self.workers = _zero_unless(circulation.potentials(WORKERS), tables.open_places > 0)
-        self.jobs = _zero_unless(circulation.potentials(JOBS), tables.job_places > 0)
-        levels, values = circulation.potentials(None)
+        # Each condition bounds a difference of potentials. Where the bounds are whole, rounding down keeps them all.
+        is_whole = circulation.unit <= 1 and self._has_only_whole_costs()
+        self.workers = _zero_unless(circulation.potentials(WORKERS, is_whole), tables.open_places > 0)
+        self.jobs = _zero_unless(circulation.potentials(JOBS, is_whole), tables.job_places > 0)
+        levels, values = circulation.potentials(None, is_whole)
         groups = Potentials(np.append(levels, 0), np.append(values, 0.0))
         self.groups = _zero_unless(groups, tables.group_capacities < math.inf)
-        self.tolerance = self._tolerance(circulation.unit)
-
-    def _tolerance(self, unit: float) -> float:
-        tables = self._tables
         values = np.concatenate((self.workers.values, self.jobs.values, self.groups.values, [self._switch_cost]))
         largest = float(np.abs(values).max())
-        numbers = np.concatenate((values, tables.load_costs, tables.prices[tables.prices < math.inf]))
-        is_exact = unit <= 1 and largest <= _EXACT_IN_FLOATS and not (numbers % 1).any()
-        if is_exact and all((costs == np.rint(costs)).all() for _, costs in self._allowed_pairs()):
-            return 0.0
         # A cost and the switch cost are each rounded by less than a unit, and the sums of floats are rounded too.
-        return 4 * unit + 16 * math.ulp(largest)
+        rounding = 4 * circulation.unit + 16 * math.ulp(largest)
+        self.tolerance = 0.0 if is_whole and largest <= _EXACT_IN_FLOATS else rounding
+
+    def _has_only_whole_costs(self) -> bool:
+        tables = self._tables
+        penalties = np.concatenate(([self._switch_cost], tables.load_costs, tables.prices))
+        all_costs = chain([penalties], (costs for _, costs in self._allowed_pairs()))
+        return all((costs == np.rint(costs)).all() for costs in all_costs)
 
     def _allowed_pairs(self) -> Iterator[tuple[SlotPairs, Floats]]:
         """Those of the jobs that take part, with their costs, in batches of whole lines."""
