@@ -122,12 +122,10 @@ class WhyNot:
     """This tells a missing location from a pair that was forbidden or declined, and a paused worker from a full one."""
     worker_access_distance: float | None = None
     """On a network, how far the worker is from the nearest road that it can join."""
-    groups: list[str] = field(default_factory=list)
-    """The full groups that keep any of those workers from a job."""
     job_access_distance: float | None = None
     """On a network, how far the job is from the nearest road that the worker can join."""
     groups: list[str] = field(default_factory=list)
-    """The worker's group if it is full, in all or on this job, so that the pair needs the place of another of its."""
+    """The worker's group if it is full, in all or on this job, so that the pair must replace another of the group."""
 
 
 WaitingCause: TypeAlias = Literal[

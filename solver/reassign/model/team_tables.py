@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reassign.array_types import JOBS, WORKERS, Flags, Integers
+from reassign.array_types import JOBS, WORKERS, Flags, Floats, Integers
 from reassign.flow.circulation import SlotPairs
 from reassign.model.parts import Parts
 from reassign.results import Pair
@@ -74,7 +74,8 @@ class TeamTables:
 
     def share_keys(self, pairs: SlotPairs) -> Integers:
         """One number for each pair's share, which is the part of its job that the worker's group has."""
-        return pairs.jobs * len(self.per_job) + self.groups[pairs.workers]
+        groups: Integers = self.groups[pairs.workers]
+        return pairs.jobs * len(self.per_job) + groups
 
     @cached_property
     def _sorted_keys(self) -> Integers:
@@ -92,7 +93,8 @@ class TeamTables:
         return _count_in(self._sorted_share_keys, self.share_keys(pairs))
 
     def are_shares_full(self, pairs: SlotPairs) -> Flags:
-        return self.share_sizes(pairs) >= self.per_job[self.groups[pairs.workers]]
+        limits: Floats = self.per_job[self.groups[pairs.workers]]
+        return self.share_sizes(pairs) >= limits
 
     def allowed_pairs(self, side: int, slot: int) -> SlotPairs:
         """Those of one line, chosen or not, of which neither end is closed by pins or a pause."""
