@@ -23,7 +23,7 @@ def check_versions():
     """A bound below every release that can be installed would go untested."""
     for requirement in requires("reassign"):
         if "extra ==" not in requirement:
-            name, bound = re.match(r"([\w-]+)(?:\[.*\])?[>=]=([\d.]+)", requirement).groups()
+            name, bound = re.match(r"([\w-]+).*?[>=]=([\d.]+)", requirement).groups()
             assert without_zeros(version(name)) == without_zeros(bound), f"{requirement}, but {version(name)} is here"
 
 

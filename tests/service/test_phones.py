@@ -245,13 +245,15 @@ def test_a_large_batch_reaches_every_watch(service):
     id, _ = street(service, 520)
     url = f"ws://127.0.0.1:{service.port}{path_of(id)}"
 
+    def open_watch(path):
+        # A client whose queue is full of heartbeats stops reading, and so would wait in vain for the close.
+        return connect_async(url + path, proxy=None, max_queue=None)
+
     async def messages_after_the_batch():
         paths = [path for n in range(520) for path in (f"/watch?worker=w{n}&detail=full", f"/workers/w{n}/watch")]
         async with AsyncExitStack() as stack:
-            watches = [await stack.enter_async_context(connect_async(url + path, proxy=None)) for path in paths[:800]]
-            watches += [
-                await stack.enter_async_context(connect_async(url + path, proxy=None)) for path in paths[800::2]
-            ]
+            watches = [await stack.enter_async_context(open_watch(path)) for path in paths[:800]]
+            watches += [await stack.enter_async_context(open_watch(path)) for path in paths[800::2]]
             for watch in watches:
                 await watch.recv()
             service.send(id, [{"op": "pin", "job": f"j{n}", "worker": f"w{n}", "ttl": 600} for n in range(520)])

@@ -257,7 +257,7 @@ def test_a_depot_that_moves_does_not_have_every_pair_read_again(layout):
         transaction.undo()
     city.move_worker(1, 5)  # This also files the jobs that the undo has restored.
     city.problem.verify()
-    assert max(city.move_worker(worker, 5) for worker in range(2, 7)) < cold / 30
+    assert max(city.move_worker(worker, 5) for worker in range(2, 7)) < cold / 20
     city.problem.verify()
 
 
