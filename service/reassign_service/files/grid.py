@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from datetime import datetime
 from enum import Enum
 from typing import NamedTuple, TypeAlias
 
@@ -15,6 +16,8 @@ class Shown(NamedTuple):
     """NaN for a date, which is no cost."""
     text: str
     unit: str = ""
+    moment: datetime | None = None
+    """The date and time in a workbook's cell, which has no zone."""
 
     def __str__(self) -> str:
         return self.text

@@ -16,6 +16,8 @@ from reassign_service.wire.tables import MATRICES, PAIRS, NamedCells
 
 _STATE_MEMBERS = {"costs", "pairs", "workers", "jobs"}
 _COST_TYPES = {int, float, NoneType}
+_NEXT_VALUE = re.compile(r"[^ \t\r\n\x1e]")
+"""A sequence may have a record separator before each value (RFC 7464)."""
 _ESCAPED_SURROGATE = re.compile(r"\\ud[89a-f]", re.IGNORECASE)
 
 
@@ -26,7 +28,8 @@ def is_json(source: str) -> bool:
 
 def contents_of(source: str, options: ReadOptions) -> JsonObject | Sheet:
     """The members of a whole state, with arrays for its tables, or else rows that have yet to be understood."""
-    document = _parse(source)
+    documents = documents_in(source)
+    document = documents[0] if len(documents) == 1 else _one_to_a_line(documents)
     if isinstance(document, dict) and _STATE_MEMBERS & document.keys():
         document.pop("id", None)
         return _with_arrays(document)
@@ -36,11 +39,17 @@ def contents_of(source: str, options: ReadOptions) -> JsonObject | Sheet:
     return Sheet([Row(number, cells) for number, cells in enumerate(rows, 1)], ",")
 
 
-def _parse(source: str) -> object:
+def documents_in(source: str) -> list[object]:
+    """The one value of a JSON file, or each of a sequence of them."""
+    decoder = json.JSONDecoder(object_pairs_hook=_object_without_repeats, parse_constant=_constant)
+    documents = []
+    position = 0
     try:
-        document = json.loads(source, object_pairs_hook=_object_without_repeats, parse_constant=_constant)
+        while start := _NEXT_VALUE.search(source, position):
+            document, position = decoder.raw_decode(source, start.start())
+            documents.append(document)
         if _ESCAPED_SURROGATE.search(source):
-            json.dumps(document, ensure_ascii=False).encode()  # This fails unless the surrogates come in pairs.
+            json.dumps(documents, ensure_ascii=False).encode()  # This fails unless the surrogates come in pairs.
     except (json.JSONDecodeError, RecursionError) as error:
         raise FileError(f"this is not valid JSON: {error}") from None
     except UnicodeEncodeError:
@@ -49,7 +58,13 @@ def _parse(source: str) -> object:
         raise
     except ValueError:  # Python refuses to read an integer with thousands of digits.
         raise FileError("the JSON holds a number with too many digits") from None
-    return document
+    return documents
+
+
+def _one_to_a_line(documents: list[object]) -> list[object]:
+    if not all(isinstance(one, dict) and not _STATE_MEMBERS & one.keys() for one in documents):
+        raise FileError("this is not valid JSON: there is more after its end")
+    return documents
 
 
 def _object_without_repeats(members: list[tuple[str, object]]) -> dict[str, object]:
@@ -75,7 +90,7 @@ def _rows_of(document: object, options: ReadOptions) -> list[list[Cell]]:
     elif isinstance(document, list) and document and all(isinstance(entry, dict) for entry in document):
         headings = list(dict.fromkeys(name for entry in document for name in entry))
         options.expect(len(headings) * len(document), len(document))
-        rows = [headings, *([_joined(entry.get(name)) for name in headings] for entry in document)]
+        rows = [headings, *([_in_record(entry.get(name)) for name in headings] for entry in document)]
     if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
         raise FileError("the JSON must be a whole state, a list of rows, a list of pairs, or costs by worker and job")
     if any(isinstance(cell, list | dict) for row in rows for cell in row):
@@ -83,10 +98,20 @@ def _rows_of(document: object, options: ReadOptions) -> list[list[Cell]]:
     return rows
 
 
-def _joined(value: object) -> object:
-    """A list of skills becomes one cell."""
+def as_cell(value: object) -> Cell:
+    """A list, such as one of skills, becomes one text with semicolons. What is nested further stays JSON."""
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, list) and all(isinstance(item, str | int | float) for item in value):
+        return ";".join(map(str, value))
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _in_record(value: object) -> object:
+    """A list of skills or a GeoJSON point becomes one cell."""
     is_texts = isinstance(value, list) and all(isinstance(item, str) for item in value)
-    return ";".join(value) if is_texts and isinstance(value, list) else value
+    is_point = isinstance(value, dict) and value.get("type") == "Point"
+    return as_cell(value) if is_texts or is_point else value
 
 
 def _is_bare_matrix(rows: list[list[Cell]]) -> bool:

@@ -10,7 +10,7 @@ from reassign.hosting import LARGEST_COST, Floats, JsonObject
 from reassign_service.files import decoding, delimited, framing, json_file
 from reassign_service.files.account import Account, counted, listed
 from reassign_service.files.contents import Contents
-from reassign_service.files.formats import dimacs, matrix_market, size_line
+from reassign_service.files.formats import dimacs, geojson, matrix_market, preflib, size_line
 from reassign_service.files.grid import Sheet
 from reassign_service.files.layouts import choices, coordinates, matrix, pair_columns, pairs, places
 from reassign_service.files.options import FileError, ReadOptions
@@ -81,6 +81,10 @@ def _opened(data: bytes, options: ReadOptions) -> JsonObject | Contents | list[S
     if opening.is_workbook(data):
         return [sheet.as_sheet(options) for sheet in _chosen_sheets(opening.worksheets_in(data, options), options)]
     text = decoding.decode(data, options)
+    if geojson.is_geojson(text):
+        return [geojson.sheet_in(text, options)]
+    if preflib.is_preflib(text):
+        return preflib.read(text, options)
     if json_file.is_json(text):
         contents = json_file.contents_of(text, options)
         return [contents] if isinstance(contents, Sheet) else contents

@@ -16,7 +16,8 @@ _FOLLOW_THE_READER = {"mm-dd-yy": "yyyy-mm-dd", "m/d/yy": "yyyy-mm-dd", "m/d/yy 
 def as_shown(value: object, number_format: str) -> Cell:
     if isinstance(value, date):
         moment = value if isinstance(value, datetime) else datetime.combine(value, time())
-        return Shown(math.nan, _moment_text(moment, _FOLLOW_THE_READER.get(number_format, number_format)))
+        text = _moment_text(moment, _FOLLOW_THE_READER.get(number_format, number_format))
+        return Shown(math.nan, text, moment=moment)
     if isinstance(value, time):
         minutes = value.hour * 60 + value.minute + (value.second + value.microsecond / 1e6) / 60
         return Shown(minutes, _moment_text(datetime.combine(date.min, value), number_format), HOURS_AND_MINUTES)

@@ -4,6 +4,7 @@ import io
 import math
 import re
 from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 from zipfile import ZipFile
 
@@ -112,13 +113,22 @@ def _cell(element: "Element") -> Cell:
             Shown(value, text) if kind == "float" and value.is_integer() and _PADDED_NUMBER.fullmatch(text) else value
         )
     if kind == "date":
-        return Shown(math.nan, text or element.get(f"{_OFFICE}date-value", ""))
+        stored = element.get(f"{_OFFICE}date-value", "")
+        return Shown(math.nan, text or stored, moment=_moment_in(stored))
     if kind == "time" and (parts := _DURATION.fullmatch(element.get(f"{_OFFICE}time-value", ""))):
         days, hours, minutes, seconds = (float(part or 0) for part in parts.groups())
         return Shown((days * 24 + hours) * 60 + minutes + seconds / 60, text, HOURS_AND_MINUTES)
     if kind is None and not paragraphs and element.get(f"{_TABLE}formula"):
         return Formula.WITHOUT_RESULT
     return text or element.get(f"{_OFFICE}string-value") or None
+
+
+def _moment_in(stored: str) -> datetime | None:
+    try:
+        moment = datetime.fromisoformat(stored)
+        return moment.astimezone(UTC) if moment.tzinfo else moment
+    except (ValueError, OverflowError):
+        return None
 
 
 def _text_of(element: "Element") -> str:
