@@ -17,7 +17,17 @@ class Contents(NamedTuple):
     flows: Floats | None = None
     distances: Floats | None = None
     metric: Literal["euclidean", "haversine"] | None = None
-    sense: Literal["min"] | None = None
+    sense: Literal["min", "max"] | None = None
+    now: float | None = None
+    has_own_clock: bool = False
+    """Whether the times are no dates, so that the service must not move `now`."""
 
     def members(self) -> JsonObject:
-        return {name: value for name, value in self._asdict().items() if value is not None}
+        members = {name: value for name, value in self._asdict().items() if value is not None}
+        if members.pop("has_own_clock"):
+            members["clock_step"] = None
+        return members
+
+
+def as_objects(lines: Sequence[str | JsonObject] | None) -> list[JsonObject]:
+    return [{"id": line} if isinstance(line, str) else line for line in lines or ()]

@@ -2,28 +2,31 @@
 
 import re
 
-from reassign_service.files import headings
+from reassign_service.files import headings, statements
 from reassign_service.files.grid import Row, Sheet, as_id, counts_up, trimmed
 from reassign_service.files.numbers import is_name, is_number
-from reassign_service.files.options import Choice, FileError, ReadOptions, items_of
+from reassign_service.files.options import Choice, FileError, ReadOptions
+from reassign_service.files.reading import Role
 from reassign_service.files.table import Table, find_column
 
 _RULE = re.compile(r":?-{3,}:?")
-_MOST_IGNORED = 200
+_FIRST_ROWS = 12
 _MOST_CELLS_FILLED_UNASKED = 1_000_000
 _FOOTNOTE_WORDS = headings.vocabulary("source note generated exported printed updated page end")
 
 
 def filled_rows(sheet: Sheet, options: ReadOptions) -> list[Row]:
     """The rows without empty and ignored ones, a title and footnotes."""
-    ignored = {item for item in items_of(options.ignore) if item.isdigit()}
-    rows = [row._replace(cells=list(map(trimmed, row.cells))) for row in sheet.rows if str(row.number) not in ignored]
+    stated = {int(line): role.name for role, line in statements.about_rows(options)}
+    ignored = {row.number for row in sheet.rows if stated.get(row.number) == "ignore"}
+    rows = [row._replace(cells=list(map(trimmed, row.cells))) for row in sheet.rows if row.number not in ignored]
     rows = [row for row in rows if row.filled_count() and not _is_markdown(row)]
     for number in sorted(ignored):
         options.account.leave_out(f"row {number}", "")
     if not rows:
         raise FileError("the file holds no table")
-    first = _title_length(rows, sheet.delimiter)
+    header = next((position for position, row in enumerate(rows) if stated.get(row.number) == "header"), None)
+    first = _title_length(rows, sheet.delimiter) if header is None else header
     end = len(rows)
     while end - first > 2 and _is_footnote(rows[end - 1]):
         end -= 1
@@ -81,8 +84,8 @@ def _is_footnote(row: Row) -> bool:
     )
 
 
-def table_of(rows: list[Row], sheet: Sheet, options: ReadOptions, *, is_alone: bool = True) -> Table:
-    """`rows` are the sheet's filled rows. Of two tables, only one need have a column that is to be ignored."""
+def table_of(rows: list[Row], sheet: Sheet, options: ReadOptions, prefix: str = "") -> Table:
+    """`rows` are the sheet's filled rows. The table's reading has what the user states, and nothing else yet."""
     filled = [row.filled_columns() for row in rows]
     first = min(columns[0] for columns in filled)
     end = max(columns[-1] for columns in filled) + 1
@@ -93,8 +96,11 @@ def table_of(rows: list[Row], sheet: Sheet, options: ReadOptions, *, is_alone: b
         rows[0] = rows[0]._replace(cells=[corner, *rows[0].cells][: end - first])
     elif _lacks_corner(rows):
         rows[0] = rows[0]._replace(cells=["", *rows[0].cells][: end - first])
-    rows = _without_ignored_columns(rows, options, is_alone)
-    return _evened(Table(rows, sheet.delimiter, options, sheet.name))
+    table = Table(rows, sheet.delimiter, options, sheet.name, prefix, list(map(_filled_up, rows[:_FIRST_ROWS])))
+    table.reading.words = statements.about_words(options)
+    _state_rows(table, sheet)
+    _state_columns(table)
+    return _evened(table)
 
 
 def _lacks_corner(rows: list[Row]) -> bool:
@@ -114,29 +120,39 @@ def _lacks_corner(rows: list[Row]) -> bool:
     return is_header and not has_corner and all(map(is_name, side)) and any(is_number(row.cells[-1]) for row in body)
 
 
-def _without_ignored_columns(rows: list[Row], options: ReadOptions, must_exist: bool) -> list[Row]:
-    names = [item for item in items_of(options.ignore) if not item.isdigit()]
-    if not names:
-        return rows
-    if len(names) > _MOST_IGNORED:
-        raise FileError(f"at most {_MOST_IGNORED} columns can be ignored")
-    top = _filled_up(rows[0])
-    ignored = set()
-    for name in names:
-        column = find_column(top, name)
+def _state_rows(table: Table, sheet: Sheet) -> None:
+    for statement in statements.about_rows(table.options):
+        rows = sheet.rows if statement.role.name == "ignore" else table.rows
+        if any(row.number == int(statement.line) for row in rows):
+            table.heeded.add(statement)
+            table.reading.rows[int(statement.line)] = statement.role
+
+
+def _state_columns(table: Table) -> None:
+    """Of two roles for a column the later counts. Ignored columns are taken out, so that no detector sees them."""
+    top = table.first_rows[0]
+    stated: dict[int, statements.Statement] = {}
+    for statement in statements.about_columns(table.options):
+        column = find_column(top, statement.line)
         if column is not None:
-            ignored.add(column)
-            options.account.leave_out(f"column {top.letters(column)}", "")
-        elif must_exist:
-            raise FileError(f"no column has the heading or the letter {name!r:.40}, which is to be ignored")
-    sheet_columns = [place for column, place in enumerate(top.sheet_columns) if column not in ignored]
-    kept = [
-        Row(row.number, [cell for column, cell in enumerate(row.cells) if column not in ignored], sheet_columns)
-        for row in rows
-    ]
-    if not any(row.filled_count() for row in kept):
+            table.heeded.add(statement)
+            stated[column] = statement
+    kept = [column for column in range(len(top.cells)) if column not in stated or stated[column].role != Role("ignore")]
+    positions = {column: position for position, column in enumerate(kept)}
+    table.stated = {positions[column]: statement for column, statement in stated.items() if column in positions}
+    table.reading.columns = {column: statement.role for column, statement in table.stated.items()}
+    if len(kept) == len(top.cells):
+        return
+    for column in sorted(stated.keys() - positions.keys()):
+        table.options.account.leave_out(f"column {top.letters(column)}", "")
+    sheet_columns = [top.sheet_columns[column] for column in kept]
+    rows = (
+        Row(row.number, [cell for column, cell in enumerate(row.cells) if column in positions], sheet_columns)
+        for row in table.rows
+    )
+    table.rows = [row for row in rows if row.filled_count()]
+    if not table.rows:
         raise FileError("every column is ignored")
-    return [row for row in kept if row.filled_count()]
 
 
 def _filled_up(row: Row) -> Row:

@@ -12,6 +12,8 @@ from reassign.hosting import SideName
 from reassign_service.files.grid import Cell
 
 _LONGEST_HEADING = 100
+_MOST_WORDS_OF_A_TERM = 3
+"""Such as "has conflict of interest", without its filler."""
 
 
 @lru_cache(maxsize=4096)
@@ -53,14 +55,17 @@ _WORKERS = vocabulary("""
     editor supervisor advisor adviser examiner assessor grader mechanic electrician plumber installer welder clerk
     developer analyst officer surgeon therapist lecturer professor coach guide chef waiter
     cleaner carer caregiver inspector guard intern resident bidder judge taxi truck van car robot drone ambulance
-    mitarbeiter fahrer schuler employe chauffeur livreur etudiant empleado trabajador conductor repartidor estudiante
+    mitarbeiter gutachter relecteur revisor revisore studente aluno alumno eleve autista motorista
+    fahrer schuler employe chauffeur livreur etudiant empleado trabajador conductor repartidor estudiante
 """)
 _JOBS = vocabulary("""
     job order task shift project paper submission manuscript delivery request ticket case trip ride booking visit
     appointment parcel package shipment stop pickup dropoff assignment activity duty position vacancy course topic
     article abstract proposal exam essay issue repair errand
     thesis lesson incident call chore auftrag aufgabe projekt commande tache projet pedido tarea trabajo proyecto
+    beitrag articulo artigo articolo progetto projeto ordine
 """)
+_MACHINES = vocabulary("vehicle resource crew taxi truck van car robot drone ambulance")
 _LIKELY_WORKERS = vocabulary("from origin source machine depot warehouse plant factory supplier team rider user")
 _LIKELY_JOBS = vocabulary("""
     to destination target sink customer client passenger patient room site store shop slot role item event route
@@ -68,15 +73,24 @@ _LIKELY_JOBS = vocabulary("""
 """)
 """The likely words stand for either side, depending on what is beside them."""
 
-NAMES = vocabulary("name surname firstname lastname fullname nom nombre")
+NAMES = vocabulary("name surname firstname lastname fullname nom nombre nome naam имя фио 姓名 名称 名前")
 NUMBERINGS = vocabulary("id no nr num number # code key ref reference index idx uid uuid badge serial unnamed nummer")
+NUMBERINGS |= vocabulary("objectid fid gid oid numero номер 编号 番号")
 _NAME_PARTS = NAMES | NUMBERINGS | vocabulary("first last full family given title label work")
 COSTS = vocabulary("cost value score price distance weight time rank")
 OTHER_COSTS = vocabulary("""
     dist km mile metre meter min minute hour second sec duration eta travel fee fare profit benefit utility bid
     affinity similarity preference rating kosten cout coste costo
 """)
-HIGHER_IS_BETTER = vocabulary("score profit benefit utility bid affinity similarity rating")
+PREFERENCES = vocabulary("preference pref bid praferenz preferencia preferenza voorkeur предпочтение 偏好")
+HIGHER_IS_BETTER = PREFERENCES | vocabulary("""
+    score profit benefit utility affinity similarity rating revenue gain reward satisfaction suitability relevance
+    expertise interest bewertung gewinn nutzen eignung puntuacion beneficio afinidad punteggio pontuacao оценка 评分 得分
+""")
+CONFLICTS = vocabulary("""
+    conflict coi conflicted forbidden excluded blocked banned konflikt interessenkonflikt befangen befangenheit conflit
+    conflicto conflitto conflito конфликт 冲突
+""")
 _NOTES = vocabulary("note comment remark description")
 _FIRST_WORDS_OF_A_CORNER = COSTS | vocabulary(
     "worker courier driver agent person employee vehicle resource from name id"
@@ -93,6 +107,14 @@ def _side_of(word: str, *, or_likely: bool) -> SideName | None:
 
 def is_side_word(word: str) -> bool:
     return _side_of(word, or_likely=True) is not None
+
+
+def names_people(heading: Cell) -> bool:
+    return any(word in _WORKERS and word not in _MACHINES for word in words(heading))
+
+
+def is_conflict(heading: Cell) -> bool:
+    return len(main_words(heading)) <= _MOST_WORDS_OF_A_TERM and not CONFLICTS.isdisjoint(words(heading))
 
 
 def exact_side(heading: Cell, *, or_likely: bool = True) -> SideName | None:

@@ -16,6 +16,8 @@ _MAY_FORBID = frozenset(
     ("no", "none", "never", "nan", "nil", "closed", "off", "busy", "big", "?", "*", "xx", "xxx", "blocked")
 ) | {"unavailable", "impossible", "infeasible", "not allowed", "not possible", "cannot"}
 """These probably forbid a pair, but the user is asked."""
+_NO_MARKS = DASHES | {"", "0", "0.0", "n/a", "na", "nan", "null", "no conflict", "нет", "否", "无"}
+_NO_MARKS |= {"no", "n", "false", "f", "none", "nein", "falsch", "non", "faux", "falso", "não", "nao", "nee", "nie"}
 _SPREADSHEET_ERRORS = frozenset(("#ref!", "#value!", "#div/0!", "#name?", "#num!", "#null!"))
 
 HOURS_AND_MINUTES = "h:mm"
@@ -110,6 +112,11 @@ def is_number(cell: Cell) -> bool:
 def forbids(cell: Cell) -> bool:
     """Whether this forbids a pair where it stands for a cost."""
     return isinstance(cell, str) and (cell.lower() in _FORBIDDING or cell.lower() in _FORBIDDING_AMONG_COSTS)
+
+
+def is_marked(cell: Cell) -> bool:
+    """Whether a cell in a column of marks says yes."""
+    return str(cell).lower() not in _NO_MARKS
 
 
 def is_name(cell: Cell) -> bool:

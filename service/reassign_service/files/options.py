@@ -2,14 +2,19 @@
 
 import re
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
+from reassign.hosting import JsonObject
 from reassign_service.files.account import Account
 
 BYTES_PER_CELL = 120
 _BYTES_PER_ROW = 400
+_MOST_WARNINGS = 30
+MOST_CHOICES = 20
+REPEATABLE = ("column", "row", "word", "ignore", "forbid", "sheet")
+"""Giving one of these twice is the same as giving both values with a comma between them."""
 
 Layout = Literal["matrix", "pairs", "choices", "places", "qaplib"]
 
@@ -22,6 +27,12 @@ def _ignore(told: object) -> None:
 class ReadOptions:
     """A member with a text in `Annotated` is also a query parameter of an upload and an option of the command line."""
 
+    column: Annotated[
+        str | None, "ROLE=COLUMN, as in latitude=B or speed:km/h=Tempo. Put FILE: or SHEET: first for one of two."
+    ] = None
+    row: Annotated[str | None, "ROLE=NUMBER, as in demand=7 or header=3."] = None
+    word: Annotated[str | None, "What a word among the costs stands for, as in yes=1 or conflict=forbid."] = None
+    better: Annotated[Literal["lower", "higher"] | None, "Which numbers are better; it sets the sense."] = None
     layout: Annotated[Layout | None, "What the table holds."] = None
     names: Annotated[Literal["both", "rows", "columns", "none"] | None, "Which of a matrix's lines have names."] = None
     rows: Annotated[Literal["workers", "jobs"] | None, "What the rows of a matrix are."] = None
@@ -37,7 +48,7 @@ class ReadOptions:
     delimiter: Annotated[str | None, "One character, or tab."] = None
     decimal: Annotated[Literal["point", "comma"] | None, "The decimal mark."] = None
     encoding: Annotated[str | None, "Such as utf-8 or cp1250."] = None
-    sheet: Annotated[str | None, "Which sheet of a workbook."] = None
+    sheet: Annotated[str | None, "Which sheet of a workbook, or which two."] = None
     duplicates: Annotated[Literal["first", "last"] | None, "Which of two entries for the same name or pair counts."] = (
         None
     )
@@ -48,6 +59,12 @@ class ReadOptions:
     most_cells: int = 2**62
     is_for_network: bool = False
     """Whether the costs will be times on a road network."""
+    is_maximizing: bool = False
+    """Whether the problem is known to maximize, whatever the file holds."""
+    shared: frozenset[str] = frozenset()
+    """These options are also meant for another file, so they need not have an effect on this one."""
+    warnings: list["FileError"] = field(default_factory=list)
+    """This collects what was left out or assumed and could change the answer, with the choices that settle it."""
     account: Account = field(default_factory=Account)
     """This collects how the file was read."""
     note: Callable[[str], object] = _ignore
@@ -61,9 +78,9 @@ class ReadOptions:
             raise FileError(f"the file has more than {self.most_cells:,} cells, counting the empty ones")
         self.reserve(cells * BYTES_PER_CELL + rows * _BYTES_PER_ROW)
 
-    def adding(self, option: Literal["ignore", "forbid"], item: str, meaning: str) -> "Choice":
-        """The choice that extends a list, so that following one piece of advice does not undo the last."""
-        return Choice(option, ",".join([*items_of(getattr(self, option)), item]), meaning)
+    def warn(self, cause: str, *choices: "Choice") -> None:
+        if len(self.warnings) < _MOST_WARNINGS and cause not in map(str, self.warnings):
+            self.warnings.append(FileError(cause, *choices))
 
 
 def items_of(text: str | None) -> list[str]:
@@ -73,13 +90,6 @@ def items_of(text: str | None) -> list[str]:
 class Option(NamedTuple):
     annotation: object
     help: str
-
-
-USER_OPTIONS = {
-    name: Option(*get_args(annotation))
-    for name, annotation in get_type_hints(ReadOptions, include_extras=True).items()
-    if get_origin(annotation) is Annotated
-}
 
 
 class Choice(NamedTuple):
@@ -102,7 +112,7 @@ class FileError(ValueError):
 
     def __init__(self, cause: str, *choices: Choice) -> None:
         super().__init__(cause)
-        self.choices = choices[:20]
+        self.choices = choices[:MOST_CHOICES]
 
     def explained(self, form: str) -> str:
         if not self.choices:
@@ -118,3 +128,16 @@ def duplicate(cause: str) -> FileError:
     first = Choice("duplicates", "first", "Keep the first")
     last = Choice("duplicates", "last", "Keep the last")
     return FileError(cause, first, last)
+
+
+USER_OPTIONS = {
+    name: Option(list[str] | None if name in REPEATABLE else get_args(annotation)[0], get_args(annotation)[1])
+    for name, annotation in get_type_hints(ReadOptions, include_extras=True).items()
+    if get_origin(annotation) is Annotated
+}
+
+
+def options_from(given: Mapping[str, object]) -> ReadOptions:
+    """From the values of a query or a command line, in which a repeatable option is a list."""
+    values: JsonObject = {name: given.get(name) for name in USER_OPTIONS}
+    return ReadOptions(**values | {name: ",".join(values[name] or ()) or None for name in REPEATABLE})

@@ -7,16 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from reassign.hosting import LARGEST_COST, Floats, JsonObject
-from reassign_service.files import decoding, delimited, framing, json_file
-from reassign_service.files.account import Account, counted, listed
+from reassign_service.files import decoding, delimited, effects, framing, json_file, sheets
+from reassign_service.files.account import counted, listed
 from reassign_service.files.contents import Contents
 from reassign_service.files.formats import dimacs, geojson, matrix_market, preflib, size_line
 from reassign_service.files.grid import Sheet
-from reassign_service.files.layouts import choices, coordinates, matrix, pair_columns, pairs, places
+from reassign_service.files.layouts import lists, proposal
+from reassign_service.files.layouts.places import proposal as place_proposal
 from reassign_service.files.options import FileError, ReadOptions
+from reassign_service.files.readers import carrying_out, finishing
+from reassign_service.files.statements import Aim, with_earlier
 from reassign_service.files.table import Table
 from reassign_service.files.workbooks import opening
-from reassign_service.files.workbooks.worksheet import Worksheet
 from reassign_service.wire import npy
 from reassign_service.wire.requests import OneOff, validated
 
@@ -27,59 +29,98 @@ class NamedFile(NamedTuple):
 
 
 def read(data: bytes, options: ReadOptions) -> OneOff:
-    """The state has its tables as arrays, in which infinity forbids a pair. `options.account` says how it was read.
-
-    Raises FileError if the file cannot be read, and Refusal if what it holds does not fit the schema of a request.
-    """
-    opened = _opened(data, options)
-    if isinstance(opened, dict):
-        state = validated(OneOff, opened)
-        if opened.keys() == {"costs"} and state.costs is not None:
-            rows, columns = state.costs.shape
-            options.account.set_shape(f"{counted(rows, 'worker')} in rows, {counted(columns, 'job')} in columns")
-        else:
-            options.account.set_shape(f"a whole state, with {listed(list(opened)) or 'nothing'}")
-        return state
-    if isinstance(opened, Contents):
-        return _state_of(opened)
-    if len(opened) == 2:
-        first, second = (_table_in(sheet, options) for sheet in opened)
-        return _state_of(places.read_two(first, second, are_in_order=False))
-    return _state_of(_contents_of(opened[0], options))
+    return FileReader([NamedFile("", data)], options).read()
 
 
 def read_files(files: list[NamedFile], options: ReadOptions) -> OneOff:
-    """One file of any kind, or two tables of places."""
-    if len(files) == 1:
-        return read(files[0].data, options)
-    workers, jobs = files
-    return _read_places(workers, jobs, options)
+    return FileReader(files, options).read()
 
 
-def _read_places(workers: NamedFile, jobs: NamedFile, options: ReadOptions) -> OneOff:
-    """Two tables of places. They change sides if their names or headings say so."""
-    tables = []
-    for file in (workers, jobs):
+class FileReader:
+    """Reads one file of any kind, or two tables."""
+
+    def __init__(self, files: list[NamedFile], options: ReadOptions) -> None:
+        self._files = files
+        self._options = options
+        self.tables: list[Table] = []
+        """Each has its reading. After a question, that is as far as it has been proposed."""
+
+    def read(self) -> OneOff:
+        """The state has its tables as arrays, in which infinity forbids a pair. The options collect the account.
+
+        Raises FileError if the file cannot be read, and Refusal if what it holds does not fit the schema of a request.
+        """
+        options = self._options
         try:
-            opened = _opened(file.data, options)
-            if not isinstance(opened, list) or len(opened) > 1:
-                raise FileError("there should be one table of places")
-            tables.append(_table_in(opened[0]._replace(name=file.name), options))
+            contents = self._read_one(self._files[0]) if len(self._files) == 1 else self._read_two()
+            effects.check(options, self.tables, [file.data for file in self._files])
         except FileError as error:
-            raise error.within(file.name) from None
-    return _state_of(places.read_two(*tables, are_in_order=True))
+            raise self._with_earlier(error) from None
+        finally:
+            options.warnings[:] = map(self._with_earlier, options.warnings)
+        if isinstance(contents, Contents):
+            contents = finishing.finished(contents, options).members() if self.tables else contents.members()
+        if options.better:
+            contents["sense"] = "max" if options.better == "higher" else "min"
+        return validated(OneOff, contents)
+
+    def _with_earlier(self, error: FileError) -> FileError:
+        return FileError(str(error), *(with_earlier(choice, self._options) for choice in error.choices))
+
+    def _read_one(self, file: NamedFile) -> JsonObject | Contents:
+        options = Aim.at_each([file.name])[0].applied_to(self._options)
+        opened = _opened(file.data, options, most_sheets=2)
+        if isinstance(opened, dict):
+            _tell_state(opened, options)
+        if not isinstance(opened, list):
+            return opened
+        aims = Aim.at_each([sheet.name for sheet in opened])
+        if len(opened) == 2:
+            for sheet, aim in zip(opened, aims, strict=True):
+                self._add_table(sheet, aim.applied_to(options), aim.prefix)
+            return _contents_of_two(*self.tables, are_in_order=False)
+        sheet, options = opened[0], aims[0].applied_to(options)
+        rows = framing.filled_rows(sheet, options)
+        if not (options.column or options.row) and (contents := size_line.read(rows, sheet.delimiter, options)):
+            return contents
+        if options.layout == "qaplib":
+            raise FileError("a QAPLIB file has a size, and then two square matrices of that size")
+        self.tables.append(framing.table_of(rows, sheet, options))
+        effects.check_lines(self.tables)
+        return _contents_of(self.tables[0])
+
+    def _read_two(self) -> Contents:
+        for file, aim in zip(self._files, Aim.at_each([file.name for file in self._files]), strict=True):
+            options = aim.applied_to(self._options)
+            if any(sheets.has_named(other.data, options) for other in self._files if other is not file):
+                options = replace(options, shared=options.shared | {"sheet"})
+            try:
+                opened = _opened(file.data, options, most_sheets=1)
+                if not isinstance(opened, list):
+                    raise FileError("there should be one table")
+                self._add_table(opened[0]._replace(name=file.name), options, aim.prefix)
+            except FileError as error:
+                raise FileError(str(error), *map(aim.of, error.choices)).within(file.name) from None
+        return _contents_of_two(*self.tables, are_in_order=True)
+
+    def _add_table(self, sheet: Sheet, options: ReadOptions, prefix: str) -> None:
+        self.tables.append(framing.table_of(framing.filled_rows(sheet, options), sheet, options, prefix))
 
 
-def _state_of(contents: Contents) -> OneOff:
-    return validated(OneOff, contents.members())
+def _tell_state(members: JsonObject, options: ReadOptions) -> None:
+    if members.keys() == {"costs"} and (costs := validated(OneOff, members).costs) is not None:
+        rows, columns = costs.shape
+        options.account.set_shape(f"{counted(rows, 'worker')} in rows, {counted(columns, 'job')} in columns")
+    else:
+        options.account.set_shape(f"a whole state, with {listed(list(members)) or 'nothing'}")
 
 
-def _opened(data: bytes, options: ReadOptions) -> JsonObject | Contents | list[Sheet]:
+def _opened(data: bytes, options: ReadOptions, most_sheets: int) -> JsonObject | Contents | list[Sheet]:
     """The members of a whole state, what a format of the field holds, or the one or two sheets that count."""
     if data.startswith(npy.MAGIC):
         return {"costs": _matrix_in_npy(data)}
     if opening.is_workbook(data):
-        return [sheet.as_sheet(options) for sheet in _chosen_sheets(opening.worksheets_in(data, options), options)]
+        return sheets.chosen_in(data, options, most_sheets)
     text = decoding.decode(data, options)
     if geojson.is_geojson(text):
         return [geojson.sheet_in(text, options)]
@@ -95,52 +136,24 @@ def _opened(data: bytes, options: ReadOptions) -> JsonObject | Contents | list[S
     return [delimited.sheet_in(text, options)]
 
 
-def _chosen_sheets(sheets: list[Worksheet], options: ReadOptions) -> list[Worksheet]:
-    """The only sheet that holds numbers, or the only two that hold places."""
-    with_numbers = [sheet for sheet in sheets if sheet.has_numbers()]
-    if len(with_numbers) > 1:
-        with_places = [sheet for sheet in with_numbers if _has_places(sheet, options)]
-        if len(with_places) != 2:
-            raise FileError(
-                "more than one sheet holds numbers", *opening.choosing_among([one.name for one in with_numbers])
-            )
-        for sheet in with_numbers:
-            if sheet not in with_places:
-                options.account.leave_out(f"sheet {sheet.name!r:.40}", "")
-        return with_places
-    chosen = with_numbers[0] if with_numbers else max(sheets, key=lambda sheet: sum(map(len, sheet.rows)))
-    if len(sheets) > 1:
-        options.account.remark(f"from sheet {chosen.name!r:.40}")
-    return [chosen]
+def _contents_of(table: Table) -> Contents:
+    with table.naming_errors():
+        proposal.propose(table)
+        return carrying_out.read(table)
 
 
-def _has_places(sheet: Worksheet, options: ReadOptions) -> bool:
-    silent = replace(options, account=Account(), note=lambda text: None)
-    try:
-        return coordinates.find(_table_in(sheet.as_sheet(silent), silent)) is not None
-    except FileError:
-        return False
-
-
-def _table_in(sheet: Sheet, options: ReadOptions) -> Table:
-    return framing.table_of(framing.filled_rows(sheet, options), sheet, options, is_alone=False)
-
-
-def _contents_of(sheet: Sheet, options: ReadOptions) -> Contents:
-    """Each layout is asked in turn whether the table is of its kind. What none claims is a matrix."""
-    rows = framing.filled_rows(sheet, options)
-    if contents := size_line.read(rows, sheet.delimiter, options):
-        return contents
-    if options.layout == "qaplib":
-        raise FileError("a QAPLIB file has a size, and then two square matrices of that size")
-    table = framing.table_of(rows, sheet, options)
-    if choice_columns := choices.find_columns(table):
-        return choices.read(table, choice_columns)
-    if not pair_columns.has_exact_headings(table) and (contents := places.read_one(table)):
-        return contents
-    if columns := pair_columns.find(table):
-        return pairs.read(table, columns)
-    return matrix.read(table)
+def _contents_of_two(first: Table, second: Table, *, are_in_order: bool) -> Contents:
+    """Two tables of places, or a table of costs or choices and a list of its jobs or workers."""
+    effects.check_lines([first, second])
+    main = lists.main_table(first, second)
+    if main is None:
+        workers, jobs = place_proposal.propose_two(first, second, are_in_order=are_in_order)
+        return carrying_out.read_places(workers, jobs)
+    contents = _contents_of(main)
+    other = second if main is first else first
+    with other.naming_errors():
+        lists.propose(other, contents)
+    return carrying_out.read_list(other, contents)
 
 
 def _matrix_in_npy(data: bytes) -> Floats:

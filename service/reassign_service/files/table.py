@@ -1,14 +1,19 @@
 """A rectangle of cells, and the questions that every layout asks of it."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from reassign_service.files import numbers
 from reassign_service.files.grid import Cell, Row, as_id
-from reassign_service.files.options import Choice, FileError, ReadOptions, items_of
+from reassign_service.files.options import Choice, FileError, ReadOptions
+from reassign_service.files.reading import COLUMN_ROLES, LOCATION_ROLES, ROW_ROLES, SIDE_OF_FIELD, Reading
+from reassign_service.files.statements import Statement
 
 _SAMPLED_LINES = 30
+"""So many rows and columns are enough to tell the unit that most costs have."""
 _MOST_COLUMNS_OF_A_LIST = 1000
 
 
@@ -20,6 +25,16 @@ class Table:
     options: ReadOptions
     name: str = ""
     """That of its sheet or file, where there are several."""
+    prefix: str = ""
+    """What aims an option at this table, where there are two."""
+    first_rows: list[Row] = field(default_factory=list)
+    """These still have the columns that the user leaves out."""
+    reading: Reading = field(default_factory=Reading)
+    stated: dict[int, Statement] = field(default_factory=dict)
+    """The columns whose roles the user gave."""
+    heeded: set[Statement] = field(default_factory=set)
+    """The statements whose row or column this table has."""
+    used_words: set[str] = field(default_factory=set)
     short_row: FileError | None = None
     """Set if a row had to be filled up, which only some layouts allow."""
 
@@ -35,6 +50,51 @@ class Table:
     def body(self) -> list[Row]:
         """The rows below the first, whether or not that is a header."""
         return self.rows[1:]
+
+    @property
+    def records(self) -> list[Row]:
+        """The rows that the reading takes as workers, jobs or pairs."""
+        roles = self.reading.rows
+        rows = self.body if self.reading.has_header else self.rows
+        return [row for row in rows if row.number not in roles or roles[row.number].name == "costs"]
+
+    def heading(self, column: int) -> Cell:
+        return self.top.cells[column] if self.reading.has_header else ""
+
+    def free_columns(self) -> list[int]:
+        """Those that have no role yet."""
+        return [column for column in range(self.width) if column not in self.reading.columns]
+
+    @cached_property
+    def stated_layout(self) -> str | None:
+        """The layout that the user has named, or that follows from the roles that the user gave."""
+        options = self.options
+        roles = {statement.role.name for statement in self.stated.values()}
+        signs = {
+            "places": options.workers is not None or not roles.isdisjoint((*LOCATION_ROLES, "kind")),
+            "choices": "choices" in roles,
+            "pairs": not roles.isdisjoint(("cost", "allowed")),
+            "matrix": options.names or "costs" in roles,
+        }
+        return options.layout or next((layout for layout, is_stated in signs.items() if is_stated), None)
+
+    def withdraw_other_side(self) -> None:
+        """Of two tables, a role such as the priority is meant for the one whose side has it."""
+        for column, statement in list(self.stated.items()):
+            name = statement.role.name
+            if SIDE_OF_FIELD.get(name, name) == ("job" if self.reading.side == "worker" else "worker"):
+                del self.stated[column], self.reading.columns[column]
+                self.heeded.discard(statement)
+
+    @contextmanager
+    def naming_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except FileError as error:
+            raise error.within(self.name if self.prefix else "") from None
+
+    def warn(self, cause: str, *choices: Choice) -> None:
+        self.options.warn(f"in {self.name!r:.60}, {cause}" if self.prefix else cause, *choices)
 
     def below(self, column: int) -> list[Cell]:
         return [row.cells[column] for row in self.body]
@@ -64,13 +124,9 @@ class Table:
             return numbers.is_name(cell)
         return unit not in ("", self._usual_unit) and not numbers.is_currency(unit)
 
-    @cached_property
-    def forbidding_texts(self) -> set[str]:
-        """Those that the user has named, in lower case."""
-        return {text.lower() for text in items_of(self.options.forbid)}
-
     def may_forbid(self, cell: Cell) -> bool:
-        return numbers.is_name_or_forbids(cell) or str(cell).lower() in self.forbidding_texts
+        """Whether this is a word that may stand for a cost, and so says nothing about what its line holds."""
+        return numbers.is_name_or_forbids(cell) or str(cell).lower() in self.reading.words
 
     def are_names(self, cells: list[Cell]) -> bool:
         """Whether most of these cells are names."""
@@ -97,34 +153,38 @@ class Table:
         return f"column {self.top.letters(column)}"
 
     def described(self, column: int) -> str:
-        heading = as_id(self.top.cells[column])
+        heading = as_id(self.heading(column))
         return f"{self.title_of(column)} ({heading:.30})" if heading else self.title_of(column)
-
-    def find_column(self, name: str) -> int | None:
-        return find_column(self.top, name)
-
-    def column_named(self, name: str) -> int:
-        column = self.find_column(name)
-        if column is None:
-            raise FileError(f"no column has the heading or the letter {name!r:.40}")
-        return column
 
     def spelling_of(self, column: int) -> str:
         """What an option calls this column: its heading if that is one plain word, and otherwise its letter."""
         heading = as_id(self.top.cells[column])
         letters = self.top.letters(column)
-        is_plain = heading.isidentifier() or self.find_column(letters) != column
-        return heading if is_plain and self.find_column(heading) == column else letters
+        top, place = self.first_rows[0], self.top.sheet_columns[column]
+        by_letters, by_heading = (find_column(top, name) for name in (letters, heading))
+        is_plain = heading.isidentifier() and self.reading.has_header
+        is_plain = is_plain or by_letters is None or top.sheet_columns[by_letters] != place
+        return heading if is_plain and by_heading is not None and top.sheet_columns[by_heading] == place else letters
+
+    def stating(self, **columns: int) -> Choice:
+        """The choice that gives each of these roles, which may have a unit, to its column."""
+        value = ",".join(f"{self.prefix}{role}={self.spelling_of(column)}" for role, column in columns.items())
+        meanings = (
+            f"{self.described(column)} {COLUMN_ROLES[role.partition(':')[0]]}"
+            + (f", in {role.partition(':')[2]}" if ":" in role else "")
+            for role, column in columns.items()
+        )
+        return Choice("column", value, "C" + ", and ".join(meanings)[1:])
+
+    def stating_row(self, role: str, row: Row) -> Choice:
+        return Choice("row", f"{self.prefix}{role}={row.number}", f"Row {row.number} {ROW_ROLES[role]}")
 
     def ignoring(self, *columns: int) -> Choice:
-        spelled = ",".join(map(self.spelling_of, columns))
-        return self.options.adding("ignore", spelled, f"Leave out {' and '.join(map(self.described, columns))}")
+        spelled = ",".join(self.prefix + self.spelling_of(column) for column in columns)
+        return Choice("ignore", spelled, f"Leave out {' and '.join(map(self.described, columns))}")
 
     def ignoring_row(self, row: Row) -> Choice:
-        return self.options.adding("ignore", str(row.number), f"Leave out row {row.number}")
-
-    def leave_out(self, column: int) -> None:
-        self.options.account.leave_out(self.title_of(column), as_id(self.top.cells[column]))
+        return Choice("ignore", f"{self.prefix}{row.number}", f"Leave out row {row.number}")
 
 
 def find_column(top: Row, name: str) -> int | None:

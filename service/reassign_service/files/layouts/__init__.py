@@ -1,1 +1,1 @@
-"""The meanings that a table can have: a matrix, pairs, ranked choices, or places."""
+"""Detectors. Each proposes the parts of a `Reading` that the user has not stated, or asks a question."""

@@ -1,33 +1,34 @@
 """The lines of a table that give a field of each worker or job, such as a column headed Capacity."""
 
-import math
 import re
 from itertools import dropwhile
-from typing import NamedTuple
 
-from reassign.hosting import FIELDS, JsonObject, SideName
-from reassign_service.files import headings, numbers
-from reassign_service.files.grid import Cell, Row, as_id
-from reassign_service.files.options import Choice, FileError
+from reassign.hosting import SideName
+from reassign_service.files import headings
+from reassign_service.files.grid import Cell
+from reassign_service.files.options import FileError
+from reassign_service.files.readers.fields import unit_named
+from reassign_service.files.reading import UNITS
 from reassign_service.files.table import Table
 
-DEMAND = "demand"
-"""How many workers a job takes. It is no field: the job is listed that many times."""
-
 _LIMITS = "capacity, cap, quota, limit, max capacity, max load, max workload, slot, seat, spot, kapazitat, capacite"
+_LIMITS += ", capacidad, capacita, capacidade, capaciteit, вместимость, 容量"
+_SKILLS = "fahigkeiten, qualifikation, qualifikationen, competence, habilidade, competenze, навыки, 技能"
 _PHRASES: dict[SideName, dict[str, str]] = {
     "worker": {
-        "capacity": f"{_LIMITS}, capacidad, supply, stock, available, availability, load limit, max *, * limit",
+        "capacity": f"{_LIMITS}, supply, stock, available, availability, load limit, max *, * limit",
         "min_load": "min load, min workload, min *",
         "load_cost": "load cost",
-        "skills": "skill, qualification, capability, certification, skill set",
-        "speed": "speed, avg speed, average speed, velocity",
+        "skills": "skill, qualification, capability, certification, skill set, " + _SKILLS,
+        "speed": "speed, avg speed, average speed, velocity, geschwindigkeit, vitesse, velocidad, velocita, скорость, 速度",
         "delay": "delay, busy, free after, available after",
     },
     "job": {
-        DEMAND: f"{_LIMITS}, demand, required, requirement, needed, headcount, bedarf, demanda, max *",
+        "demand": f"{_LIMITS}, demand, required, requirement, needed, headcount, bedarf, demanda, max *, place, "
+        "platze, plaza, posti, vaga, team size, crew size, group size, max size",
         "skip_cost": "skip cost, skip penalty, penalty, unassigned cost, unassigned penalty, cost if unassigned",
-        "priority": "priority, prio, urgency, priority level",
+        "priority": "priority, prio, urgency, priority level, prioritat, priorite, prioridad, priorita, "
+        "prioridade, prioriteit, priorytet, приоритет, 优先级",
         "needs": "need, require, skill, required skill, skill required, skill needed, needed skill",
     },
 }
@@ -40,15 +41,18 @@ _QUALIFIERS = headings.vocabulary("max daily weekly monthly remaining free avail
 _LIMIT_NOUNS = headings.vocabulary("capacity quota limit kapazitat")
 _SHORT_FORMS = {"maximum": "max", "minimum": "min", "review": "job"}
 _COUNTING_WORDS = headings.vocabulary("no nr num number # unit total")
-_SPEED_UNITS = {"kmh": 1 / 3.6, "kph": 1 / 3.6, "kmph": 1 / 3.6, "mph": 0.44704, "ms": 1.0, "mps": 1.0}
-_DELAY_UNITS = {"s": 1.0, "sec": 1.0, "second": 1.0, "min": 60.0, "minute": 60.0, "h": 3600.0, "hour": 3600.0}
-_UNITS = {"speed": _SPEED_UNITS, "delay": _DELAY_UNITS}
-"""To metres a second and to seconds, in which distances on the globe give arrival times."""
-_PRIORITIES = {"lowest": 1, "low": 2, "normal": 3, "medium": 3, "standard": 3, "high": 4, "highest": 5, "urgent": 5}
-_PRIORITIES |= {"critical": 6}
+_PLACES_FOR_PEOPLE = headings.vocabulary("headcount seat place platze plaza posti vaga team crew")
 _UNITS_OF_GOODS = frozenset(("kg", "lb", "t", "l", "ton", "tonne", "litre", "liter", "m3", "h", "hour"))
-_PROFILE_KINDS = headings.vocabulary("routing travel vehicle")
-_NO_LIMIT = frozenset(("inf", "infinity", "∞", "unlimited", "no limit", "any"))
+_PLAIN_PHRASES: dict[SideName, dict[str, str]] = {
+    "worker": {
+        "profile": "profile, routing profile, travel profile",
+        "group": "group, gruppe, groupe, grupo, gruppo, группа",
+        "free_at": "free at, free from, available at, available from, busy until, shift start, frei ab, verfugbar ab",
+    },
+    "job": {"ready_at": "ready at, ready, ready time, ready from, ready by, release time, earliest start, bereit ab"},
+}
+"""These may also head names or costs, so they count only for a column that is neither."""
+_UNIT_IN_HEADING = re.compile(r"[(\[](?:in )?([^][()]*)[)\]]|(?:\bin |[ _,])(km.?h|m.s|[^\W\d_]+)$", re.IGNORECASE)
 
 
 def field_named(heading: Cell, side: SideName) -> str | None:
@@ -62,8 +66,9 @@ def field_named(heading: Cell, side: SideName) -> str | None:
             return field
     if len(words) == 2 and words[0] in _QUALIFIERS and words[1] in _LIMIT_NOUNS:
         return _FIELD_BY_PHRASE[side][words[1]]
-    if side == "worker" and "".join(words[1:]) in _UNITS.get(words[0], ()):
-        return words[0]
+    if side == "worker" and isinstance(heading, str) and (parts := _UNIT_IN_HEADING.search(heading[:100])) and parts[2]:
+        field = field_named(heading[: parts.start()], side) if any(unit_named(parts[2], one) for one in UNITS) else None
+        return field if field and unit_named(parts[2], field) else None
     return None
 
 
@@ -71,108 +76,45 @@ def is_field(heading: Cell) -> bool:
     return bool(field_named(heading, "worker") or field_named(heading, "job"))
 
 
-def is_profile(heading: Cell) -> bool:
-    """Only a table of places has this field. In a matrix it would be a job's name."""
-    words = headings.main_words(heading)
-    return words[-1:] == ("profile",) and all(
-        word in _PROFILE_KINDS or headings.is_side_word(word) for word in words[:-1]
-    )
+def plain_field_named(heading: Cell, side: SideName) -> str | None:
+    words = list(dropwhile(headings.is_side_word, headings.main_words(heading)))
+    phrase = " ".join(words[:-1] if words and unit_named(words[-1], "delay") else words)
+    return next((field for field, phrases in _PLAIN_PHRASES[side].items() if phrase in phrases.split(", ")), None)
+
+
+def counts_people(heading: Cell) -> bool:
+    """Such as "Reviewers needed" and "Seats", and unlike "Demand"."""
+    return headings.names_people(heading) or not _PLACES_FOR_PEOPLE.isdisjoint(headings.words(heading))
 
 
 def is_in_units_of_goods(heading: Cell) -> bool:
     return "".join(headings.words(heading)[1:]) in _UNITS_OF_GOODS
 
 
-class FieldLine(NamedTuple):
-    """A row or a column that gives one field."""
-
-    side: SideName
-    field: str
-    heading: Cell
-    title: str
-    """Such as "column B"."""
-    cells: list[tuple[Row, int]]
-    """One for each worker or job."""
-
-
-def column_of(table: Table, column: int, side: SideName, field: str, rows: list[Row]) -> FieldLine:
-    return FieldLine(side, field, table.top.cells[column], table.title_of(column), [(row, column) for row in rows])
+def unit_in(table: Table, column: int, field: str) -> str:
+    """The unit that the heading names, or none. One in brackets that is not known is a question."""
+    parts = _UNIT_IN_HEADING.search(str(table.heading(column))[:100])
+    if field not in UNITS or not parts:
+        return ""
+    unit = unit_named(parts[1] or parts[2] or "", field)
+    if unit is None and parts[1] and field in ("speed", "delay") and ":" not in parts[1]:
+        choices = [table.stating(**{f"{field}:{known}": column}) for known in UNITS[field]]
+        cause = f"{table.described(column)} is the {field}, in the unknown unit {parts[1]!r:.30}"
+        raise FileError(cause, *choices, table.ignoring(column))
+    return unit or ""
 
 
-def add_field(table: Table, line: FieldLine, owners: list[JsonObject], *, in_metres: bool = False) -> None:
-    """Give each of these workers or jobs the value in its cell. An empty cell leaves the default."""
-    read_text = {"skills": _names_in, "needs": _names_in, "profile": as_id}.get(line.field)
-    mark = "" if read_text else numbers.decimal_mark(line.cells, table.delimiter, table.options)
-    heading_unit = "".join(headings.words(line.heading)[1:])
-    values: dict[int, object] = {}
-    for position, (row, column) in enumerate(line.cells):
-        row.require_result(column)
-        cell = row.cells[column]
-        if cell == "" or cell in numbers.DASHES or (line.field == "priority" and as_id(cell) == "0"):
-            continue
-        try:
-            value = read_text(cell) if read_text else _number_in(cell, line.field, mark, heading_unit, in_metres)
-            values[position] = _checked(line, value)
-        except ValueError as error:
-            cause = f"{line.title} looks like the {line.field}, but {row.address(column)} holds {str(cell)!r:.40}"
-            raise FileError(f"{cause}: {error}", _ignoring(table, line, row, column)) from None
-    for position, checked in values.items():
-        if owners[position].get(line.field, checked) != checked:
-            row, column = line.cells[position]
-            raise FileError(f"{row.address(column)} gives a second {line.field}", _ignoring(table, line, row, column))
-        owners[position][line.field] = checked
-    table.options.account.remark(_described(line, in_metres))
+def propose_columns(table: Table, side: SideName) -> None:
+    """For a table without locations, in which each row is of this side."""
+    for column in table.free_columns():
+        heading = table.heading(column)
+        name = field_named(heading, side) or ("group" if plain_field_named(heading, side) == "group" else None)
+        if name:
+            propose_count_or_field(table, column, name)
 
 
-def add_speed_factor(table: Table, line: FieldLine, workers: list[JsonObject]) -> None:
-    """On a network the speed divides each time, so one with a unit, such as 15 km/h, would give wrong times."""
-    texts = [*headings.words(line.heading)[1:], *(str(row.cells[column]) for row, column in line.cells)]
-    letters = re.sub(r"[^a-z]", "", "".join(texts).lower())
-    if letters.endswith(tuple(_SPEED_UNITS)):
-        table.options.note(f"{line.title} is left out, since the network's profiles have the speeds")
-    else:
-        add_field(table, line, workers)
-        table.options.note(f"{line.title} is a factor on the network's speeds: 2 halves each time")
-
-
-def _ignoring(table: Table, line: FieldLine, row: Row, column: int) -> Choice:
-    return table.ignoring_row(row) if line.title.startswith("row") else table.ignoring(column)
-
-
-def _described(line: FieldLine, in_metres: bool) -> str:
-    details = {"priority": ", higher first"}
-    if in_metres:
-        details |= {"speed": ", which is kept in metres a second", "delay": ", which is kept in seconds"}
-    return f"{line.title} is the {line.field.replace('_', ' ')}{details.get(line.field, '')}"
-
-
-def _names_in(cell: Cell) -> list[str]:
-    """The parts of "van; cold box", or of a list as Python or JSON prints it."""
-    parts = (part.strip(" '\"") for part in re.split(r"[;,|\n]", as_id(cell).strip("[]{}")))
-    return list(dict.fromkeys(filter(None, parts)))
-
-
-def _number_in(cell: Cell, field: str, mark: str, heading_unit: str, in_metres: bool) -> float | None:
-    text = str(cell).lower()
-    if field == "priority" and text in _PRIORITIES:
-        return _PRIORITIES[text]
-    if field == "capacity" and text in _NO_LIMIT:
-        return None
-    value, unit = numbers.number_in(cell, mark)
-    if not math.isfinite(value):
-        raise ValueError("that is no number")
-    if field in ("capacity", DEMAND) and (unit or heading_unit in _UNITS_OF_GOODS):
-        raise ValueError("it must count jobs or workers, with no unit")
-    if in_metres and field in _UNITS:
-        unit = "min" if unit in numbers.TIME_UNITS else unit.replace("/", "")
-        value *= _UNITS[field].get(unit or heading_unit, 1.0)
-    return int(value) if value.is_integer() else value
-
-
-def _checked(line: FieldLine, value: object) -> object:
-    if line.field != DEMAND:
-        FIELDS[line.side][line.field].checked(value)
-        return value
-    if not isinstance(value, int) or value < 0:
-        raise ValueError("a demand is a whole number of workers")
-    return value
+def propose_count_or_field(table: Table, column: int, name: str) -> None:
+    if name in ("capacity", "demand") and is_in_units_of_goods(table.heading(column)):
+        cause = f"{table.described(column)} measures goods, but a {name} counts jobs or workers"
+        raise FileError(cause, table.ignoring(column), table.stating(**{name: column}))
+    table.reading.propose(column, name)

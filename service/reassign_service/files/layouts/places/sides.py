@@ -5,14 +5,15 @@ from pathlib import PurePath
 from reassign.hosting import SideName
 from reassign_service.files import headings
 from reassign_service.files.account import listed
-from reassign_service.files.grid import Row, as_id
-from reassign_service.files.layouts import fields, margins
-from reassign_service.files.layouts.coordinates import LocationColumns
+from reassign_service.files.layouts import fields
+from reassign_service.files.layouts.matrix import margins
 from reassign_service.files.options import Choice, FileError, items_of
+from reassign_service.files.readers.places import kind_in
 from reassign_service.files.table import Table
 
 _KIND_WORDS = headings.vocabulary("kind type role side category entity typ art tipo")
 _MOST_KINDS = 12
+"""A column with more values than this holds names, not kinds."""
 _SHORT_KINDS: dict[str, SideName] = {"w": "worker", "j": "job", "supply": "worker", "demand": "job"}
 _TELLING_FIELDS: dict[SideName, set[str]] = {
     "worker": {"capacity", "speed", "delay", "min_load", "load_cost"},
@@ -20,21 +21,19 @@ _TELLING_FIELDS: dict[SideName, set[str]] = {
 }
 
 
-def kind_in(row: Row, column: int) -> str:
-    return as_id(row.cells[column]).casefold()
-
-
 def _side_of_kind(kind: str) -> SideName | None:
     return _SHORT_KINDS.get(kind) or headings.exact_side(kind)
 
 
-def find_kind_column(table: Table, found: LocationColumns) -> int | None:
+def find_kind_column(table: Table, located: list[int]) -> int | None:
     """A column whose values name both sides, or else one with a few values under a heading such as "type"."""
+    if stated := table.reading.columns_with("kind"):
+        return stated[-1]
     asked = {kind.casefold() for kind in items_of(table.options.workers)}
     headed = None
     for column, heading in enumerate(table.top.cells):
         kinds = {kind_in(row, column) for row in table.body}
-        if column in found.columns or not 1 < len(kinds) <= _MOST_KINDS:
+        if column in located or column in table.reading.columns or not 1 < len(kinds) <= _MOST_KINDS:
             continue
         sides = set(map(_side_of_kind, kinds))
         if (asked and asked <= kinds) or (not asked and sides == {"worker", "job"}):
@@ -44,6 +43,11 @@ def find_kind_column(table: Table, found: LocationColumns) -> int | None:
         if headed is None and not is_one_side and not _KIND_WORDS.isdisjoint(headings.words(heading)):
             headed = column
     return headed
+
+
+def has_both_sides(table: Table, located: list[int]) -> bool:
+    column = find_kind_column(table, located)
+    return column is not None and {_side_of_kind(kind_in(row, column)) for row in table.body} >= {"worker", "job"}
 
 
 def sides_by_kind(table: Table, column: int) -> dict[str, SideName | None]:

@@ -1,5 +1,6 @@
 """Find where a matrix has its names, which may be numbers."""
 
+import re
 from enum import IntEnum, auto
 from itertools import pairwise
 from typing import NamedTuple
@@ -7,11 +8,13 @@ from typing import NamedTuple
 from reassign_service.files import headings, numbers
 from reassign_service.files.grid import Cell, are_distinct, are_distinct_numbers, counts_up, whole_numbers
 from reassign_service.files.layouts import fields
-from reassign_service.files.layouts.odd_lines import are_all_smaller, are_far_larger, are_zero_padded
+from reassign_service.files.layouts.matrix.odd_lines import are_all_smaller, are_far_larger, are_zero_padded
 from reassign_service.files.options import Choice, FileError
+from reassign_service.files.reading import ID_ROLES, Role
 from reassign_service.files.table import Table
 
 _TIMESTAMPS = headings.vocabulary("timestamp date time created submitted updated email mail address")
+_DATE_AND_TIME = re.compile(r"\d[-/.年]\d.{0,20}\d:\d\d|\d, \d{4}.{0,6}\d:\d\d")
 _ALSO_FIRST_NAMES = (("van",),)
 _SURE_COUNT = 5
 """So many numbers do not count up from 0 by chance."""
@@ -28,6 +31,8 @@ class _Rank(IntEnum):
     NUMBERING = auto()
     DETAIL = auto()
     TEXT_AFTER_COSTS = auto()
+    NUMBERS_LIKELY_OF_A_SIDE = auto()
+    TIMESTAMPS = auto()
 
 
 class Margins(NamedTuple):
@@ -36,14 +41,24 @@ class Margins(NamedTuple):
 
 
 def find(table: Table) -> Margins:
+    """A role that the user gave to the first row or column holds."""
+    has_header = {"header": True, "costs": False}.get(table.reading.rows.get(table.top.number, Role("")).name)
+    named = table.reading.column_with(*ID_ROLES)
+    if named is not None:
+        return Margins(table.options.names != "rows" if has_header is None else has_header, named)
+    found = Margins(True, name_column(table)) if has_header and 0 in table.reading.columns else _proposed(table)
+    column = None if found.name_column in table.reading.columns else found.name_column
+    return Margins(found.has_header if has_header is None else has_header, column)
+
+
+def _proposed(table: Table) -> Margins:
     options = table.options
-    if named := options.worker_column or options.job_column:
-        return Margins(options.names != "rows", table.column_named(named))
     if options.names:
         return Margins(options.names in ("both", "columns"), 0 if options.names in ("both", "rows") else None)
-    if _has_names_on_top(table):
+    if table.reading.rows.get(table.top.number) == Role("header") or _has_names_on_top(table):
         column = name_column(table)
-        return Margins(True, _numbered_rows(table) if column is None else column)
+        is_open = column is None and 0 not in table.reading.columns
+        return Margins(True, _numbered_rows(table) if is_open else column)
     if _has_names_at_side(table):
         return Margins(_has_numbered_columns(table), 0)
     if table.width > 2 and len(table.body) > 1 and table.is_text_column(1) and are_distinct_numbers(table.below(0)):
@@ -54,7 +69,7 @@ def find(table: Table) -> Margins:
 def _has_names_on_top(table: Table) -> bool:
     voters = []
     for column, cell in enumerate(table.top.cells[1:], 1):
-        if len(table.body) > 1 and table.is_text_column(column):
+        if len(table.body) > 1 and table.is_text_column(column) and column not in table.reading.columns:
             if headings.is_label_heading(cell) or fields.is_field(cell):
                 return True
         elif cell != "":
@@ -71,10 +86,14 @@ def name_column(table: Table, excluded: frozenset[int] = frozenset()) -> int | N
     ranked = []
     is_before_costs = True
     for column, heading in enumerate(table.top.cells):
-        if column in excluded or headings.is_notes(heading) or fields.is_field(heading):
+        if column in table.reading.columns or column in excluded:
+            continue
+        if headings.is_notes(heading) or fields.is_field(heading):
             continue
         is_text = _has_names_at_side(table) if column == 0 else table.is_text_column(column)
         rank = _rank_of_text(heading, is_before_costs) if is_text else _rank_of_numbers(table, column, is_before_costs)
+        if is_text and table.body and is_timestamp(table.body[0].cells[column]):
+            rank = _Rank.TIMESTAMPS
         is_before_costs = is_before_costs and (is_text or rank is not None)
         if rank is not None:
             ranked.append((rank, column))
@@ -86,6 +105,10 @@ def name_column(table: Table, excluded: frozenset[int] = frozenset()) -> int | N
         if are_distinct([cell for cell in table.below(column) if cell != ""]):
             return column
     return best[0] if best else None
+
+
+def is_timestamp(cell: Cell) -> bool:
+    return bool(_DATE_AND_TIME.search(str(cell)[:40]))
 
 
 def _rank_of_text(heading: Cell, is_before_costs: bool) -> _Rank:
@@ -120,7 +143,11 @@ def _rank_of_numbers(table: Table, column: int, is_before_costs: bool) -> _Rank 
     # In a header such as "Driver, Nurse, Cook" these words are the jobs.
     has_siblings = side in map(headings.exact_side, table.top.cells[column + 1 :])
     are_ids = headings.may_be_corner(heading) or are_distinct_numbers(cells)
-    return _Rank.NUMBERS_OF_A_SIDE if are_ids and not has_siblings else None
+    if not are_ids or has_siblings:
+        return None
+    # A job may be called "depot" or "store", so any column of text names the rows better.
+    is_sure = headings.exact_side(heading, or_likely=False) == "worker" or counts_up(cells) or are_zero_padded(cells)
+    return _Rank.NUMBERS_OF_A_SIDE if is_sure else _Rank.NUMBERS_LIKELY_OF_A_SIDE
 
 
 def _without_total_label(cells: list[Cell]) -> list[Cell]:

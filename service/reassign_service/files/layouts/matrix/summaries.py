@@ -40,6 +40,7 @@ _STATISTICS: dict[str, tuple[_Statistic, ...]] = {
     word: statistics
     for words, statistics in {
         "total totale totaal sum summe somme suma soma gesamt insgesamt σ": (_sum,),  # noqa: RUF001
+        "razem celkem summa toplam итого всего 合计 总计 合計": (_sum,),
         "all overall": (_sum, _mean),
         "average avg mean mittelwert durchschnitt moyenne promedio": (_mean,),
         "median": (_median,),
@@ -51,6 +52,13 @@ _STATISTICS: dict[str, tuple[_Statistic, ...]] = {
     }.items()
     for word in headings.vocabulary(words)
 }
+_MOST_DECIMALS = 6
+_ROUNDING = 0.51
+"""A summary may be off by just over half of its last decimal."""
+_ROUNDED_COSTS = 0.005
+"""It may also be off by this share, if it was computed before the costs were rounded."""
+_FEWEST_SUMMED = 3
+"""Among fewer lines, one is too often the sum of the others to be worth a question."""
 _ALSO_NAMES = headings.vocabulary("min max best count soma suma")
 """People and jobs are called this too, so such a line stays unless its numbers fit."""
 _COMPANIONS = (
@@ -75,7 +83,7 @@ class Summaries(NamedTuple):
 
     certain: list[int]
     doubtful: list[int]
-    """These are labelled as summaries, but their numbers do not fit."""
+    """These are labelled as summaries and their numbers do not fit, or the other way round."""
 
 
 def find(values: Floats, labels: list[Cell], cross_labels: list[Cell]) -> Summaries:
@@ -114,7 +122,8 @@ def find(values: Floats, labels: list[Cell], cross_labels: list[Cell]) -> Summar
             else:
                 doubtful.append(position)
     if not certain and not doubtful and _last_is_sum_or_mean(lines):
-        certain.append(len(lines) - 1)
+        is_unlabelled = labels[-1] == "" and any(label != "" for label in labels)
+        (certain if is_unlabelled else doubtful).append(len(lines) - 1)
     return Summaries(sorted(certain), doubtful)
 
 
@@ -128,17 +137,22 @@ def _agree(shown: Floats, computed: Floats, *, is_rounded: bool) -> bool:
     given = ~np.isnan(shown)
     tolerance = 0.0
     if is_rounded:
-        decimals = next((count for count in range(6) if np.allclose(shown[given], shown[given].round(count), 0)), 6)
-        tolerance = 0.51 * 10.0**-decimals
-    return bool(given.any() and np.allclose(shown[given], computed[given], 0.005 if is_rounded else 1e-9, tolerance))
+        decimals = next(
+            (count for count in range(_MOST_DECIMALS) if np.allclose(shown[given], shown[given].round(count), 0)),
+            _MOST_DECIMALS,
+        )
+        tolerance = _ROUNDING * 10.0**-decimals
+    return bool(
+        given.any() and np.allclose(shown[given], computed[given], _ROUNDED_COSTS if is_rounded else 1e-9, tolerance)
+    )
 
 
 def _last_is_sum_or_mean(lines: Floats) -> bool:
-    """Under any label, a last line is a summary if too many of its numbers are right for chance."""
+    """Under any label, a last line may be a summary if all its numbers fit."""
     others = lines[:-1]
-    if len(others) < 3 or lines.shape[1] < 2:
+    if len(others) < _FEWEST_SUMMED or lines.shape[1] < 2:
         return False
     has_real_sums = (np.count_nonzero(np.nan_to_num(others), axis=0) > 2).sum() > 1
     has_fractions = np.any(lines[-1] % 1 > 0) and not np.any(others % 1 > 0)
-    is_mean = has_fractions and np.allclose(lines[-1], _mean(others), 0, 0.051)
+    is_mean = has_fractions and np.allclose(lines[-1], _mean(others), 0, _ROUNDING / 10)
     return bool(has_real_sums and (is_mean or np.allclose(lines[-1], _sum(others), 1e-9, 0)))

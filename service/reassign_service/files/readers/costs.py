@@ -8,8 +8,8 @@ import numpy as np
 from reassign.hosting import LARGEST_COST, Floats
 from reassign_service.files import numbers
 from reassign_service.files.account import counted
-from reassign_service.files.grid import Row
-from reassign_service.files.options import FileError
+from reassign_service.files.grid import Row, as_id
+from reassign_service.files.options import Choice, FileError
 from reassign_service.files.table import Table
 
 _RULE = "a cost is a number from -1e15 to 1e15, and an empty cell, -, x, M, N/A or inf forbids the pair"
@@ -21,6 +21,11 @@ _UNIT_REMARKS = {
 }
 
 
+def costs_in(table: Table, rows: list[Row], columns: list[int]) -> Floats:
+    """Where these rows cross these columns. Infinity forbids a pair."""
+    return CostBlock(table, rows, columns).checked()
+
+
 class CostBlock:
     """The cells where some rows cross some columns."""
 
@@ -28,7 +33,7 @@ class CostBlock:
         self._table = table
         self._rows = rows
         self._columns = columns
-        self._forbidding = table.forbidding_texts
+        self._words = table.reading.words
         cells = ((row, column) for row in rows for column in columns)
         self._mark = numbers.decimal_mark(cells, table.delimiter, table.options)
         self._units: dict[str, int] = {"": 0}
@@ -40,24 +45,24 @@ class CostBlock:
 
     def _value(self, row: Row, row_position: int, column_position: int) -> float:
         cell = row.cells[self._columns[column_position]]
+        if self._words and (word := as_id(cell).lower()) in self._words:
+            self._table.used_words.add(word)
+            return self._words[word]
         if cell in numbers.DASHES and self._table.options.dash == "zero":
             return 0.0
-        if cell == math.inf or numbers.forbids(cell) or (self._forbidding and str(cell).lower() in self._forbidding):
+        if cell == math.inf or numbers.forbids(cell):
             return math.inf
         value, unit = numbers.number_in(cell, self._mark)
         if unit:
             self._unit_numbers[row_position, column_position] = self._units.setdefault(unit, len(self._units))
         return value if abs(value) <= LARGEST_COST else math.nan
 
-    def checked(self, rows: list[int] | None = None, columns: list[int] | None = None) -> Floats:
-        """The costs at these positions in the block, or else all. Only those cells must be costs."""
-        rows = list(range(len(self._rows))) if rows is None else rows
-        columns = list(range(len(self._columns))) if columns is None else columns
-        costs: Floats = self.values[np.ix_(rows, columns)]
+    def checked(self) -> Floats:
+        costs = self.values
         if np.isnan(costs).any():
             row, column = np.argwhere(np.isnan(costs))[0]
-            raise self._no_cost(self._rows[rows[row]], self._columns[columns[column]])
-        self._check_units(costs, rows, columns)
+            raise self._no_cost(self._rows[row], self._columns[column])
+        self._check_units()
         if forbidden := int(np.isinf(costs).sum()):
             self._table.options.account.remark(f"{counted(forbidden, 'pair')} forbidden")
         return costs
@@ -68,19 +73,18 @@ class CostBlock:
         cause = f"{row.address(column)} holds {str(cell)!r:.40}: {_RULE}"
         if not numbers.is_name(cell) or "," in str(cell) or len(str(cell)) > 40:
             return FileError(cause)
-        return FileError(cause, self._table.options.adding("forbid", str(cell), f"{str(cell)!r} forbids the pair"))
+        forbidding = Choice("forbid", str(cell), f"{str(cell)!r} forbids the pair")
+        return FileError(f"{cause}; the option 'word' can give a word a cost", forbidding)
 
-    def _check_units(self, costs: Floats, rows: list[int], columns: list[int]) -> None:
+    def _check_units(self) -> None:
         if len(self._units) == 1:
             return
         names = list(self._units)
-        unit_numbers = self._unit_numbers[np.ix_(rows, columns)]
         # For each unit, this has the first row that uses it in each column.
         first_rows: dict[str, dict[int, Row]] = defaultdict(dict)
-        for row, column in np.argwhere(np.isfinite(costs) & (costs != 0)).tolist():
-            unit = names[unit_numbers[row, column]]
-            table_column = self._columns[columns[column]]
-            first_rows[unit].setdefault(table_column, self._rows[rows[row]])
+        for row, column in np.argwhere(np.isfinite(self.values) & (self.values != 0)).tolist():
+            unit = names[self._unit_numbers[row, column]]
+            first_rows[unit].setdefault(self._columns[column], self._rows[row])
         units = [unit for unit in first_rows if unit]
         if len(units) == 1 and "" in first_rows and _may_be_left_off(units[0], first_rows):
             del first_rows[""]

@@ -6,6 +6,11 @@ from collections.abc import Iterable
 from reassign_service.files import headings, numbers
 from reassign_service.files.grid import Cell, Row, are_distinct_numbers, as_id, whole_numbers
 
+_FAR_LARGER = 3
+_FAR_LARGER_FOR_TWO = 10
+"""Ids are so many times the largest cost. Two numbers alone are weaker evidence."""
+_FEWEST_TRANSPORT_COSTS = 9
+"""In a smaller table, any last row and column could stand out by chance."""
 _MAY_MEAN_CAPACITY = headings.vocabulary("max maximum limit load workload take stock capacity quota")
 
 
@@ -29,7 +34,7 @@ def are_far_larger(ids: list[Cell], costs: list[Cell]) -> bool:
         largest = largest if math.isnan(value) else max(largest, abs(value))
         if largest >= min(own):
             return False
-    return len(costs) > len(own) and max(own) > (3 if len(own) > 2 else 10) * largest > 0
+    return len(costs) > len(own) and max(own) > (_FAR_LARGER if len(own) > 2 else _FAR_LARGER_FOR_TWO) * largest > 0
 
 
 def are_all_smaller(cells: list[Cell], costs: Iterable[Cell]) -> bool:
@@ -50,7 +55,7 @@ def are_supply_and_demand(rows: list[Row], columns: list[int]) -> bool:
     """A transportation table has whole numbers in its last column and last row, and no cost where those meet."""
     *body, bottom = rows
     *inner, right = columns
-    if min(len(body), len(inner)) < 2 or len(body) * len(inner) < 9 or bottom.cells[right] != "":
+    if min(len(body), len(inner)) < 2 or len(body) * len(inner) < _FEWEST_TRANSPORT_COSTS or bottom.cells[right] != "":
         return False
     supplies = whole_numbers([row.cells[right] for row in body])
     demands = whole_numbers([bottom.cells[column] for column in inner])

@@ -1,0 +1,48 @@
+"""Columns that have no role. One that could have changed the answer is left out with a warning."""
+
+from collections.abc import Sequence
+
+from reassign_service.files import headings, numbers
+from reassign_service.files.grid import Cell, Row, as_id, counts_up
+from reassign_service.files.readers import fields
+from reassign_service.files.reading import Role
+from reassign_service.files.table import Table
+
+_MARKS = frozenset(("x", "y", "yes", "true", "t", "*", "✓", "✔", "ja", "wahr", "oui", "vrai", "sí", "si", "да", "是"))
+_CONTACT_DETAILS = headings.vocabulary("phone telephone tel mobile telefon telefono fax zip postcode postal plz")
+
+
+def are_marks(cells: list[Cell]) -> bool:
+    """Whether some cells say yes in one way, and the others are empty or say no."""
+    marked = [str(cell).lower() for cell in cells if numbers.is_marked(cell)]
+    return len(set(marked)) == 1 and (marked[0] in _MARKS or len(marked) < len(cells))
+
+
+def could_matter(table: Table, column: int, rows: list[Row]) -> bool:
+    """Numbers and marks could, unless they are ids or contact details."""
+    heading = table.heading(column)
+    cells = [row.cells[column] for row in rows]
+    is_detail = headings.is_notes(heading) or not _CONTACT_DETAILS.isdisjoint(headings.words(heading))
+    if is_detail or headings.is_label_heading(heading) or (heading == "" and counts_up(cells)):
+        return False
+    filled = [cell for cell in cells if cell != ""]
+    return bool(filled) and (2 * sum(map(numbers.is_number, filled)) > len(filled) or are_marks(cells))
+
+
+def leave_out(table: Table, column: int, rows: list[Row], uses: Sequence[str], *, is_doubtful: bool = False) -> None:
+    """`uses` are the roles that the column might have. The warning offers those that its cells allow."""
+    table.reading.propose(column, "ignore", label=as_id(table.heading(column)))
+    if is_doubtful or could_matter(table, column, rows):
+        choices = [table.stating(**{name: column}) for name in uses if _may_be(table, column, name, rows)]
+        table.warn(f"{table.described(column)} is left out", *choices, table.ignoring(column))
+
+
+def _may_be(table: Table, column: int, name: str, rows: list[Row]) -> bool:
+    cells = [row.cells[column] for row in rows]
+    if name in ("conflict", "allowed"):
+        return are_marks(cells)
+    if name in ("cost", "costs"):
+        return any(map(numbers.is_number, cells))
+    if name in ("skills", "needs"):
+        return not any(map(numbers.is_number, cells))
+    return name in ("worker", "job") or fields.fits(table, column, Role(name), rows)

@@ -1,0 +1,90 @@
+"""Complete the reading of a matrix."""
+
+import re
+
+from reassign.hosting import SideName
+from reassign_service.files import headings
+from reassign_service.files.delimited import DELIMITER_CHOICES
+from reassign_service.files.grid import Cell, as_id
+from reassign_service.files.layouts import leftovers, ordinals, sense, words
+from reassign_service.files.layouts.matrix import lines, margins
+from reassign_service.files.layouts.matrix.margins import Margins
+from reassign_service.files.numbers import is_number
+from reassign_service.files.options import Choice, FileError
+from reassign_service.files.table import Table
+
+
+def propose(table: Table) -> None:
+    table.require_even_rows()
+    reading = table.reading
+    reading.layout = "matrix"
+    grid = ordinals.grid_in(table.top) or dict.fromkeys(words.find_grid(table), "")
+    for column, job in grid.items():
+        reading.propose(column, "costs", label=job)
+    found = margins.find(table)
+    reading.has_header, reading.side = found.has_header, _row_side(table, found)
+    if found.name_column is not None:
+        reading.propose(found.name_column, reading.side)
+    if not table.options.headings:
+        lines.propose_fields(table)
+    if grid:
+        for column in table.free_columns():
+            leftovers.leave_out(table, column, table.records, ("costs", "capacity"))
+    lines.leave_out_labels(table)
+    if found.has_header and found.name_column is not None and not table.options.headings:
+        lines.question_odd_lines(table)
+
+    columns = lines.cost_columns(table)
+    words.propose_costs(table, table.records, columns)
+    cells = (row.cells[column] for row in table.records for column in columns)
+    if not any(is_number(cell) or as_id(cell).lower() in reading.words for cell in cells):
+        raise _no_costs(table)
+    if not table.options.headings:
+        lines.leave_out_summaries(table)
+    lines.settle_demands(table)
+    for column in table.free_columns():
+        reading.propose(column, "costs")
+    if found.has_header and (grid or found.name_column is not None):
+        titled = min(grid) if grid else found.name_column or 0
+        sense.check(table, str(table.heading(titled)).partition("[")[0] if any(grid.values()) or not grid else "")
+
+
+def _no_costs(table: Table) -> FileError:
+    if table.width == 1 or table.delimiter == " ":
+        return FileError("the table holds no costs; the separator may be wrong", *DELIMITER_CHOICES)
+    if len(table.rows) == 1:
+        return FileError("the table has one row, and holds no costs")
+    choices = Choice("layout", "choices", "Each row lists a worker's choices, the best first")
+    row = table.body[0]
+    example = f"{row.address(table.width - 1)} has {str(row.cells[-1])!r:.40}, which is no number"
+    return FileError(
+        f"the table holds no costs: {example}; if each row lists a worker's choices, the best first", choices
+    )
+
+
+def _row_side(table: Table, found: Margins) -> SideName:
+    options = table.options
+    stated = table.reading.columns.get(-1 if found.name_column is None else found.name_column)
+    if options.rows or (stated and stated.name != "id"):
+        return "job" if options.rows == "jobs" or (not options.rows and stated and stated.name == "job") else "worker"
+    if not found.has_header or found.name_column is None or options.headings:
+        return "worker"
+    top = [cell for column, cell in enumerate(table.top.cells) if column != found.name_column]
+    side = table.below(found.name_column)
+    if ("demand",) in map(headings.words, top) and ("supply",) in map(headings.words, side):
+        return "job"
+    corner = re.split(r"[/\\]", as_id(table.top.cells[found.name_column]))[0]
+    if headings.exact_side(corner, or_likely=False) != "job":
+        return "worker"
+    # In "Task, Task 1, Task 2" and in "Job, J1, J2" the corner labels the header.
+    word = headings.words(corner)[0]
+    first_on_top = top[0] if top else ""
+    first_at_side = side[0] if side else ""
+    labels_header = _is_numbered(first_on_top, word) and not _is_numbered(first_at_side, word)
+    has_workers_below = headings.mentioned_side(first_at_side, or_likely=False) == "worker"
+    return "worker" if labels_header or has_workers_below else "job"
+
+
+def _is_numbered(name: Cell, word: str) -> bool:
+    words = headings.words(name)
+    return len(words) == 2 and words[0] in (word, word[0])

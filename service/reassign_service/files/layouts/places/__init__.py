@@ -1,0 +1,1 @@
+"""Detectors for workers and jobs with locations."""

@@ -1,0 +1,1 @@
+"""Plain readers. Each carries out a `Reading`, and none looks at what a heading means."""
