@@ -6,14 +6,18 @@ import re
 import shlex
 import zipfile
 from pathlib import Path
+from typing import NamedTuple
 from xml.sax.saxutils import escape
 
 import numpy as np
 import openpyxl
 import xlwt
 
-from reassign_service.files.options import ReadOptions
-from reassign_service.files.reader import read
+from reassign_service.config import Config
+from reassign_service.files.options import FileError, ReadOptions
+from reassign_service.files.reader import NamedFile, read, read_files
+from reassign_service.live import one_off
+from reassign_service.live.write.writes import Write
 
 SAMPLES = Path(__file__).parent.parent / "files" / "samples"
 
@@ -95,3 +99,36 @@ def open_workbook(**sheets):
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         archive.writestr("content.xml", f"<o:document-content {namespaces}>{tables}</o:document-content>")
     return file.getvalue()
+
+
+class Outcome(NamedTuple):
+    """What the reader makes of some files with some options."""
+
+    options: dict
+    state: object
+    """None if there is a question or a refusal."""
+    doubts: list
+    """The question, or the warnings."""
+
+
+def outcome_of(files, **options):
+    """`files` has each file's content by its name."""
+    asked = ReadOptions(**options)
+    try:
+        state = read_files([NamedFile(name, as_bytes(data)) for name, data in files.items()], asked)
+    except FileError as error:
+        return Outcome(options, None, [error])
+    return Outcome(options, state, asked.warnings)
+
+
+def outcomes_of(files, depth=4, **options):
+    """The outcome, and those of following each choice that a question or the first warning offers, and so on."""
+    outcome = outcome_of(files, **options)
+    yield outcome
+    for choice in outcome.doubts[0].choices if outcome.doubts and depth else ():
+        assert options.get(choice.option) != choice.value, f"{choice} is offered again"
+        yield from outcomes_of(files, depth - 1, **options | {choice.option: choice.value})
+
+
+def matching_of(state):
+    return one_off.solve(Write(state.to_changes()), Config.model_construct())

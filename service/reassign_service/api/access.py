@@ -18,6 +18,7 @@ from reassign_service.errors import Reason, Refusal
 SUBPROTOCOL = "reassign"
 _KEY_SUBPROTOCOL = "reassign.key."
 """A browser can set no header on a WebSocket, and a URL ends up in logs, so its key travels as a subprotocol."""
+_STORING_NOTHING = ("/v1/solve", "/v1/reading")
 
 
 def normal_origin(origin: str) -> str:
@@ -125,5 +126,9 @@ class Access:
         may_read = _is_among(key, self._readers)
         if not (may_write or may_read):
             raise Refusal(Reason.UNAUTHORIZED, "send a valid key as 'Authorization: Bearer KEY'")
-        if not may_write and scope.get("method", "GET") not in ("GET", "HEAD") and scope["path"] != "/v1/solve":
+        if (
+            not may_write
+            and scope.get("method", "GET") not in ("GET", "HEAD")
+            and scope["path"] not in _STORING_NOTHING
+        ):
             raise Refusal(Reason.FORBIDDEN, "this key is read-only; use one from REASSIGN_API_KEYS")

@@ -10,9 +10,10 @@ from starlette.exceptions import HTTPException
 from starlette.routing import Match, Route, WebSocketRoute
 
 from reassign_service.errors import Reason, Refusal
+from reassign_service.files.description import choice_data, printable
 from reassign_service.files.options import FileError
 from reassign_service.store.errors import Damaged, NewerFormat, OutcomeUnknown, StoreError, Unavailable
-from reassign_service.wire.answers import Failure, FieldError, ReadingChoice
+from reassign_service.wire.answers import Failure, FieldError
 from reassign_service.wire.requests import SchemaRefusal
 
 MEDIA_TYPE = "application/problem+json"
@@ -62,10 +63,7 @@ _STORE_REASONS: dict[type[StoreError], Reason] = {
 class UnclearFile(Refusal):
     def __init__(self, error: FileError) -> None:
         super().__init__(Reason.INVALID, error.explained("{}={}"))
-        self.choices = [
-            ReadingChoice(option=option, value=_printable(value), meaning=_printable(meaning))
-            for option, value, meaning in error.choices
-        ]
+        self.choices = list(map(choice_data, error.choices))
 
 
 def as_refusal(error: Refusal | StoreError) -> Refusal:
@@ -74,11 +72,6 @@ def as_refusal(error: Refusal | StoreError) -> Refusal:
         return error
     reason = next(reason for kind, reason in _STORE_REASONS.items() if isinstance(error, kind))
     return Refusal(reason, str(error))
-
-
-def _printable(text: str) -> str:
-    """A lone surrogate, which JSON in UTF-8 cannot hold, becomes an escape."""
-    return text.encode(errors="backslashreplace").decode()
 
 
 def _errors_of(refusal: Refusal) -> list[FieldError]:
@@ -93,9 +86,9 @@ def response_for(refusal: Refusal) -> Response:
         type=f"urn:reassign:{refusal.reason.name.lower().replace('_', '-')}",
         title=status.title,
         status=status.code,
-        detail=_printable(f"{refusal.field}: {refusal.detail}" if refusal.field else refusal.detail),
+        detail=printable(f"{refusal.field}: {refusal.detail}" if refusal.field else refusal.detail),
         errors=[
-            FieldError(field=_printable(error["field"]), message=_printable(error["message"]))
+            FieldError(field=printable(error["field"]), message=printable(error["message"]))
             for error in _errors_of(refusal)
         ],
     )

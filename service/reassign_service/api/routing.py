@@ -7,6 +7,7 @@ endpoint, since it must limit its body while that arrives, and since FastAPI wou
 import hashlib
 from collections.abc import Awaitable, Callable, Coroutine, Mapping, Sequence, Set
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Annotated, Generic, TypeAlias, TypeVar
 from urllib.parse import unquote_to_bytes
 
@@ -110,7 +111,9 @@ class Incoming:
 
     def parameters(self, schema: type[Schema]) -> Schema:
         if schema.location == "query":
-            return validated(schema, dict(self._request.query_params))
+            query = self._request.query_params
+            repeated = {name: query.getlist(name) for name in schema.repeatable if name in query}
+            return validated(schema, {**query, **repeated})
         given = {}
         for name in schema.spellings():
             if (value := self.headers.get(name.lower().encode())) is not None:
@@ -119,7 +122,7 @@ class Incoming:
 
     def fingerprint(self) -> str:
         """A hash of the method, the path, the query and the body. It is stored with an idempotency key."""
-        query = sorted(self._request.query_params.items()) if self.has_query else []
+        query = sorted(self._request.query_params.multi_items(), key=itemgetter(0)) if self.has_query else []
         target = f"{self._request.method} {self._request.scope['path']} {query} "
         return hashlib.sha256(target.encode() + self.body.digest).hexdigest()
 

@@ -41,7 +41,7 @@ SECTIONS = (
     Section(
         "files",
         "All the workers, jobs and costs at once, which is called a whole state.",
-        "get_matrix put_matrix put_file get_matching_file get_preview solve",
+        "get_matrix put_matrix read_file put_file get_matching_file get_preview solve",
     ),
     Section(
         "networks",

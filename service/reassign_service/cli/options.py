@@ -18,6 +18,7 @@ FIELD_OPTIONS = {
     side: {name: field for name, field in fields.items() if field.is_option} for side, fields in FIELDS.items()
 }
 """Such an option gives its value to each worker or job that has none of its own."""
+GROUP_LIMITS = {"group_capacity": "capacity", "group_per_job": "per_job"}
 
 
 def _annotation_of(declaration: Declaration) -> object:
@@ -42,6 +43,10 @@ def _rule_options() -> dict[str, Option]:
     for side, fields in FIELD_OPTIONS.items():
         options |= {name: _option_for(field, f"For each {side}. ") for name, field in fields.items()}
     options["pin"] = Option(list[str] | None, "JOB=WORKER: fix a pair. It may be repeated.")
+    for name, limit in GROUP_LIMITS.items():
+        text = "The most jobs for a whole group" if limit == "capacity" else "The most workers of a group on one job"
+        options[name] = Option(list[str] | None, f"{text}: N for each group, or GROUP=N. It may be repeated.")
+    options["now"] = Option(str | None, "The time that costs count from. Default: the earliest in the file.")
     options["ranks"] = Option(Path | None, "A file like that of the costs, with each worker's ranks of the jobs.")
     return options
 

@@ -10,13 +10,14 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from reassign.hosting import Cells, Declaration, JsonObject, ListedJob, ListedWorker, SetMatrix, SettingChanges
-from reassign_service.cli.options import FIELD_OPTIONS, SETTING_OPTIONS, Given
+from reassign_service.cli.options import FIELD_OPTIONS, GROUP_LIMITS, SETTING_OPTIONS, Given
 from reassign_service.cli.printing import messages
 from reassign_service.errors import Refusal
-from reassign_service.files import reader
-from reassign_service.files.options import USER_OPTIONS, FileError, ReadOptions
+from reassign_service.files import reader, times
+from reassign_service.files.options import USER_OPTIONS, FileError, options_from
 
 _ABOUT_ONE_FILE = ("layout", "sheet", "worker_column", "job_column", "cost_column", "workers", "ignore")
+_ABOUT_ONE_FILE += ("column", "row", "better")
 """These options of the reader do not carry over to the file of ranks."""
 
 
@@ -36,16 +37,25 @@ class Statement(NamedTuple):
 
 def read_statement(files: list[Path], given: Given, *, maximize: bool, is_for_network: bool = False) -> Statement:
     """`files` is one file of any kind, or two tables of places."""
-    own_settings, state, account = _read(files, given, is_for_network=is_for_network)
+    if maximize and given["better"] == "lower":
+        raise ValueError("--maximize and --better lower contradict each other")
+    shared = frozenset(USER_OPTIONS).difference(_ABOUT_ONE_FILE) if given["ranks"] else frozenset()
+    own_settings, state, account = _read(files, given, shared, is_maximizing=maximize, is_for_network=is_for_network)
     settings = {**own_settings, **_checked_options(SETTING_OPTIONS, given)}
     if maximize:
         settings["sense"] = "max"
     workers = _with_fields(state.workers, _checked_options(FIELD_OPTIONS["worker"], given))
     jobs = _with_fields(state.jobs, _checked_options(FIELD_OPTIONS["job"], given))
+    if any(given[name] for name in GROUP_LIMITS):
+        settings["groups"] = _group_limits(cast(JsonObject, settings.get("groups") or {}), workers, given)
+    if given["now"]:
+        settings |= {"now": _now(str(given["now"]), workers + jobs), "clock_step": None}
     for pin in cast(list[str], given["pin"] or []):
         _add_pin(jobs, pin)
     if given["ranks"]:
-        ranks = _read([Path(str(given["ranks"]))], {**given, **dict.fromkeys(_ABOUT_ONE_FILE)})
+        ranks = _read(
+            [Path(str(given["ranks"]))], {**given, **dict.fromkeys(_ABOUT_ONE_FILE), "better": "lower"}, shared
+        )
         state = _with_ranks(state, workers, jobs, ranks.state)
         account += ranks.account
     state = replace(
@@ -56,11 +66,18 @@ def read_statement(files: list[Path], given: Given, *, maximize: bool, is_for_ne
     return Statement(cast(SettingChanges, settings), state, account)
 
 
-def _read(files: list[Path], given: Given, *, is_for_network: bool = False) -> Statement:
+def _read(
+    files: list[Path],
+    given: Given,
+    shared: frozenset[str],
+    *,
+    is_maximizing: bool = False,
+    is_for_network: bool = False,
+) -> Statement:
     names = " and ".join(file.name for file in files)
     notes: list[str] = []
-    asked: JsonObject = {name: given[name] for name in USER_OPTIONS}
-    options = ReadOptions(**asked, is_for_network=is_for_network, note=notes.append)
+    options = replace(options_from(given), shared=shared, note=notes.append)
+    options = replace(options, is_maximizing=is_maximizing, is_for_network=is_for_network)
     opened = list(map(_opened, files))
     try:
         contents = reader.read_files(opened, options)
@@ -70,6 +87,7 @@ def _read(files: list[Path], given: Given, *, is_for_network: bool = False) -> S
     except Refusal as refusal:
         raise ValueError(f"{names}: {refusal.field}: {refusal.detail}") from None
     account = [f"read {names}: {options.account}", *(f"note: {names}: {note}" for note in notes)]
+    account += [f"warning: {names}: {warning.explained('--{} {}')}" for warning in options.warnings]
     return Statement(contents.to_configure().settings, state, account)
 
 
@@ -101,6 +119,34 @@ def _with_fields(lines: object, fields: dict[str, object]) -> list[JsonObject]:
 
 def _shortest(lines: list[JsonObject]) -> list[object]:
     return [line["id"] if len(line) == 1 else line for line in lines]
+
+
+def _group_limits(own: JsonObject, workers: list[JsonObject], given: Given) -> JsonObject:
+    """A limit for one group outranks that for each."""
+    groups = {worker["group"]: {**own.get(worker["group"], {})} for worker in workers if worker.get("group")}
+    for name, limit in GROUP_LIMITS.items():
+        for text in sorted(cast(list[str], given[name] or []), key=lambda text: "=" in text):
+            group, is_for_one, count = text.rpartition("=")
+            option = f"--{name.replace('_', '-')}"
+            if not count.isdecimal():
+                raise ValueError(f"{option} takes N or GROUP=N with a whole number, not {text!r:.60}")
+            if not groups or (is_for_one and group not in groups):
+                advice = (
+                    f"no worker is in {group!r:.60}" if groups else "no worker has a group; see --column group=COLUMN"
+                )
+                raise ValueError(f"{option} has no effect, since {advice}")
+            for one in [group] if is_for_one else groups:
+                groups[one][limit] = int(count)
+    return own | groups
+
+
+def _now(text: str, lines: list[JsonObject]) -> float:
+    moment = times.seconds_in(text)
+    if moment is None:
+        raise ValueError(f"--now takes a time such as 14:30 or 2031-03-24T14:30, not {text!r:.60}")
+    if all(line.get("ready_at") is None and line.get("free_at") is None for line in lines):
+        raise ValueError("--now has no effect, since the file has no ready_at and no free_at")
+    return moment.seconds
 
 
 def _add_pin(jobs: list[JsonObject], pin: str) -> None:

@@ -5,7 +5,8 @@ from typing import cast
 
 import orjson
 
-from reassign_service.wire.answers import Failure, FieldError, ReadingChoice
+from reassign_service.wire.answers import Failure, FieldError
+from reassign_service.wire.readings import ReadingChoice
 
 _TYPE_PREFIX = "urn:reassign:"
 NOT_FOUND = "urn:reassign:not-found"

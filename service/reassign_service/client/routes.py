@@ -18,9 +18,10 @@ from reassign_service.client.keywords import JobFields, PutOptions, WorkerFields
 from reassign_service.client.locations import located_lines, points_by_id
 from reassign_service.client.networks import NetworkSource, Traffic, network_body, traffic_body
 from reassign_service.client.values import plain_members
-from reassign_service.client.writes import as_form, new_state, replace_state, send_changes, send_line, upload, write
+from reassign_service.client.writes import file_body, new_state, replace_state, send_changes, send_line, upload, write
 from reassign_service.wire import answers
 from reassign_service.wire.events import EventPage, Stats
+from reassign_service.wire.readings import FileReading
 
 if TYPE_CHECKING:
     from reassign_service.client.clients import AsyncClient, Client
@@ -135,9 +136,14 @@ class Routes:
     def put_file(
         self, /, problem: Id, data: bytes, jobs: bytes | None = None, **options: object
     ) -> Call[answers.UploadAnswer]:
-        """It takes the reader's options beside those of a write. With `jobs`, the two are tables of places."""
-        body, media_type = (data, "application/octet-stream") if jobs is None else as_form(workers=data, jobs=jobs)
-        return cast(Call[answers.UploadAnswer], upload(path_of(problem, "file"), body, media_type, options))
+        """It takes the reader's options beside those of a write. With `jobs`, there are two tables."""
+        return cast(Call[answers.UploadAnswer], upload(path_of(problem, "file"), *file_body(data, jobs), options))
+
+    @route
+    def read_file(self, /, data: bytes, jobs: bytes | None = None, **options: object) -> Call[FileReading]:
+        """How `put_file` would read this, with its warnings or its question. Nothing is stored."""
+        body, media_type = file_body(data, jobs)
+        return Call("POST", "/v1/reading", body, dict(options), {"Content-Type": media_type})
 
     @route
     def changes(

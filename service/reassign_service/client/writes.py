@@ -44,8 +44,11 @@ def upload(path: str, data: bytes, media_type: str, keywords: Mapping[str, objec
     return replace(call, body=data, query=query, headers=call.headers | {"Content-Type": media_type})
 
 
-def as_form(**files: bytes) -> tuple[bytes, str]:
-    """The body and the content type of a form. Its boundary follows from the files, so a repeat has the same bytes."""
+def file_body(data: bytes, jobs: bytes | None) -> tuple[bytes, str]:
+    """The body and its content type. A form's boundary follows from the files, so a repeat has the same bytes."""
+    if jobs is None:
+        return data, "application/octet-stream"
+    files = {"workers": data, "jobs": jobs}
     content_type = f"multipart/form-data; boundary={hashlib.sha256(b''.join(files.values())).hexdigest()}"
     return httpx.Request("PUT", "/", files=files, headers={"Content-Type": content_type}).read(), content_type
 

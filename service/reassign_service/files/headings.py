@@ -82,10 +82,11 @@ OTHER_COSTS = vocabulary("""
     dist km mile metre meter min minute hour second sec duration eta travel fee fare profit benefit utility bid
     affinity similarity preference rating kosten cout coste costo
 """)
-PREFERENCES = vocabulary("preference pref bid praferenz preferencia preferenza voorkeur предпочтение 偏好")
+PREFERENCES = vocabulary("preference pref praferenz preferencia preferenza voorkeur предпочтение 偏好")
 HIGHER_IS_BETTER = PREFERENCES | vocabulary("""
-    score profit benefit utility affinity similarity rating revenue gain reward satisfaction suitability relevance
-    expertise interest bewertung gewinn nutzen eignung puntuacion beneficio afinidad punteggio pontuacao оценка 评分 得分
+    bid score profit benefit utility affinity similarity rating revenue gain reward satisfaction suitability
+    relevance expertise interest bewertung gewinn nutzen eignung puntuacion beneficio afinidad
+    punteggio pontuacao оценка 评分 得分
 """)
 CONFLICTS = vocabulary("""
     conflict coi conflicted forbidden excluded blocked banned konflikt interessenkonflikt befangen befangenheit conflit

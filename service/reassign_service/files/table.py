@@ -157,14 +157,14 @@ class Table:
         return f"{self.title_of(column)} ({heading:.30})" if heading else self.title_of(column)
 
     def spelling_of(self, column: int) -> str:
-        """What an option calls this column: its heading if that is one plain word, and otherwise its letter."""
-        heading = as_id(self.top.cells[column])
-        letters = self.top.letters(column)
-        top, place = self.first_rows[0], self.top.sheet_columns[column]
-        by_letters, by_heading = (find_column(top, name) for name in (letters, heading))
-        is_plain = heading.isidentifier() and self.reading.has_header
-        is_plain = is_plain or by_letters is None or top.sheet_columns[by_letters] != place
-        return heading if is_plain and by_heading is not None and top.sheet_columns[by_heading] == place else letters
+        return self.spelling_at(self.first_rows[0].sheet_columns.index(self.top.sheet_columns[column]))
+
+    def spelling_at(self, position: int) -> str:
+        """What an option calls a column of the first rows: its heading if that is one plain word, or its letter."""
+        top = self.first_rows[0]
+        heading, letters = as_id(top.cells[position]), top.letters(position)
+        is_plain = (heading.isidentifier() and self.reading.has_header) or find_column(top, letters) != position
+        return heading if is_plain and find_column(top, heading) == position else letters
 
     def stating(self, **columns: int) -> Choice:
         """The choice that gives each of these roles, which may have a unit, to its column."""

@@ -7,6 +7,7 @@ documents. Settings and fields are inherited from the library, so a new one need
 from typing import Annotated, Literal, NotRequired, TypeAlias, TypedDict
 
 from reassign.hosting import DispatchState, JobFields, JsonObject, ServiceSettings, SideName, WorkerFields
+from reassign_service.wire.readings import Doubt, ReadingChoice, TableReading
 
 # Matchings and diffs
 
@@ -100,6 +101,8 @@ class WriteAnswer(Diff, WriteOutcome):
 
 class UploadAnswer(WriteAnswer):
     reading: NotRequired[Annotated[str, "How the file was read, in a sentence for the person who gave it."]]
+    tables: NotRequired[Annotated[list[TableReading], "The same as data."]]
+    warnings: NotRequired[Annotated[list[Doubt], "What was left out or assumed, and could change the answer."]]
 
 
 # Problems
@@ -394,14 +397,6 @@ class Health(TypedDict):
 class FieldError(TypedDict):
     field: str
     message: str
-
-
-class ReadingChoice(TypedDict):
-    """One way to read an unclear file. To choose it, send the file again with this query parameter added."""
-
-    option: str
-    value: str
-    meaning: str
 
 
 class Failure(TypedDict):

@@ -10,6 +10,8 @@ class Parameters(BaseModel):
     """Some parameters of a request. They all arrive as text, so they are not validated strictly."""
 
     location: ClassVar[Literal["query", "header"]] = "query"
+    repeatable: ClassVar[tuple[str, ...]] = ()
+    """These query parameters are lists."""
 
     @classmethod
     @cache

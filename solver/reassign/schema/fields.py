@@ -95,7 +95,9 @@ class JobFields(TypedDict, total=False):
     priority: Annotated[
         int | None, About(Count(1, 10**12), "If workers are short, higher goes first. It makes the job required.")
     ]
-    demand: Annotated[int, About(Count(1, 10**6), "It takes so many different workers.", default=1, format=4)]
+    demand: Annotated[
+        int, About(Count(1, 10**6), "It takes so many different workers.", default=1, is_option=True, format=4)
+    ]
     data: Annotated[object | None, _DATA]
     ttl: Annotated[float | None, _TTL]
 

@@ -13,11 +13,19 @@ from reassign_service.api.body.table_limits import bytes_of_ids, check_tables
 from reassign_service.api.failures import UnclearFile
 from reassign_service.api.openapi import answering
 from reassign_service.api.preconditions import NewProblemHeaders
-from reassign_service.api.responses import CountedResponse, etag, submit
+from reassign_service.api.responses import CountedResponse, etag, json_response, submit
 from reassign_service.api.routing import WRITE_OPTIONS, Incoming, PathId, Router, registry_of
 from reassign_service.config import Config
-from reassign_service.files import export, reader
-from reassign_service.files.options import BYTES_PER_CELL, USER_OPTIONS, FileError, ReadOptions
+from reassign_service.errors import Reason, Refusal
+from reassign_service.files import description, export, reader
+from reassign_service.files.options import (
+    BYTES_PER_CELL,
+    REPEATABLE,
+    USER_OPTIONS,
+    FileError,
+    ReadOptions,
+    options_from,
+)
 from reassign_service.files.workbooks.opening import ZIP_MAGIC
 from reassign_service.live.read.reads import read_view
 from reassign_service.live.replica.view import View
@@ -26,8 +34,9 @@ from reassign_service.wire import requests
 from reassign_service.wire.answers import UploadAnswer
 from reassign_service.wire.declared import TypeExpression
 from reassign_service.wire.options import Parameters
+from reassign_service.wire.readings import FileReading
 
-router = Router("/v1/problems/{problem}")
+router = Router("/v1")
 
 _MOST_CELLS = 5_000_000
 
@@ -35,6 +44,7 @@ _QUERY_MEMBERS: dict[str, TypeExpression] = {
     name: (option.annotation, Field(None, description=option.help)) for name, option in USER_OPTIONS.items()
 }
 _ReadingQuery = create_model("ReadingQuery", __base__=Parameters, **_QUERY_MEMBERS)
+_ReadingQuery.repeatable = REPEATABLE
 
 
 def _likely_cells(file: bytes) -> int:
@@ -43,9 +53,15 @@ def _likely_cells(file: bytes) -> int:
     return min(text_bytes // 2, _MOST_CELLS)
 
 
-def _changes_in(files: list[reader.NamedFile], options: ReadOptions, config: Config) -> list[Change]:
+def _options_for(incoming: Incoming, files: list[reader.NamedFile], notes: list[str]) -> ReadOptions:
+    asked = options_from(incoming.parameters(_ReadingQuery).model_dump())
+    incoming.body.claim(sum(_likely_cells(file.data) for file in files) * BYTES_PER_CELL)
+    return replace(asked, most_cells=_MOST_CELLS, note=notes.append, reserve=incoming.body.claim_up_to)
+
+
+def _changes_in(file_reader: reader.FileReader, options: ReadOptions, config: Config) -> list[Change]:
     try:
-        state = reader.read_files(files, options)
+        state = file_reader.read()
     except FileError as error:
         raise UnclearFile(error) from None
     check_tables(state, config)
@@ -53,9 +69,49 @@ def _changes_in(files: list[reader.NamedFile], options: ReadOptions, config: Con
     return state.to_changes()
 
 
+def _reading_of(files: list[reader.NamedFile], options: ReadOptions, notes: list[str]) -> FileReading:
+    file_reader = reader.FileReader(files, options)
+    question = None
+    try:
+        file_reader.read()
+    except FileError as error:
+        question = description.doubt_data(error)
+    return {
+        "reading": None if question else _in_words(options, notes),
+        "tables": list(map(description.table_data, file_reader.tables)),
+        "warnings": list(map(description.doubt_data, options.warnings)),
+        "question": question,
+        "column_roles": description.role_data(of_rows=False),
+        "row_roles": description.role_data(of_rows=True),
+    }
+
+
+def _in_words(options: ReadOptions, notes: list[str]) -> str:
+    warnings = (f"warning: {warning}" for warning in options.warnings)
+    return description.printable("; ".join([str(options.account), *notes, *warnings]))
+
+
+async def _is_maximizing(incoming: Incoming) -> bool:
+    problem = incoming.ids["problem"]
+    with incoming.registry.use(problem) as live:
+        return (await live.reader.current_view()).summary(problem).get("sense") == "max"
+
+
+@router.plain("POST", "/reading", FileBody(), parameters=(_ReadingQuery,), answers={200: {JSON: FileReading}})
+async def read_file(incoming: Incoming, body: list[reader.NamedFile] | requests.OneOff) -> Response:
+    """Say how a file would be read, and store nothing. The body and the options are those of an upload.
+
+    A file that is unclear gets status 200 too: `question` comes beside its first rows and the roles proposed so far.
+    """
+    if isinstance(body, requests.OneOff):
+        raise Refusal(Reason.MEDIA_TYPE, "a packed state has been read already; send the file itself")
+    notes: list[str] = []
+    return json_response(await in_thread(_reading_of, body, _options_for(incoming, body, notes), notes))
+
+
 @router.plain(
     "PUT",
-    "/file",
+    "/problems/{problem}/file",
     FileBody(),
     parameters=(_ReadingQuery, *WRITE_OPTIONS, NewProblemHeaders),
     answers={200: {JSON: UploadAnswer}},
@@ -64,24 +120,33 @@ async def put_file(incoming: Incoming, body: list[reader.NamedFile] | requests.O
     """Bring the problem to the whole state in a file: a table of costs, choices or places, JSON, or .npy.
 
     Two tables of places come as a form with the parts `workers` and `jobs`. The answer's `reading` says how the file
-    was read. If it can be read in more than one way, the error has `choices`, each of which is a query parameter.
+    was read, and `warnings` what could change the answer.
+    If it can be read in more than one way, the error has `choices`, each of which is a query parameter.
     The header `Reassign-Notes` is a JSON list of what is worth a second look.
     """
-    asked = ReadOptions(**incoming.parameters(_ReadingQuery).model_dump())
     if isinstance(body, requests.OneOff):
+        incoming.parameters(_ReadingQuery)
         return await submit(incoming, body.to_changes(), replaces_state=True)
     notes: list[str] = []
-    options = replace(asked, most_cells=_MOST_CELLS, note=notes.append, reserve=incoming.body.claim_up_to)
-    incoming.body.claim(sum(_likely_cells(file.data) for file in body) * BYTES_PER_CELL)
-    changes = await in_thread(_changes_in, body, options, incoming.registry.config)
-    reading = "; ".join([str(options.account), *notes])
-    response = await submit(incoming, changes, replaces_state=True, more={"reading": reading})
+    options = replace(_options_for(incoming, body, notes), is_maximizing=await _is_maximizing(incoming))
+    file_reader = reader.FileReader(body, options)
+    changes = await in_thread(_changes_in, file_reader, options, incoming.registry.config)
+    more = {
+        "reading": _in_words(options, notes),
+        "tables": list(map(description.table_data, file_reader.tables)),
+        "warnings": list(map(description.doubt_data, options.warnings)),
+    }
+    response = await submit(incoming, changes, replaces_state=True, more=more)
     if notes:
         response.headers["Reassign-Notes"] = json.dumps(notes)
     return response
 
 
-@router.get("/matching/file", response_class=Response, responses=answering(dict.fromkeys(export.MEDIA_TYPES.values())))
+@router.get(
+    "/problems/{problem}/matching/file",
+    response_class=Response,
+    responses=answering(dict.fromkeys(export.MEDIA_TYPES.values())),
+)
 async def get_matching_file(
     problem: PathId, request: Request, form: Annotated[Literal["csv", "xlsx"], Query()] = "csv"
 ) -> Response:

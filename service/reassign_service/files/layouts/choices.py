@@ -69,7 +69,7 @@ def find_columns(table: Table) -> list[int]:
 
 
 def _list_column(table: Table) -> list[int]:
-    """The column whose cells are lists of choices. Unless its heading says so and they cannot be decimals, this asks."""
+    """The column whose cells are lists of choices. This asks unless the heading says so and they are no decimals."""
     free = [column for column in table.free_columns() if column and not fields.is_field(table.top.cells[column])]
     numeric = [column for column in free if table.has_numbers(column)]
     for column in free:

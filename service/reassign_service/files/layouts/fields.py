@@ -13,19 +13,20 @@ from reassign_service.files.table import Table
 
 _LIMITS = "capacity, cap, quota, limit, max capacity, max load, max workload, slot, seat, spot, kapazitat, capacite"
 _LIMITS += ", capacidad, capacita, capacidade, capaciteit, вместимость, 容量"
-_SKILLS = "fahigkeiten, qualifikation, qualifikationen, competence, habilidade, competenze, навыки, 技能"
+_SKILLS = "fahigkeiten, qualifikation, competence, habilidade, competenze, навыки, 技能"
 _PHRASES: dict[SideName, dict[str, str]] = {
     "worker": {
         "capacity": f"{_LIMITS}, supply, stock, available, availability, load limit, max *, * limit",
         "min_load": "min load, min workload, min *",
         "load_cost": "load cost",
-        "skills": "skill, qualification, capability, certification, skill set, " + _SKILLS,
-        "speed": "speed, avg speed, average speed, velocity, geschwindigkeit, vitesse, velocidad, velocita, скорость, 速度",
+        "skills": f"skill, qualification, capability, certification, skill set, {_SKILLS}",
+        "speed": "speed, avg speed, average speed, velocity, "
+        "geschwindigkeit, vitesse, velocidad, velocita, скорость, 速度",
         "delay": "delay, busy, free after, available after",
     },
     "job": {
-        "demand": f"{_LIMITS}, demand, required, requirement, needed, headcount, bedarf, demanda, max *, place, "
-        "platze, plaza, posti, vaga, team size, crew size, group size, max size",
+        "demand": f"{_LIMITS}, demand, required, requirement, needed, headcount, bedarf, demanda, "
+        "max *, place, platze, plaza, posti, vaga, team size, crew size, group size, max size",
         "skip_cost": "skip cost, skip penalty, penalty, unassigned cost, unassigned penalty, cost if unassigned",
         "priority": "priority, prio, urgency, priority level, prioritat, priorite, prioridad, priorita, "
         "prioridade, prioriteit, priorytet, приоритет, 优先级",

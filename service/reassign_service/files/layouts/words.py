@@ -14,10 +14,10 @@ from reassign_service.files.table import Table
 _SCALE = (
     "eager, preferred, prefer, ideal, favourite, favorite, love, best, bevorzugt, gern, gerne, préféré, preferido",
     "yes, y, want, interested, good, like, ja, oui, sí, si, sim, tak, да, 是",
-    "willing, possible, available, ok, okay, acceptable, fine, can, möglich, posible, possibile, disponible",
-    "maybe, neutral, no bid, no response, vielleicht, peut-être, quizás, tal vez, talvez, forse, misschien, возможно",
-    "in a pinch, if needed, if need be, if necessary, reluctant, rather not, not preferred, dislike, ungern, notfalls",
-    "no, n, not willing, unwilling, unavailable, not available, impossible, cannot, never, nein, non, não, nee, нет, 否",
+    "willing, possible, available, ok, okay, acceptable, fine, can, möglich, posible, possibile",
+    "maybe, neutral, no bid, vielleicht, peut-être, quizás, tal vez, talvez, forse, возможно",
+    "in a pinch, if needed, if need be, if necessary, reluctant, rather not, not preferred, ungern, notfalls",
+    "no, n, not willing, unwilling, unavailable, not available, impossible, never, nein, non, não, nee, нет, 否",
 )
 """From the best to the worst. This only orders the choices that are offered."""
 _LEVELS = {headings.words(word): level for level, words in enumerate(_SCALE) for word in words.split(", ")}

@@ -155,4 +155,6 @@ def _checked(field: str, value: object) -> object:
         FIELDS[SIDE_OF_FIELD[field]][field].checked(value)
     elif not isinstance(value, int) or value < 0:
         raise ValueError("a demand is a whole number of workers")
+    elif field == "demand" and value:
+        FIELDS["job"][field].checked(value)
     return value

@@ -15,8 +15,10 @@ from reassign_service.files.table import Table
 _AXES = {
     word: axis
     for axis, words in {
-        "latitude": "lat latitude latitud breite breitengrad latitudine breedtegraad szerokosc enlem широта 纬度 緯度 위도",
-        "longitude": "lon lng long longitude longitud lange langengrad longitudine lengtegraad dlugosc boylam долгота 经度 経度 經度 경도",
+        "latitude": "lat latitude latitud breite breitengrad "
+        "latitudine breedtegraad szerokosc enlem широта 纬度 緯度 위도",
+        "longitude": "lon lng long longitude longitud lange langengrad "
+        "longitudine lengtegraad dlugosc boylam долгота 经度 経度 經度 경도",
         "x": "x easting xcoord",
         "y": "y northing ycoord",
     }.items()

@@ -281,8 +281,8 @@ def _question_goods(workers: Table, jobs: Table, rows: list[Row]) -> None:
         exceeds_jobs = min(counts, default=0) > len(rows)
         sizes = [one for one in numeric if exceeds_jobs or not _SIZES.isdisjoint(headings.words(jobs.heading(one)))]
         if sizes and headings.mentioned_side(heading, or_likely=False) != "job":
-            cause = f"the workers' {workers.described(capacity)} may measure goods like the jobs' {jobs.described(sizes[0])}"
-            cause += ", but a capacity counts jobs"
+            cause = f"the workers' {workers.described(capacity)} may measure goods"
+            cause += f" like the jobs' {jobs.described(sizes[0])}, but a capacity counts jobs"
             both = f"{workers.ignoring(capacity).value},{jobs.ignoring(sizes[0]).value}"
             neither = Choice("ignore", both, "Leave out both, so that each worker takes one job")
             raise FileError(cause, neither, workers.stating(capacity=capacity))
