@@ -2,7 +2,9 @@
 
 import asyncio
 import io
+import math
 from contextlib import suppress
+from datetime import date, timedelta
 from functools import partial
 from types import SimpleNamespace
 
@@ -12,13 +14,14 @@ from reassign_service.api.body import forms
 from reassign_service.api.body.stream import BodyStream
 from reassign_service.config import Config
 from reassign_service.errors import Refusal
-from reassign_service.files import reader
+from reassign_service.files import points, reader, times
 from reassign_service.files.options import FileError, ReadOptions
+from reassign_service.files.workbooks import escapes, number_formats
 from reassign_service.resources.memory import Memory
 from reassign_service.store import bodies
 from reassign_service.store.errors import Damaged
 from reassign_service.wire import npy, packed, requests
-from tests.support.files import SAMPLES
+from tests.support.files import SAMPLES, as_strict, parts_of, workbook, zipped
 
 CONFIG = Config(max_workers=1000, max_jobs=1000, max_cells=100_000)
 _runner = asyncio.Runner()
@@ -43,6 +46,28 @@ def _read_body(form, media_type, data):
 def _read_file(data):
     with suppress(FileError, Refusal):
         reader.read(data, ReadOptions(most_cells=100_000))
+
+
+def _read_point(data):
+    point = points.point_in(data.decode(errors="replace"))
+    assert point is None or (math.isfinite(point.first) and math.isfinite(point.second))
+
+
+def _read_moment(data):
+    moment = times.seconds_in(data.decode(errors="replace"))
+    assert moment is None or math.isfinite(moment.seconds)
+
+
+def _read_strict(data):
+    """Changes to a zip file only break its checksums, so the input is one part of a workbook, or a cell's text."""
+    text = data.decode(errors="replace")
+    assert escapes.unescaped(escapes.escaped(text)) == text
+    escapes.unescaped(text).encode()
+    for days in (-0.02, 0.5, 60, 46_000.25, 1e9):
+        number_formats.as_shown(days, text, counts_from_1904=False)
+    if data.startswith(b"<"):
+        name = next((name for name, part in _STRICT_PARTS.items() if part[:8] == data[:8]), "xl/sharedStrings.xml")
+        _read_file(zipped(_STRICT_PARTS | {name: data}))
 
 
 def _read_record(data):
@@ -73,6 +98,21 @@ _RECORDS = [
     bodies.Receipt("f", "c", b"{}").to_body(),
     bodies.StoredRevision(1, "t", "", b"{}", {}, b"").to_entry().body,
 ]
+_POINTS = ["SRID=4326;POINT Z (1 2 3)", "(48,1; 16,2)", "48°12'30\"N 16°22'W", "N48 12.5, E16 2", "A St\n(1.5, 2.5)"]
+_POINTS += ['{"type": "Point", "coordinates": [1, 2e3]}']
+_MOMENTS = [b"2026-01-02T12:30:00.5+01:00", b"1:05 pm", b"Fri, 2 Jan 2026 9:00 GMT", b"13/02/2026", b"20260102T1230Z"]
+_FEATURE = b'{"type":"Feature","id":%d,"properties":{"kind":"%s","skills":["a"]},"geometry":%s}'
+_FEATURES = [
+    _FEATURE % (1, b"worker", b'{"type":"Point","coordinates":[1,2.5]}'),
+    _FEATURE % (2, b"job", b'{"type":"MultiPoint","coordinates":[[3,4,5]]}'),
+]
+_COLLECTION = b'{"type":"FeatureCollection","crs":{"properties":{"name":"EPSG:3857"}},"features":[%s]}'
+_ELECTIONS = [
+    b"# DATA TYPE: toi\n# NUMBER ALTERNATIVES: 3\n# NUMBER VOTERS: 3\n# ALTERNATIVE NAME 1: a\n2: 1,{2,3}\n1: 3\n",
+    b"# DATA TYPE: cat\n# NUMBER CATEGORIES: 2\n# CATEGORY NAME 2: Conflict\n1: {1,2},3\n2: {},{1}\n",
+    b"2\n1,a\n2,b\n3,3,2\n2,1,2\n1,{1,2}\n",
+]
+_STRICT_PARTS = parts_of(as_strict(workbook(plan=[[None, "a_x000D_", date(2026, 1, 2)], ["w", timedelta(2), 1]])))
 
 TARGETS = {
     "matrix": (partial(_read_body, _STATE, forms.JSON), [_MATRIX]),
@@ -82,5 +122,13 @@ TARGETS = {
     "packed": (partial(_read_body, _STATE, packed.MEDIA_TYPE), [_PACKED]),
     "form": (partial(_read_body, forms.FileBody(), "multipart/form-data; boundary=b"), [_FORM]),
     "tables": (_read_file, [*_TABLES, _MATRIX, _npy([[1, 2]])]),
+    "points": (_read_point, [point.encode() for point in _POINTS]),
+    "times": (_read_moment, _MOMENTS),
+    "geojson": (_read_file, [_COLLECTION % b",".join(_FEATURES), b"\n".join(_FEATURES)]),
+    "preflib": (_read_file, _ELECTIONS),
+    "strict": (
+        _read_strict,
+        [b"[h]:mm:ss.0", b"_xD83D_ d mmm yy", *(part for part in _STRICT_PARTS.values() if len(part) < 4000)],
+    ),
     "records": (_read_record, _RECORDS),
 }

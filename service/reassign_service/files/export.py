@@ -4,6 +4,7 @@ import csv
 import io
 from typing import TypeAlias
 
+from reassign_service.files.workbooks.escapes import escaped
 from reassign_service.wire.answers import Matching
 
 MEDIA_TYPES = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
@@ -38,7 +39,9 @@ def _xlsx(rows: list[list[_Cell]]) -> bytes:
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("matching")
     for row in rows:
-        cells = [openpyxl.cell.WriteOnlyCell(sheet, value) for value in row]
+        cells = [
+            openpyxl.cell.WriteOnlyCell(sheet, escaped(value) if isinstance(value, str) else value) for value in row
+        ]
         for cell in cells:
             if isinstance(cell.value, str):
                 cell.data_type = "s"  # openpyxl would store text that starts with "=" as a formula.

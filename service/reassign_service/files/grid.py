@@ -34,6 +34,7 @@ Cell: TypeAlias = str | float | Shown | Formula | None
 
 _INVISIBLE = " \t\r\n\xa0\u200b\u202f\u2009\u3000"
 _LINE_BREAK = re.compile(r"[\t\n\r\v\f\x85\u2028\u2029]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _EVERY_COLUMN = range(2**31)
 
 
@@ -70,6 +71,9 @@ class Row(NamedTuple):
         id = as_id(self.cells[column])
         if not id:
             raise FileError(f"{self.address(column)} should name a {side}, and is empty")
+        if control := _CONTROL.search(id):
+            cause = f"{self.address(column)} names a {side} {id!r:.40}"
+            raise FileError(f"{cause} with the control character U+{ord(control[0]):04X}; remove that character")
         return id
 
     def require_result(self, column: int) -> None:

@@ -78,14 +78,15 @@ def _quantity(text: str) -> _Quantity | None:
 
 def _time(text: str) -> tuple[float, str] | None:
     """Minutes, or seconds for a stopwatch's 1:02.35, and the unit."""
-    parts = _TIME.fullmatch(text)
+    sign = -1 if text.startswith(("-", "\u2212")) else 1
+    parts = _TIME.fullmatch(text, sign < 0)
     if not parts:
         return None
     whole = int(parts[1]) * 60 + int(parts[2])
     fraction = float(f"0.{parts[4] or 0}")
     if parts[3]:
-        return whole + (int(parts[3]) + fraction) / 60, "h:mm:ss"
-    return whole + fraction, "m:ss.f" if parts[4] else HOURS_AND_MINUTES
+        return sign * (whole + (int(parts[3]) + fraction) / 60), "h:mm:ss"
+    return sign * (whole + fraction), "m:ss.f" if parts[4] else HOURS_AND_MINUTES
 
 
 def unit_of(cell: Cell) -> str | None:

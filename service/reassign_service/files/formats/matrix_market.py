@@ -7,6 +7,7 @@ from reassign_service.files.formats import numbered
 from reassign_service.files.options import FileError, ReadOptions
 
 _BANNER = "%%matrixmarket"
+_FIELDS = ("real", "double", "integer", "unsigned-integer", "pattern")
 _MIRROR_SIGNS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
 
 _Lines = list[tuple[int, list[str]]]
@@ -20,13 +21,7 @@ def is_matrix_market(text: str) -> bool:
 def read(text: str, options: ReadOptions) -> Contents:
     banner = text[:400].lstrip().lower().splitlines()[0].split()
     match banner:
-        case [
-            _,
-            "matrix",
-            "coordinate" | "array" as form,
-            "real" | "double" | "integer" | "pattern" as field,
-            symmetry,
-        ]:
+        case [_, "matrix", "coordinate" | "array" as form, field, symmetry] if field in _FIELDS:
             pass
         case _:
             raise FileError("a Matrix Market file must hold a matrix of real, integer or pattern entries")

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "style", "table", "text")
 )
-_DURATION = re.compile(r"P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+_DURATION = re.compile(r"-?P(?:0+Y)?(?:0+M(?=.*[DT]))?(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 _PADDED_NUMBER = re.compile(r"\D*0\d[\d -]*")
 _MOST_ROWS = 1 << 24
 _MOST_COLUMNS = 1 << 14
@@ -117,7 +117,8 @@ def _cell(element: "Element") -> Cell:
         return Shown(math.nan, text or stored, moment=_moment_in(stored))
     if kind == "time" and (parts := _DURATION.fullmatch(element.get(f"{_OFFICE}time-value", ""))):
         days, hours, minutes, seconds = (float(part or 0) for part in parts.groups())
-        return Shown((days * 24 + hours) * 60 + minutes + seconds / 60, text, HOURS_AND_MINUTES)
+        sign = -1 if parts[0].startswith("-") else 1
+        return Shown(sign * ((days * 24 + hours) * 60 + minutes + seconds / 60), text or parts[0], HOURS_AND_MINUTES)
     if kind is None and not paragraphs and element.get(f"{_TABLE}formula"):
         return Formula.WITHOUT_RESULT
     return text or element.get(f"{_OFFICE}string-value") or None

@@ -40,11 +40,6 @@ def _cell(book: xlrd.Book, cell: xlrd.sheet.Cell) -> Cell:
     if cell.ctype not in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
         return str(cell.value) or None
     number_format = book.format_map[book.xf_list[cell.xf_index].format_key].format_str or ""
-    value = cell.value
-    if cell.ctype == xlrd.XL_CELL_DATE:
-        moment = xlrd.xldate_as_datetime(value, book.datemode)
-        if number_format.lower().startswith("[h"):
-            value = moment - xlrd.xldate_as_datetime(0, book.datemode)
-        else:
-            value = moment.time() if value < 1 else moment
-    return as_shown(value, number_format)
+    if cell.ctype == xlrd.XL_CELL_DATE and not number_format:  # The built-in formats of East Asia have no text.
+        number_format = "h:mm" if cell.value < 1 else "yyyy-mm-dd hh:mm:ss"
+    return as_shown(cell.value, number_format, counts_from_1904=book.datemode == 1)

@@ -5,43 +5,84 @@ import posixpath
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from datetime import date, datetime, time, timedelta
 from typing import TYPE_CHECKING
 from zipfile import ZipFile
 
-import openpyxl
 from defusedxml import ElementTree
+from openpyxl import Workbook
+from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
+from openpyxl.utils.datetime import MAC_EPOCH, to_excel
+from openpyxl.xml.constants import SHARED_STRINGS
 
-from reassign_service.files.grid import Formula
+from reassign_service.files.grid import Cell, Formula
+from reassign_service.files.workbooks import escapes, strict
 from reassign_service.files.workbooks.number_formats import as_shown
 from reassign_service.files.workbooks.worksheet import Area, CellCounter, Worksheet
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
 
+    from openpyxl.cell.read_only import ReadOnlyCell
+
 _TRUE = ("1", "true")
 
 
 def worksheets(data: bytes, is_wanted: Callable[[str, bool], bool], counter: CellCounter) -> Iterator[Worksheet]:
+    data = strict.as_transitional(data)
     # openpyxl warns about styles and extensions, which do not matter here.
     with (
         warnings.catch_warnings(action="ignore", category=UserWarning),
         ZipFile(io.BytesIO(data)) as archive,
-        closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as book,
+        closing(_opened(data)) as book,
     ):
         paths, awaits_calculation = _contents(archive)
         for source in book.worksheets:
-            if not is_wanted(source.title, source.sheet_state == "visible"):
+            name = escapes.unescaped(source.title)
+            if not is_wanted(name, source.sheet_state == "visible"):
                 continue
-            sheet = Worksheet(source.title)
+            sheet = Worksheet(name)
             source.reset_dimensions()  # Some programs state them wrongly.
             for cells in source.iter_rows():
                 counter.add(len(cells), 1)
-                sheet.rows.append(
-                    [None if cell.value is None else as_shown(cell.value, cell.number_format) for cell in cells]
-                )
+                sheet.rows.append([None if cell.value is None else _cell(cell, book.epoch) for cell in cells])
             _add_markup(sheet, archive, paths[source.title], awaits_calculation)
             yield sheet
+
+
+class _Reader(ExcelReader):  # type: ignore[misc]
+    def read_strings(self) -> None:
+        """openpyxl drops the escape of an underscore, after which text that looks like an escape is lost."""
+        part = self.package.find(SHARED_STRINGS)
+        if part is None:
+            return
+        with self.archive.open(part.PartName[1:]) as file:
+            for _, element in ElementTree.iterparse(file):
+                if element.tag.endswith("}si"):
+                    runs = [*element.findall("{*}t"), *element.findall("{*}r/{*}t")]
+                    self.shared_strings.append("".join(run.text or "" for run in runs))
+                    element.clear()
+
+
+def _opened(data: bytes) -> Workbook:
+    reader = _Reader(io.BytesIO(data), read_only=True, data_only=True)
+    reader.read()
+    # Numbers stay numbers, since openpyxl would make a date of a negative time.
+    reader.wb._date_formats = set()
+    return reader.wb
+
+
+def _cell(cell: "ReadOnlyCell", epoch: datetime) -> Cell:
+    value = cell.value
+    if isinstance(value, str | bool):
+        return escapes.unescaped(value) if isinstance(value, str) else value
+    number_format = cell.number_format
+    if isinstance(value, date | time | timedelta):  # Strict Open XML stores these as text.
+        if number_format == "General":
+            number_format = "yyyy-mm-dd hh:mm:ss" if isinstance(value, date) else "[h]:mm:ss"
+        value = to_excel(value, epoch)
+    return as_shown(value, number_format, counts_from_1904=epoch == MAC_EPOCH)
 
 
 def _targets(archive: ZipFile, part: str) -> "list[tuple[Element, str]]":
