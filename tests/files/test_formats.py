@@ -74,3 +74,25 @@ def test_a_qaplib_file_gives_the_objective_of_its_permutation():
     matching = solved(path)
     workers = [int(pair["worker"]) for pair in sorted(matching["pairs"], key=lambda pair: int(pair["job"]))]
     assert matching["objective"] == (flows * distances[np.ix_(workers, workers)]).sum()
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint32, np.uint64, np.int8, np.int64, np.float32])
+@pytest.mark.parametrize("form", [np.array, sparse.coo_array])
+def test_matrix_market_of_each_type_of_number(dtype, form):
+    scipy_io.mmwrite(file := io.BytesIO(), form(np.array([[1, 2], [2, 4]], dtype)))
+    assert costs_in(file.getvalue()) == {("1", "1"): 1, ("1", "2"): 2, ("2", "1"): 2, ("2", "2"): 4}
+
+
+@pytest.mark.parametrize(
+    ("text", "cell"),
+    [
+        ("Worker,a,b\nAnn,1,2\nB\x07o,3,4\n", "A3"),
+        ("Worker,a,b\x1b\nAnn,1,2\nBo,3,4\n", "C1"),
+        ("worker,job,cost\nAnn,a\x9f,1\n", "B2"),
+        ("kind,name,lat,lon\nworker,A\x01,1,2\njob,b,3,4\n", "B2"),
+        ("student,choice 1,choice 2\nAnn,a,b\x02\nBo,a,c\n", "C2"),
+    ],
+)
+def test_a_control_character_is_refused_with_its_cell(text, cell):
+    with pytest.raises(FileError, match=f"cell {cell} .* control character U"):
+        costs_in(text)

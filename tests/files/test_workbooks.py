@@ -1,13 +1,27 @@
 """What only a workbook can hold: formats, merged cells, hidden lines and formulas."""
 
+import re
 from datetime import date, time, timedelta
 
 import openpyxl
 import pytest
 import xlwt
+from openpyxl.utils.datetime import MAC_EPOCH
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
+from reassign_service.files import export
 from reassign_service.files.options import FileError
-from tests.support.files import account_of, costs_in, open_cell, open_workbook, saved, workbook
+from tests.support.files import (
+    account_of,
+    as_strict,
+    costs_in,
+    open_cell,
+    open_workbook,
+    parts_of,
+    saved,
+    workbook,
+    zipped,
+)
 
 
 def xlsx(rows):
@@ -100,3 +114,78 @@ def test_repeated_cells_are_counted_before_they_are_built():
     rows = [f'<t:table-row t:number-rows-repeated="1000000">{cells}</t:table-row>']
     with pytest.raises(FileError, match="more than 100,000 cells"):
         costs_in(open_workbook(plan=rows), most_cells=100_000)
+
+
+def formatted_xlsx(days, number_format, from_1904):
+    book, sheet = xlsx([["worker", "job", "cost"], ["Ann", "a", days]])
+    book.epoch = MAC_EPOCH if from_1904 else book.epoch
+    sheet["C2"].number_format = number_format
+    return saved(book)
+
+
+def formatted_xls(days, number_format, from_1904):
+    book = xlwt.Workbook()
+    book.dates_1904 = from_1904
+    sheet = book.add_sheet("plan")
+    for position, text in enumerate(["worker", "job", "cost", "Ann", "a"]):
+        sheet.write(*divmod(position, 3), text)
+    sheet.write(1, 2, days, xlwt.easyxf(num_format_str=number_format))
+    return saved(book)
+
+
+@pytest.mark.parametrize("write", [formatted_xlsx, formatted_xls])
+@pytest.mark.parametrize("from_1904", [False, True])
+@pytest.mark.parametrize("number_format", ["h:mm", "[h]:mm:ss", "[H]", "[mm]", "[ss].00", "[Red][m]:ss;-[m]:ss"])
+def test_a_duration_is_its_own_number_of_minutes(write, from_1904, number_format):
+    for minutes in (-30, -3000, 90, 26 * 60, 60 * 1440, 61 * 1440 + 1):
+        assert costs_in(write(minutes / 1440, number_format, from_1904)) == {("Ann", "a"): minutes}
+
+
+@pytest.mark.parametrize(("stored", "minutes"), [("-PT00H30M00S", -30), ("PT1440H", 86_400), ("P0Y0M1DT2M", 1442)])
+def test_a_duration_in_ods(stored, minutes):
+    cell = f'<t:table-cell o:value-type="time" o:time-value="{stored}"/>'
+    row = f"<t:table-row>{open_cell('Ann')}{open_cell('a')}{cell}</t:table-row>"
+    assert costs_in(open_workbook(plan=[["worker", "job", "cost"], row])) == {("Ann", "a"): minutes}
+
+
+def test_a_negative_time_as_text():
+    assert costs_in("worker,job,cost\nAnn,a,-0:30\nBo,a,1:00\n") == {("Ann", "a"): -30, ("Bo", "a"): 60}
+
+
+def test_strict_open_xml():
+    assert costs_in(as_strict(unusual_xlsx()), hidden="skip") == {("0017", "a"): 5, ("0017", "b"): 5}
+    book, _ = xlsx([["Worker", date(2025, 3, 4), "b"], ["Ann", time(1, 30), timedelta(hours=26)]])
+    book.iso_dates = True
+    assert costs_in(as_strict(saved(book))) == {("Ann", "2025-03-04"): 90, ("Ann", "b"): 1560}
+
+
+def with_shared_string(data, xml):
+    """Cell B1 gets this text from the table of strings, where Excel keeps all text."""
+    parts = parts_of(data)
+    sheet = "xl/worksheets/sheet1.xml"
+    parts[sheet] = re.sub(rb'<c r="B1".*?</c>', b'<c r="B1" t="s"><v>0</v></c>', parts[sheet])
+    parts["xl/sharedStrings.xml"] = f'<sst xmlns="{SHEET_MAIN_NS}"><si>{xml}</si></sst>'.encode()
+    listed = f'<Override PartName="/xl/sharedStrings.xml" ContentType="{SHARED_STRINGS}"/></Types>'
+    parts["[Content_Types].xml"] = parts["[Content_Types].xml"].replace(b"</Types>", listed.encode())
+    return zipped(parts)
+
+
+@pytest.mark.parametrize(
+    ("stored", "id"),
+    [
+        ("Night_x000D_\nshift", "Night shift"),
+        ("a_x005F_x000D_", "a_x000D_"),
+        ("ax005F_b", "ax005F_b"),
+        ("a_xD83D__xde00_", "a\U0001f600"),
+    ],
+)
+def test_an_escape_is_its_character(stored, id):
+    inline = saved(xlsx([["Worker", stored], ["Ann", 4]])[0])
+    shared = with_shared_string(inline, f"<r><t>{stored[:1]}</t></r><r><t>{stored[1:]}</t></r><rPh><t>sound</t></rPh>")
+    assert costs_in(inline) == costs_in(shared) == costs_in(as_strict(shared)) == {("Ann", id): 4}
+
+
+@pytest.mark.parametrize("id", ["a\uffffb", "\ufffe", "a_x000D_", "_x005F_x0041_", "_x0041\uffff", "<&>"])
+def test_an_id_survives_an_export(id):
+    matching = {"pairs": [{"worker": id, "job": "a", "cost": 2.0}], "waiting_jobs": [], "idle_workers": []}
+    assert costs_in(export.as_file(matching, "xlsx")) == {(id, "a"): 2}

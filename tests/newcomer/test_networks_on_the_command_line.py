@@ -8,7 +8,7 @@ import uuid
 import pytest
 
 from reassign import Network
-from reassign_service.cli.printing import duration
+from reassign_service.cli.units import duration
 from tests.support.processes import Service, command_line, environment_with, wait_until
 from tests.support.streets import ACROSS_THE_RIVER, ON_THE_SAME_BANK, ORDER, write_river_town
 

@@ -29,7 +29,7 @@ StoreUrl = Annotated[
 ]
 Host = Annotated[str | None, typer.Option(help="The address to listen on. Default: 127.0.0.1.")]
 Port = Annotated[int | None, typer.Option(help="0 takes any free port. Default: 8000.")]
-File = Annotated[Path, typer.Argument(help="CSV, a workbook, JSON, .npy or a benchmark file; - for standard input.")]
+File = Annotated[Path, typer.Argument(help="CSV, a workbook, JSON, GeoJSON, .npy and more; - for standard input.")]
 JobsFile = Annotated[Path | None, typer.Argument(help="The jobs' places, if the first file has those of the workers.")]
 Url = Annotated[str, typer.Option(envvar="REASSIGN_URL", help="The service. Its key, if any, is REASSIGN_API_KEY.")]
 Maximize = Annotated[bool, typer.Option("--maximize", help="The numbers are values, not costs.")]
@@ -104,7 +104,9 @@ def solve(
     network: NetworkPath = None,
     maximize: Maximize = False,
     as_json: AsJson = False,
-    output: Annotated[Path | None, typer.Option(help="Write the matching to this .csv or .xlsx file.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(help="Write the matching to this .csv, .xlsx or .geojson file.")
+    ] = None,
     **given: object,
 ) -> None:
     """Print the best matching for a file of costs, or for the places of workers and jobs."""

@@ -5,10 +5,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from reassign_service.cli.networks import Coverage, NetworkFile, on_network
+from reassign_service.cli.networks import Coverage, NetworkFile, lines_of, on_network
 from reassign_service.cli.options import Given
-from reassign_service.cli.printing import messages, totals_line
+from reassign_service.cli.printing import cost_style, messages, totals_line
 from reassign_service.cli.reading import Statement, read_statement
+from reassign_service.cli.units import unit_of_costs
 from reassign_service.client import Client, ServiceError
 from reassign_service.client.calls import Call, path_of
 from reassign_service.client.errors import NOT_FOUND
@@ -34,7 +35,8 @@ def load(
         answer = client._send(_one_write(problem, statement, current))
     statement.tell_how_it_was_read()
     where = f" on the network {network['id']!r}" if network_path else ""
-    totals = totals_line(answer, in_seconds=network_path is not None)
+    unit = unit_of_costs({**(current or {}), **statement.settings}, lines_of(statement, "worker"))
+    totals = totals_line(answer, cost_style(unit, is_on_network=network_path is not None))
     print(f"{problem!r} is at revision {answer['revision']}{where}: {totals}")
 
 

@@ -31,7 +31,7 @@ class NetworkFile(NamedTuple):
     @classmethod
     def at(cls, path: Path, statement: Statement | None = None, kept_profiles: Sequence[str] = ()) -> Self:
         """An extract gets the profiles of the statement's workers, and the kept ones."""
-        if statement and not _has_places(statement):
+        if statement and not has_places(statement):
             raise ValueError("--network needs the locations of workers and jobs, but this file gives the costs")
         try:
             with path.open("rb") as file:
@@ -42,7 +42,7 @@ class NetworkFile(NamedTuple):
 
         if is_saved_network(first_bytes):
             return cls(path, None)
-        workers = _listed(statement, "worker") if statement else []
+        workers = lines_of(statement, "worker") if statement else []
         named = {worker.get("profile") or _DEFAULT_PROFILE for worker in workers} or {_DEFAULT_PROFILE}
         named.update(kept_profiles)
         return cls(path, tuple(sorted(named, key=lambda profile: (profile != _DEFAULT_PROFILE, profile))))
@@ -84,7 +84,7 @@ def on_network(statement: Statement, id: str, coverage: Coverage, network: "Netw
     metric = statement.settings.get("metric") or coverage.metric
     if metric != coverage.metric:
         raise ValueError(f"the places have {_COORDINATES[metric]}, but the network has {_COORDINATES[coverage.metric]}")
-    for worker in _listed(statement, "worker"):
+    for worker in lines_of(statement, "worker"):
         if worker.get("profile") not in (None, *coverage.profiles):
             known = listed(coverage.profiles)
             raise ValueError(
@@ -94,17 +94,17 @@ def on_network(statement: Statement, id: str, coverage: Coverage, network: "Netw
     account = [*statement.account, f"costs are travel times in seconds, by {listed(coverage.profiles)}{credit}"]
     sides: tuple[SideName, ...] = ("worker", "job")
     for side in sides:
-        account += _far_places(_listed(statement, side), side, coverage, network)
+        account += _far_places(lines_of(statement, side), side, coverage, network)
     return Statement({**statement.settings, "network": id}, statement.state, account)
 
 
-def _has_places(statement: Statement) -> bool:
+def has_places(statement: Statement) -> bool:
     """A JSON file may give locations and leave the metric to the network."""
     has_metric = statement.settings.get("metric") is not None
-    return has_metric or any(worker.get("location") is not None for worker in _listed(statement, "worker"))
+    return has_metric or any(worker.get("location") is not None for worker in lines_of(statement, "worker"))
 
 
-def _listed(statement: Statement, side: SideName) -> list[JsonObject]:
+def lines_of(statement: Statement, side: SideName) -> list[JsonObject]:
     state = statement.state
     lines, points = (state.workers, state.worker_points) if side == "worker" else (state.jobs, state.job_points)
     assert isinstance(lines, list)

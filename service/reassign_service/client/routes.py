@@ -108,7 +108,7 @@ class Routes:
         return Call("GET", path_of(problem, "matching"))
 
     @route
-    def matching_file(self, problem: Id, form: Literal["csv", "xlsx"] = "csv") -> Call[bytes]:
+    def matching_file(self, problem: Id, form: Literal["csv", "xlsx", "geojson"] = "csv") -> Call[bytes]:
         return Call("GET", path_of(problem, "matching", "file"), query={"form": form})
 
     @route

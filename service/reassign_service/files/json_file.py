@@ -26,6 +26,12 @@ def is_json(source: str) -> bool:
     return start.startswith(("{", "[[", "[{", "[]"))
 
 
+def is_whole_state(source: str) -> bool:
+    if not any(f'"{member}"' in source for member in _STATE_MEMBERS):
+        return False
+    return any(isinstance(one, dict) and _STATE_MEMBERS & one.keys() for one in documents_in(source))
+
+
 def contents_of(source: str, options: ReadOptions) -> JsonObject | Sheet:
     """The members of a whole state, with arrays for its tables, or else rows that have yet to be understood."""
     documents = documents_in(source)

@@ -23,7 +23,7 @@ def solve(
     write: Write, config: Config, claim_memory: ClaimMemory = nullcontext, network: Network | None = None
 ) -> answers.Matching:
     """`network` is the one that the write's settings name."""
-    return matching_document(_built(write, config, claim_memory, network), NO_HEAD)
+    return matching_document(built(write, config, claim_memory, network), NO_HEAD)
 
 
 async def solve_once(registry: Registry, write: Write) -> bytes:
@@ -37,12 +37,14 @@ async def solve_once(registry: Registry, write: Write) -> bytes:
     network = None if network_id is None else (await registry.networks.load_current(network_id)).network
     if write.size > _MOST_SHORT_BYTES:
         return await LONG_SOLVES.run(config, while_wanted(lambda: orjson.dumps(solve(write, config, claim, network))))
-    problem = await in_thread(_built, write, config, claim, network)
+    problem = await in_thread(built, write, config, claim, network)
     work = while_wanted(lambda: orjson.dumps(matching_document(problem, NO_HEAD)))
     return await (in_thread(work) if problem.is_linear else LONG_SOLVES.run(config, work))
 
 
-def _built(write: Write, config: Config, claim_memory: ClaimMemory, network: Network | None) -> HostedProblem:
+def built(
+    write: Write, config: Config, claim_memory: ClaimMemory = nullcontext, network: Network | None = None
+) -> HostedProblem:
     problem = HostedProblem(claim_memory)
     admit(problem, write, config, network=network)
     if not problem.settings.now:

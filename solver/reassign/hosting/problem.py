@@ -9,7 +9,7 @@ from typing import Literal, cast, overload
 
 from reassign.analysis import ranking, reasons, trade_off
 from reassign.analysis.best_pairs import PairSearch
-from reassign.array_types import Integers
+from reassign.array_types import Floats, Integers
 from reassign.history import Transaction
 from reassign.hosting import clock_steps
 from reassign.hosting.arrivals import Arrivals
@@ -297,6 +297,10 @@ class HostedProblem:
             reading.overrides_of(parts, roster, id) if with_costs else {},
             self._model.partners(roster, id),
         )
+
+    def locations(self, side: SideName) -> Floats:
+        """A row for each worker or job, in their order, which is NaN where it has no location."""
+        return self._parts.costs.source.locations(self._parts.rosters[side].side)
 
     def job_state(self, job: str) -> DispatchState:
         """As of the last revision. Ask between revisions."""

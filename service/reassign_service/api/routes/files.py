@@ -1,6 +1,7 @@
 """Routes that take a file of costs, and give the matching as a file."""
 
 import json
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Annotated, Literal
 
@@ -19,6 +20,8 @@ from reassign_service.config import Config
 from reassign_service.files import export, reader
 from reassign_service.files.options import BYTES_PER_CELL, USER_OPTIONS, FileError, ReadOptions
 from reassign_service.files.workbooks.opening import ZIP_MAGIC
+from reassign_service.live.documents import matching_document
+from reassign_service.live.read.reader import Reader
 from reassign_service.live.read.reads import read_view
 from reassign_service.live.replica.view import View
 from reassign_service.resources.threads import in_thread
@@ -30,6 +33,7 @@ from reassign_service.wire.options import Parameters
 router = Router("/v1/problems/{problem}")
 
 _MOST_CELLS = 5_000_000
+_BYTES_PER_FEATURE = 1200
 
 _QUERY_MEMBERS: dict[str, TypeExpression] = {
     name: (option.annotation, Field(None, description=option.help)) for name, option in USER_OPTIONS.items()
@@ -83,10 +87,25 @@ async def put_file(incoming: Incoming, body: list[reader.NamedFile] | requests.O
 
 @router.get("/matching/file", response_class=Response, responses=answering(dict.fromkeys(export.MEDIA_TYPES.values())))
 async def get_matching_file(
-    problem: PathId, request: Request, form: Annotated[Literal["csv", "xlsx"], Query()] = "csv"
+    problem: PathId, request: Request, form: Annotated[Literal["csv", "xlsx", "geojson"], Query()] = "csv"
 ) -> Response:
-    """The matching as a table: pairs, then waiting jobs, then idle workers."""
+    """The matching as a table or as GeoJSON: pairs, then waiting jobs, then idle workers."""
     with registry_of(request).use(problem) as live:
-        matching = await read_view(live.replica, await live.reader.current_view(), View.matching)
-    headers = {"Content-Disposition": f'attachment; filename="matching.{form}"', "ETag": etag(matching["cursor"])}
-    return CountedResponse(await in_thread(export.as_file, matching, form), 200, headers, export.MEDIA_TYPES[form])
+        if form == "geojson":
+            file, cursor = await _read_map(live.reader)
+        else:
+            matching = await read_view(live.replica, await live.reader.current_view(), View.matching)
+            file, cursor = await in_thread(export.as_file, matching, form), matching["cursor"]
+    headers = {"Content-Disposition": f'attachment; filename="matching.{form}"', "ETag": etag(cursor)}
+    return CountedResponse(file, 200, headers, export.MEDIA_TYPES[form])
+
+
+async def _read_map(source: Reader) -> tuple[bytes, str]:
+    """Writes wait while the pairs and the locations are copied, so that both are of one revision."""
+    with ExitStack() as stack:
+        async with source.current_problem() as (problem, head):
+            features = len(problem.ids("worker")) + len(problem.ids("job")) + problem.further_pair_count
+            stack.enter_context(source.replica.memory.claim_for_read(features * _BYTES_PER_FEATURE))
+            places = await in_thread(export.places_of, problem)
+            matching = await in_thread(matching_document, problem, head)
+        return await in_thread(export.as_geojson, matching, places), head.cursor

@@ -34,7 +34,7 @@ def is_geojson(text: str) -> bool:
     if not _START.match(text):
         return False
     has_features = _FEATURE_TYPE.search(text) and ('"geometry"' in text or '"features"' in text)
-    return bool(has_features or _OTHER_TYPE.match(text))
+    return bool(has_features or _OTHER_TYPE.match(text)) and not json_file.is_whole_state(text)
 
 
 def sheet_in(text: str, options: ReadOptions) -> Sheet:
@@ -95,7 +95,9 @@ def _id_column(places: list[_Place], properties: dict[str, list[Cell]]) -> dict[
         all(isinstance(cell, str) for cell in cells) and are_distinct(cells) for cells in properties.values()
     )
     has_own_ids = any(name.lower() == "id" for name in properties)
-    is_needless = has_own_ids or ids.count(None) == len(ids) or (has_names and counts_up(ids) and str(ids[0]) in "01")
+    is_needless = (
+        has_own_ids or ids.count(None) == len(ids) or (has_names and counts_up(ids) and str(ids[0]) in ("0", "1"))
+    )
     return {} if is_needless else {"id": ids}
 
 

@@ -19,7 +19,7 @@ _CONFLICT = re.compile(r"(?<!no )(?<!non-)(?<!not )\b(?:conflict|conflicts|confl
 _COMMENTS = re.compile(r"(?:\s*+#[^\r\n]*+)++")
 _TELLING_KEY = re.compile(r"#[ \t]*+(?:NUMBER ALTERNATIVES|ALTERNATIVE NAME \d++)[ \t]*+:", re.IGNORECASE)
 _TELLING_TYPE = re.compile(r"#[ \t]*+DATA TYPE: *+(?:[st]o[cig]|cat|wm[dg]|mjg|pwg)\b", re.IGNORECASE)
-_BARE_VOTES = re.compile(r"(?:\s*+\d++: [\d{][\d{} ]*+,[\d,{} ]++)++\s*+")
+_BARE_VOTES = re.compile(r"(?:\s*+\d++: [\d{][\d,{} ]*+)++\s*+")
 _OLD_START = re.compile(r"\s*+(\d{1,9})( *+, *+\d++)?[ \t]*+[\r\n]++ *+[01] *+,")
 _OLD_TOTALS = re.compile(r"(\d++) *+, *+(\d++) *+, *+([-\d.]++)")
 _GROUP = r"\s*+(?:\{[\d\s,]*+\}|\d++)\s*+"
@@ -47,7 +47,7 @@ class _Election(NamedTuple):
 
 
 def is_preflib(text: str) -> bool:
-    return _has_header(text) or _is_old_format(text) or bool(_BARE_VOTES.fullmatch(text))
+    return _has_header(text) or _is_old_format(text) or bool("," in text and _BARE_VOTES.fullmatch(text))
 
 
 def read(text: str, options: ReadOptions) -> Contents:

@@ -36,9 +36,9 @@ def as_shown(value: float, number_format: str, *, counts_from_1904: bool) -> Cel
 def _time_codes(number_format: str) -> frozenset[str]:
     """Which of y, m, d, h and s the format has, and "[" if one counts elapsed time. A plain number's has none."""
     tokens = _tokens(re.sub(r"(?i)(?<=[s\]])[.,]0+|general|standard", "", number_format[:255]))
-    if {"0", "#", "?"}.intersection(tokens):
-        return frozenset()
-    return frozenset(token[0].lower() for token in tokens if token[0].lower() in "ymdhs[")
+    codes = frozenset(token[0].lower() for token in tokens if token[0].lower() in "ymdhs[")
+    has_digits = not {"0", "#", "?"}.isdisjoint(tokens)
+    return frozenset() if has_digits and not codes >= {"y", "m"} else codes
 
 
 def _date_or_time(days: float, number_format: str, codes: frozenset[str], counts_from_1904: bool) -> Shown:
