@@ -36,7 +36,7 @@ def load(
     statement.tell_how_it_was_read()
     where = f" on the network {network['id']!r}" if network_path else ""
     unit = unit_of_costs({**(current or {}), **statement.settings}, lines_of(statement, "worker"))
-    totals = totals_line(answer, cost_style(unit, is_on_network=network_path is not None))
+    totals = totals_line(answer, cost_style(unit or statement.cost_unit, is_on_network=network_path is not None))
     print(f"{problem!r} is at revision {answer['revision']}{where}: {totals}")
 
 
@@ -82,7 +82,7 @@ def _one_write(
     problem: str, statement: Statement, current: answers.Summary | None
 ) -> Call[answers.CreatedProblem | answers.WriteAnswer]:
     """For a problem that exists, only an upload carries settings too."""
-    settings, state, _ = statement
+    settings, state = statement.settings, statement.state
     if current is None:
         return Call("POST", "/v1/problems", packed.pack(state, {"id": problem, **settings}), headers=_HEADERS)
     return Call("PUT", path_of(problem, "file"), packed.pack(state, {**settings}), headers=_HEADERS)

@@ -27,6 +27,8 @@ class Statement(NamedTuple):
     state: SetMatrix
     account: list[str]
     """Lines that say how the files were read."""
+    cost_unit: str = ""
+    """That which the file gives its costs."""
 
     def tell_how_it_was_read(self) -> None:
         """Call this once the problem has been accepted, so that an error stays the only line."""
@@ -36,7 +38,7 @@ class Statement(NamedTuple):
 
 def read_statement(files: list[Path], given: Given, *, maximize: bool, is_for_network: bool = False) -> Statement:
     """`files` is one file of any kind, or two tables of places."""
-    own_settings, state, account = _read(files, given, is_for_network=is_for_network)
+    own_settings, state, account, cost_unit = _read(files, given, is_for_network=is_for_network)
     settings = {**own_settings, **_checked_options(SETTING_OPTIONS, given)}
     if maximize:
         settings["sense"] = "max"
@@ -53,7 +55,7 @@ def read_statement(files: list[Path], given: Given, *, maximize: bool, is_for_ne
         workers=cast(list[str | ListedWorker], _shortest(workers)),
         jobs=cast(list[str | ListedJob], _shortest(jobs)),
     )
-    return Statement(cast(SettingChanges, settings), state, account)
+    return Statement(cast(SettingChanges, settings), state, account, cost_unit)
 
 
 def _read(files: list[Path], given: Given, *, is_for_network: bool = False) -> Statement:
@@ -70,7 +72,7 @@ def _read(files: list[Path], given: Given, *, is_for_network: bool = False) -> S
     except Refusal as refusal:
         raise ValueError(f"{names}: {refusal.field}: {refusal.detail}") from None
     account = [f"read {names}: {options.account}", *(f"note: {names}: {note}" for note in notes)]
-    return Statement(contents.to_configure().settings, state, account)
+    return Statement(contents.to_configure().settings, state, account, options.account.cost_unit)
 
 
 def _opened(file: Path) -> reader.NamedFile:

@@ -42,7 +42,7 @@ def solve(
         output.write_bytes(_as_file(problem, matching, _form_of(output)))
     statement.tell_how_it_was_read()
     unit = unit_of_costs(statement.settings, lines_of(statement, "worker"))
-    style = cost_style(unit, is_on_network=network is not None)
+    style = cost_style(unit or statement.cost_unit, is_on_network=network is not None)
     if as_json:
         sys.stdout.buffer.write(orjson.dumps(matching) + b"\n")
     elif output:

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 
 from reassign_service.files import numbers
 
+METRES = "metres on the globe"
+"""A file's own "m" may also be minutes or millions, so that is never converted."""
 _SECONDS_IN = {"s": 1, "m:ss.f": 1, "min": 60, "h:mm": 60, "h:mm:ss": 60}
 _SHORTEST_ROUNDED_SECONDS = 10
 
@@ -20,7 +22,7 @@ def unit_of_costs(settings: Mapping[str, object], workers: Iterable[Mapping[str,
         return "s"
     # Without a speed, a time is added to a distance, and the sum has no unit.
     has_times = any(worker.get("delay") or worker.get("free_at") for worker in workers)
-    return "m" if workers and not has_times else ""
+    return METRES if workers and not has_times else ""
 
 
 def duration(seconds: float) -> str:
@@ -45,7 +47,7 @@ def with_unit(cost: float, unit: str) -> str:
     if unit in _SECONDS_IN:
         seconds = cost * _SECONDS_IN[unit]
         return duration(seconds) if abs(seconds) >= _SHORTEST_ROUNDED_SECONDS else f"{rounded(seconds, 2, 0)} s"
-    if unit == "m":
+    if unit == METRES:
         is_far = abs(round(cost)) >= 1000
         return f"{rounded(cost / 1000, 3, 0)} km" if is_far else f"{rounded(cost, 3, 0)} m"
     if numbers.is_currency(unit):

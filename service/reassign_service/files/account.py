@@ -19,6 +19,8 @@ def listed(names: Sequence[str]) -> str:
 
 class Account:
     def __init__(self) -> None:
+        self.cost_unit = ""
+        """The unit or currency that the costs' cells or their heading have."""
         self._shape = ""
         self._remarks: list[str] = []
         self._left_out: list[str] = []

@@ -31,6 +31,8 @@ class CostBlock:
         self._forbidding = table.forbidding_texts
         cells = ((row, column) for row in rows for column in columns)
         self._mark = numbers.decimal_mark(cells, table.delimiter, table.options)
+        if len(columns) == 1:
+            table.options.account.cost_unit = numbers.unit_in_heading(table.top.cells[columns[0]])
         self._units: dict[str, int] = {"": 0}
         self._unit_numbers = np.zeros((len(rows), len(columns)), np.int32)
         self.values = np.empty((len(rows), len(columns)))
@@ -89,6 +91,7 @@ class CostBlock:
             raise self._mixed_units(rare, usual)
         for unit in units:
             self._table.options.account.remark(_UNIT_REMARKS.get(unit, f"costs are in {unit}"))
+            self._table.options.account.cost_unit = unit
 
     def _mixed_units(self, rare: dict[int, Row], usual: dict[int, Row]) -> FileError:
         examples = [next(iter(first_rows.items())) for first_rows in (rare, usual)]

@@ -43,6 +43,7 @@ _HOURS_THEN_MINUTES = re.compile(r"(\d{1,9}) ?h(?:rs?)? ?([0-5]?\d) ?(?:m|mins?)
 _ACCOUNTING_ZERO = re.compile(rf"({_CURRENCY}) ?-|- ?({_CURRENCY})")
 _TIME = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?(?:[.,](\d{1,9}))?", re.ASCII)
 _SHORT_FORMS = {"minute": "min", "hour": "h", "hr": "h", "second": "s", "sec": "s", "mile": "mi", "day": "d"}
+_HEADINGS_ENDING = re.compile(r" [(\[](?:in )?([^\s()\[\]]+)[)\]]$|(?: in |_)([^\s_]{2,}|[^\w\s])$")
 _LONGEST_QUANTITY = 60
 
 
@@ -98,6 +99,14 @@ def unit_of(cell: Cell) -> str | None:
     if isinstance(cell, Shown):
         return None if math.isnan(cell.value) else cell.unit
     return "" if type(cell) in (int, float, Formula) else None
+
+
+def unit_in_heading(heading: Cell) -> str:
+    """The known unit that ends a heading such as "Distance (km)", "price in €" or "time_min", or else none."""
+    ending = _HEADINGS_ENDING.search(str(heading)[-_LONGEST_QUANTITY:].lower())
+    word = (ending[1] or ending[2]) if ending else ""
+    unit = _SHORT_FORMS.get(word.removesuffix("s"), word)
+    return unit if is_currency(unit) or re.fullmatch(_SHORT_UNIT, unit) else ""
 
 
 def is_currency(unit: str) -> bool:
