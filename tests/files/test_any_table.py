@@ -22,6 +22,9 @@ OPTIONS = {
     "workers": ["Ann", ""],
     "ignore": ["A", "1", "B,2", "A,B,C"],
     "duplicates": ["last"],
+    "column": ["latitude=B,longitude=C", "x_y=A", "choices=B", "conflict=C", "id=B", "costs=A", "demand=C", "kind=A"],
+    "row": ["header=2", "costs=1", "demand=3", "copies=2", "capacity=2"],
+    "word": ["no=3", "Ann=1,Bo=forbid"],
     "short_rows": ["forbid"],
 }
 

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from reassign_service.files.options import FileError
-from tests.support.files import account_of, advice_in, costs_in, state_in
+from tests.support.files import account_of, advice_in, costs_in, outcome_of, state_in
 
 MATRIX = [[41, 27, 33], [22, 56, 48], [39, 31, 25]]
 PEOPLE = ["Ann", "Bo", "Cy"]
@@ -83,12 +83,7 @@ PLAIN = {
     "a count before the names": (table("Sl,Name,Oven,Till,Door", ["1", "2", "3"], PEOPLE), costs()),
     "one date for all": (table("Day,Crew,Oven,Till,Door", ["02.01.2025"] * 3, PEOPLE), costs()),
     "a capacity by another name": (table("Name,Can take,Oven,Till,Door", PEOPLE, ["2", "1", "1"]), costs()),
-    "supply and demand by other names": (
-        table(",Oven,Till,Door,a", PEOPLE, after=[",1"] * 3, below="b,1,1,1,"),
-        costs(),
-    ),
     "a need that counts": (table(",Oven,Till,Door", PEOPLE, below="Need,1,1,1"), costs()),
-    "means under any label": (table(",Oven,Till,Door", PEOPLE, below="Keskiarvo,34,38,35.3"), costs()),
     "Markdown": ("| Name | a |\n|---|---:|\n| Ann | 1 |\n", {("Ann", "a"): 1}),
     "a named index of pandas": ("     a  b\nname\nAnn  1  x\nBo   x  2\n", {("Ann", "a"): 1, ("Bo", "b"): 2}),
     "comments above a size": ("# made up\nn = 2\n2\n1 2 3 4\n", costs("01", "01", [[1, 2], [3, 4]])),
@@ -96,7 +91,7 @@ PLAIN = {
     "averages": (table(",Oven,Till,Door", PEOPLE, below="Average,34,38,35.3\nTotal:,102,114,106"), costs()),
     "row minima": (table(",Oven,Till,Door,Row min", PEOPLE, after=(",27", ",22", ",25")), costs()),
     "maxima": (table(",Oven,Till,Door", PEOPLE, below="Max,41,56,48"), costs()),
-    "totals under any label": (table(",Oven,Till,Door", PEOPLE, below="Razem,102,114,106"), costs()),
+    "totals in Polish": (table(",Oven,Till,Door", PEOPLE, below="Razem,102,114,106"), costs()),
     "totals under no label": (
         table(",Oven,Till,Door,", PEOPLE, after=(",101", ",126", ",95"), below=",102,114,106,322"),
         costs(),
@@ -163,6 +158,13 @@ def test_what_is_plain_needs_no_option(name):
 
 WITH_ONE = {("Ann", "b"): 2, ("Bo", "a"): 3, ("Bo", "b"): 4}
 UNCLEAR = {
+    "supply and demand by other names": (
+        table(",Oven,Till,Door,a", PEOPLE, after=[",1"] * 3, below="b,1,1,1,"),
+        "cell A5",
+        costs(),
+    ),
+    "means under any label": (table(",Oven,Till,Door", PEOPLE, below="Keskiarvo,34,38,35.3"), "cell A5", costs()),
+    "totals under any label": (table(",Oven,Till,Door", PEOPLE, below="Yhteensä,102,114,106"), "cell A5", costs()),
     "far larger numbers at the side": (table("Kürzel,Oven,Till,Door", STAFF), "cell A2", costs(STAFF)),
     "far larger numbers on top": (table("Koch,7012,88,4310", PEOPLE), "cell B1", costs(jobs=STAFF)),
     "a header that counts from 1": (table("1,2,3"), "cell B1", costs(NUMBERS, ["1", "2", "3"])),
@@ -207,11 +209,14 @@ UNCLEAR = {
 
 
 @pytest.mark.parametrize("name", UNCLEAR)
-def test_each_advice_settles_the_file_and_one_is_right(name):
+def test_each_advice_leads_on_and_one_is_right(name):
     text, place, expected = UNCLEAR[name]
     with pytest.raises(FileError, match=place) as caught:
         costs_in(text)
-    readings = [costs_in(text, **option) for option in advice_in(caught.value.explained("--{} {}"))]
+    advice = advice_in(caught.value.explained("--{} {}"))
+    outcomes = [outcome_of({"": text}, **option) for option in advice]
+    assert all(outcome.state or outcome.doubts[0].choices for outcome in outcomes)
+    readings = [costs_in(text, **outcome.options) for outcome in outcomes if outcome.state]
     assert expected in readings
 
 
@@ -230,7 +235,7 @@ def test_advice_adds_to_what_is_already_ignored():
         (table(",Oven,Till,Door", PEOPLE), {"ignore": "Roof"}, "no column has the heading"),
         ("Worker,a,b\n", {}, "one row, and holds no costs"),
         (",a,b,c\nAnn,1,2,#REF!\nBo,3,4,#REF!\n", {}, "cell D2"),
-        (",a\nAnn,1\nDemand,1e12\n", {}, "demands add up"),
+        ("Plant,a,b,c\nAnn,1,1,1\nDemand,1e6,1e6,1e6\n", {}, "demands add up"),
     ],
 )
 def test_what_no_option_settles_is_named(text, options, message):

@@ -22,6 +22,7 @@ STATE = {"workers": ["ann"], "jobs": ["j1"], "costs": [[1]]}
 BODIES = {
     "put_matrix": STATE,
     "put_file": STATE,
+    "read_file": STATE,
     "solve": STATE,
     "pin": {"worker": "ann"},
     "accept": {"worker": "ann"},

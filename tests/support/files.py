@@ -132,3 +132,23 @@ def outcomes_of(files, depth=4, **options):
 
 def matching_of(state):
     return one_off.solve(Write(state.to_changes()), Config.model_construct())
+
+
+def parts_of(data):
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def zipped(parts):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    return file.getvalue()
+
+
+def as_strict(data):
+    """An xlsx workbook as Strict Open XML."""
+    usual = re.compile(rb"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument|drawingml)/2006/")
+    parts = {name: usual.sub(rb"http://purl.oclc.org/ooxml/\1/", part) for name, part in parts_of(data).items()}
+    parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace(b"<workbook ", b'<workbook conformance="strict" ')
+    return zipped(parts)

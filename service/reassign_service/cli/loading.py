@@ -5,10 +5,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from reassign_service.cli.networks import Coverage, NetworkFile, on_network
+from reassign_service.cli.networks import Coverage, NetworkFile, lines_of, on_network
 from reassign_service.cli.options import Given
-from reassign_service.cli.printing import messages, totals_line
+from reassign_service.cli.printing import cost_style, messages, totals_line
 from reassign_service.cli.reading import Statement, read_statement
+from reassign_service.cli.units import unit_of_costs
 from reassign_service.client import Client, ServiceError
 from reassign_service.client.calls import Call, path_of
 from reassign_service.client.errors import NOT_FOUND
@@ -34,7 +35,8 @@ def load(
         answer = client._send(_one_write(problem, statement, current))
     statement.tell_how_it_was_read()
     where = f" on the network {network['id']!r}" if network_path else ""
-    totals = totals_line(answer, in_seconds=network_path is not None)
+    unit = unit_of_costs({**(current or {}), **statement.settings}, lines_of(statement, "worker"))
+    totals = totals_line(answer, cost_style(unit or statement.cost_unit, is_on_network=network_path is not None))
     print(f"{problem!r} is at revision {answer['revision']}{where}: {totals}")
 
 
@@ -80,7 +82,7 @@ def _one_write(
     problem: str, statement: Statement, current: answers.Summary | None
 ) -> Call[answers.CreatedProblem | answers.WriteAnswer]:
     """For a problem that exists, only an upload carries settings too."""
-    settings, state, _ = statement
+    settings, state = statement.settings, statement.state
     if current is None:
         return Call("POST", "/v1/problems", packed.pack(state, {"id": problem, **settings}), headers=_HEADERS)
     return Call("PUT", path_of(problem, "file"), packed.pack(state, {**settings}), headers=_HEADERS)

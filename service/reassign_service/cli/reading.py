@@ -28,6 +28,8 @@ class Statement(NamedTuple):
     state: SetMatrix
     account: list[str]
     """Lines that say how the files were read."""
+    cost_unit: str = ""
+    """That which the file gives its costs."""
 
     def tell_how_it_was_read(self) -> None:
         """Call this once the problem has been accepted, so that an error stays the only line."""
@@ -40,7 +42,9 @@ def read_statement(files: list[Path], given: Given, *, maximize: bool, is_for_ne
     if maximize and given["better"] == "lower":
         raise ValueError("--maximize and --better lower contradict each other")
     shared = frozenset(USER_OPTIONS).difference(_ABOUT_ONE_FILE) if given["ranks"] else frozenset()
-    own_settings, state, account = _read(files, given, shared, is_maximizing=maximize, is_for_network=is_for_network)
+    own_settings, state, account, cost_unit = _read(
+        files, given, shared, is_maximizing=maximize, is_for_network=is_for_network
+    )
     settings = {**own_settings, **_checked_options(SETTING_OPTIONS, given)}
     if maximize:
         settings["sense"] = "max"
@@ -53,9 +57,9 @@ def read_statement(files: list[Path], given: Given, *, maximize: bool, is_for_ne
     for pin in cast(list[str], given["pin"] or []):
         _add_pin(jobs, pin)
     if given["ranks"]:
-        ranks = _read(
-            [Path(str(given["ranks"]))], {**given, **dict.fromkeys(_ABOUT_ONE_FILE), "better": "lower"}, shared
-        )
+        # A lower rank is always better, whatever its heading.
+        for_ranks = {**given, **dict.fromkeys(_ABOUT_ONE_FILE), "better": "lower"}
+        ranks = _read([Path(str(given["ranks"]))], for_ranks, shared)
         state = _with_ranks(state, workers, jobs, ranks.state)
         account += ranks.account
     state = replace(
@@ -63,7 +67,7 @@ def read_statement(files: list[Path], given: Given, *, maximize: bool, is_for_ne
         workers=cast(list[str | ListedWorker], _shortest(workers)),
         jobs=cast(list[str | ListedJob], _shortest(jobs)),
     )
-    return Statement(cast(SettingChanges, settings), state, account)
+    return Statement(cast(SettingChanges, settings), state, account, cost_unit)
 
 
 def _read(
@@ -88,7 +92,7 @@ def _read(
         raise ValueError(f"{names}: {refusal.field}: {refusal.detail}") from None
     account = [f"read {names}: {options.account}", *(f"note: {names}: {note}" for note in notes)]
     account += [f"warning: {names}: {warning.explained('--{} {}')}" for warning in options.warnings]
-    return Statement(contents.to_configure().settings, state, account)
+    return Statement(contents.to_configure().settings, state, account, options.account.cost_unit)
 
 
 def _opened(file: Path) -> reader.NamedFile:

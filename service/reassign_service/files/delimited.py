@@ -63,9 +63,11 @@ def _guess_delimiter(text: str) -> str:
     unquoted = re.sub(r'"[^"]*"', "q", text[:_SAMPLE_LENGTH])
     lines = [line for line in unquoted.splitlines() if line.strip()]
     counts = {delimiter: sum(delimiter in line for line in lines) for delimiter in _DELIMITERS}
-    for delimiter, count in counts.items():
-        if 2 * count > len(lines):
-            return delimiter
+    common = [delimiter for delimiter, count in counts.items() if 2 * count > len(lines)]
+    if common:
+        # A sign that the first line lacks may stand within cells, as in "van;cold box".
+        even = (one for one in common if len({line.count(one) for line in lines}) == 1)
+        return common[0] if common[0] in lines[0] else next(even, common[0])
     if any(counts.values()):
         return max(counts, key=counts.__getitem__)
     spaced = sum(" " in line.strip() for line in lines)

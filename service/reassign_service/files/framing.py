@@ -6,7 +6,7 @@ from reassign_service.files import headings, statements
 from reassign_service.files.grid import Row, Sheet, as_id, counts_up, trimmed
 from reassign_service.files.numbers import is_name, is_number
 from reassign_service.files.options import Choice, FileError, ReadOptions
-from reassign_service.files.reading import Role
+from reassign_service.files.reading import SINGLE_ROLES, Role
 from reassign_service.files.table import Table, find_column
 
 _RULE = re.compile(r":?-{3,}:?")
@@ -129,13 +129,15 @@ def _state_rows(table: Table, sheet: Sheet) -> None:
 
 
 def _state_columns(table: Table) -> None:
-    """Of two roles for a column the later counts. Ignored columns are taken out, so that no detector sees them."""
+    """Where two statements clash the later counts. Ignored columns are taken out, so that no detector sees them."""
     top = table.first_rows[0]
     stated: dict[int, statements.Statement] = {}
     for statement in statements.about_columns(table.options):
         column = find_column(top, statement.line)
         if column is not None:
             table.heeded.add(statement)
+            if statement.role.name in SINGLE_ROLES:
+                stated = {other: earlier for other, earlier in stated.items() if earlier.role != statement.role}
             stated[column] = statement
     kept = [column for column in range(len(top.cells)) if column not in stated or stated[column].role != Role("ignore")]
     positions = {column: position for position, column in enumerate(kept)}

@@ -45,6 +45,7 @@ _HOURS_THEN_MINUTES = re.compile(r"(\d{1,9}) ?h(?:rs?)? ?([0-5]?\d) ?(?:m|mins?)
 _ACCOUNTING_ZERO = re.compile(rf"({_CURRENCY}) ?-|- ?({_CURRENCY})")
 _TIME = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?(?:[.,](\d{1,9}))?", re.ASCII)
 _SHORT_FORMS = {"minute": "min", "hour": "h", "hr": "h", "second": "s", "sec": "s", "mile": "mi", "day": "d"}
+_HEADINGS_ENDING = re.compile(r" [(\[](?:in )?([^\s()\[\]]+)[)\]]$|(?: in |_)([^\s_]{2,}|[^\w\s])$")
 _LONGEST_QUANTITY = 60
 
 
@@ -80,14 +81,15 @@ def _quantity(text: str) -> _Quantity | None:
 
 def _time(text: str) -> tuple[float, str] | None:
     """Minutes, or seconds for a stopwatch's 1:02.35, and the unit."""
-    parts = _TIME.fullmatch(text)
+    sign = -1 if text.startswith(("-", "\u2212")) else 1
+    parts = _TIME.fullmatch(text, sign < 0)
     if not parts:
         return None
     whole = int(parts[1]) * 60 + int(parts[2])
     fraction = float(f"0.{parts[4] or 0}")
     if parts[3]:
-        return whole + (int(parts[3]) + fraction) / 60, "h:mm:ss"
-    return whole + fraction, "m:ss.f" if parts[4] else HOURS_AND_MINUTES
+        return sign * (whole + (int(parts[3]) + fraction) / 60), "h:mm:ss"
+    return sign * (whole + fraction), "m:ss.f" if parts[4] else HOURS_AND_MINUTES
 
 
 def unit_of(cell: Cell) -> str | None:
@@ -99,6 +101,14 @@ def unit_of(cell: Cell) -> str | None:
     if isinstance(cell, Shown):
         return None if math.isnan(cell.value) else cell.unit
     return "" if type(cell) in (int, float, Formula) else None
+
+
+def unit_in_heading(heading: Cell) -> str:
+    """The known unit that ends a heading such as "Distance (km)", "price in €" or "time_min", or else none."""
+    ending = _HEADINGS_ENDING.search(str(heading)[-_LONGEST_QUANTITY:].lower())
+    word = (ending[1] or ending[2]) if ending else ""
+    unit = _SHORT_FORMS.get(word.removesuffix("s"), word)
+    return unit if is_currency(unit) or re.fullmatch(_SHORT_UNIT, unit) else ""
 
 
 def is_currency(unit: str) -> bool:

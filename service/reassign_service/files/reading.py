@@ -40,6 +40,8 @@ FIELD_ROLES: dict[SideName, dict[str, str]] = {
     },
 }
 SIDE_OF_FIELD = {name: side for side, roles in FIELD_ROLES.items() for name in roles}
+SINGLE_ROLES = (*ID_ROLES, *LOCATION_ROLES, "cost", "kind")
+"""A table has at most one column with each of these."""
 _SHARED_ROLES = {
     "costs": "has costs of a matrix",
     **FIELD_ROLES["worker"],

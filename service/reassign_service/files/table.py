@@ -163,7 +163,9 @@ class Table:
         """What an option calls a column of the first rows: its heading if that is one plain word, or its letter."""
         top = self.first_rows[0]
         heading, letters = as_id(top.cells[position]), top.letters(position)
-        is_plain = (heading.isidentifier() and self.reading.has_header) or find_column(top, letters) != position
+        has_headings = self.reading.layout is not None and self.reading.has_header
+        is_plain = has_headings and heading.isidentifier()
+        is_plain = is_plain or find_column(top, letters) != position
         return heading if is_plain and find_column(top, heading) == position else letters
 
     def stating(self, **columns: int) -> Choice:

@@ -60,7 +60,8 @@ def find_columns(table: Table) -> list[int]:
     are_whole = bool(whole_numbers([cell for cell in cells if is_number(cell)]))
     says_choice = ordinals.says_choice(top[columns[0]])
     repeats = sum(not are_distinct(row) for row in rows)
-    if says_choice and are_whole and _ROWS_PER_SLIP * repeats <= len(rows):
+    are_in_sequence = places[columns[-1]] - places[columns[0]] == len(columns) - 1
+    if says_choice and are_whole and are_in_sequence and _ROWS_PER_SLIP * repeats <= len(rows):
         return columns
     if says_choice or (are_whole and not repeats):
         choices = Choice("layout", "choices", "The numbers are the jobs that each worker chose")
@@ -76,10 +77,13 @@ def _list_column(table: Table) -> list[int]:
         says_choice = ordinals.says_choice(table.top.cells[column])
         if not (says_choice or numeric in ([], [column])) or not _are_lists(table.below(column)):
             continue
-        may_be_decimals = all(cell == "" or is_number(cell) for cell in table.below(column))
+        may_be_decimals = all(
+            cell == "" or (is_number(cell) and len(list_in(cell)) <= 2) for cell in table.below(column)
+        )
         if table.stated_layout or (says_choice and not may_be_decimals):
             return [column]
-        if are_distinct(table.below(0)) and (says_choice or not may_be_decimals or table.width == 2):
+        is_cost = not (headings.COSTS | headings.OTHER_COSTS).isdisjoint(headings.words(table.top.cells[column]))
+        if are_distinct(table.below(0)) and (says_choice or not may_be_decimals or not is_cost):
             other = _AS_COSTS if may_be_decimals else table.ignoring(column)
             raise FileError(
                 f"{table.described(column)} may hold lists of choices", table.stating(choices=column), other

@@ -53,6 +53,7 @@ _PLAIN_PHRASES: dict[SideName, dict[str, str]] = {
     "job": {"ready_at": "ready at, ready, ready time, ready from, ready by, release time, earliest start, bereit ab"},
 }
 """These may also head names or costs, so they count only for a column that is neither."""
+_LONGEST_HEADING = 200
 _UNIT_IN_HEADING = re.compile(r"[(\[](?:in )?([^][()]*)[)\]]|(?:\bin |[ _,])(km.?h|m.s|[^\W\d_]+)$", re.IGNORECASE)
 
 
@@ -67,7 +68,12 @@ def field_named(heading: Cell, side: SideName) -> str | None:
             return field
     if len(words) == 2 and words[0] in _QUALIFIERS and words[1] in _LIMIT_NOUNS:
         return _FIELD_BY_PHRASE[side][words[1]]
-    if side == "worker" and isinstance(heading, str) and (parts := _UNIT_IN_HEADING.search(heading[:100])) and parts[2]:
+    if (
+        side == "worker"
+        and isinstance(heading, str)
+        and (parts := _UNIT_IN_HEADING.search(heading[:_LONGEST_HEADING]))
+        and parts[2]
+    ):
         field = field_named(heading[: parts.start()], side) if any(unit_named(parts[2], one) for one in UNITS) else None
         return field if field and unit_named(parts[2], field) else None
     return None
@@ -92,9 +98,16 @@ def is_in_units_of_goods(heading: Cell) -> bool:
     return "".join(headings.words(heading)[1:]) in _UNITS_OF_GOODS
 
 
+def has_unit_of_speed(heading: Cell) -> bool:
+    """Whatever its words, "Nopeus (km/h)" heads speeds. "ms" may be milliseconds, and a limit is the road's."""
+    parts = _UNIT_IN_HEADING.search(str(heading)[:_LONGEST_HEADING])
+    is_limit = not {"limit", "max", "top", "wind"}.isdisjoint(headings.words(heading))
+    return parts is not None and not is_limit and unit_named(parts[1] or parts[2] or "", "speed") in ("km/h", "mph")
+
+
 def unit_in(table: Table, column: int, field: str) -> str:
     """The unit that the heading names, or none. One in brackets that is not known is a question."""
-    parts = _UNIT_IN_HEADING.search(str(table.heading(column))[:100])
+    parts = _UNIT_IN_HEADING.search(str(table.heading(column))[:_LONGEST_HEADING])
     if field not in UNITS or not parts:
         return ""
     unit = unit_named(parts[1] or parts[2] or "", field)

@@ -9,6 +9,8 @@ from reassign_service.files.reading import Role
 from reassign_service.files.table import Table
 
 _MARKS = frozenset(("x", "y", "yes", "true", "t", "*", "✓", "✔", "ja", "wahr", "oui", "vrai", "sí", "si", "да", "是"))
+_EPOCH_DIGITS = 10
+"""A shorter plain number is not offered as a time."""
 _CONTACT_DETAILS = headings.vocabulary("phone telephone tel mobile telefon telefono fax zip postcode postal plz")
 
 
@@ -45,4 +47,8 @@ def _may_be(table: Table, column: int, name: str, rows: list[Row]) -> bool:
         return any(map(numbers.is_number, cells))
     if name in ("skills", "needs"):
         return not any(map(numbers.is_number, cells))
+    if name in fields.TIME_FIELDS and all(
+        numbers.unit_of(cell) == "" and len(as_id(cell)) < _EPOCH_DIGITS for cell in cells
+    ):
+        return False
     return name in ("worker", "job") or fields.fits(table, column, Role(name), rows)

@@ -13,7 +13,7 @@ from reassign_service.files.table import Table
 
 _USES: dict[SideName, tuple[str, ...]] = {
     "job": ("demand", "priority", "skip_cost"),
-    "worker": ("capacity", "min_load"),
+    "worker": ("capacity",),
 }
 
 

@@ -33,7 +33,7 @@ _LONGEST_QUESTION = 500
 _END_OF_A_QUESTION = 100
 """Only so many characters are looked at, which bounds the time for a heading."""
 _BRACKETED = re.compile(r"(.*?) ?\[([^][]+)\]")
-_DASHED = re.compile(r"(.+?) [-\u2013] (.+)")
+_DASHED = re.compile(r"(.+?)(?: [-\u2013]|:) (.+)")
 
 
 def place_in(heading: Cell) -> int | None:
@@ -63,7 +63,9 @@ def grid_in(top: Row) -> dict[int, str]:
             parts = None if (CHOICE_WORDS | WEAK_WORDS).isdisjoint(headings.words(parts[1])) else parts
         if parts:
             by_question[parts[1][-_END_OF_A_QUESTION:]][column] = parts[2].strip()
-    jobs = max(by_question.values(), key=len, default={})
+    question, jobs = max(by_question.items(), key=lambda entry: len(entry[1]), default=("", {}))
+    if says_choice(question) and list(jobs.values()) == [str(place) for place in range(1, len(jobs) + 1)]:
+        return {}
     are_places = all(map(place_in, jobs.values())) and all(map(_is_only_a_place, jobs.values()))
     return {} if len(set(jobs.values())) < max(2, len(jobs)) or are_places else jobs
 

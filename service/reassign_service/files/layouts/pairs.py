@@ -20,8 +20,8 @@ _MOST_KEY_COLUMNS = 12
 """Ids stand near the left edge, and every two of these columns are compared."""
 _SPARSEST_NUMBERED_PAIRS = 2
 """Two columns of numbers are ids only if at least one in so many of their combinations is listed."""
-_USES = ("cost", "conflict", "allowed")
-_USES_BY_SIDE = {"worker": ("capacity", "min_load"), "job": ("priority", "demand", "skip_cost")}
+_USES = ("conflict", "allowed")
+_USES_BY_SIDE = {"worker": ("capacity",), "job": ("priority", "demand", "skip_cost")}
 
 
 def propose(table: Table) -> bool:
@@ -52,7 +52,8 @@ def propose(table: Table) -> bool:
     if costs := [cell for cell in _cells(rows, cost) if is_number(cell)]:
         ranks = whole_numbers(costs)
         may_be_ranks = min(ranks, default=0) == 1 and max(ranks) <= len(set(_cells(rows, keys[1])))
-        sense.check(table, table.heading(cost), may_be_ranks=may_be_ranks)
+        may_be_bids = bool(reading.columns_with("conflict")) and not _is_cost_heading(table.heading(cost))
+        sense.check(table, table.heading(cost), may_be_ranks=may_be_ranks, may_be_bids=may_be_bids)
     return True
 
 
@@ -156,10 +157,13 @@ def _propose_other(table: Table, rows: list[Row], column: int, keys: tuple[int, 
     if is_by_pair and leftovers.are_marks(cells) and not headings.is_notes(heading):
         choices = table.stating(conflict=column), table.stating(allowed=column), table.ignoring(column)
         raise FileError(f"{table.described(column)} marks some pairs, which may be forbidden", *choices)
-    if coordinates.axis_of(heading):
+    is_rejected_cost = is_by_pair and any(one.role.name == "cost" for one in table.stated.values())
+    if coordinates.axis_of(heading) or is_rejected_cost:
         table.reading.propose(column, "ignore", label=str(heading))
     else:
-        leftovers.leave_out(table, column, rows, [*_USES, *(name for side in owners for name in _USES_BY_SIDE[side])])
+        uses = [*_USES, *(name for side in owners for name in _USES_BY_SIDE[side])]
+        uses += [] if table.reading.words else ["cost"]
+        leftovers.leave_out(table, column, rows, uses)
 
 
 def has_exact_headings(table: Table) -> bool:

@@ -50,7 +50,7 @@ def propose_costs(table: Table, rows: list[Row], columns: list[int]) -> None:
     words = [word for word in words_in(cells) if word not in known]
     if not words or len(words) > MOST_WORDS:
         return
-    places = {word: place for word in words if (place := ordinals.place_in(word))}
+    places = {word: place for word in words if _level_of(word) is None and (place := ordinals.place_in(word))}
     known |= places
     if places:
         table.options.account.remark(", ".join(f"{word!r:.30} costs {place}" for word, place in places.items()))

@@ -6,8 +6,6 @@ from reassign_service.files.readers import choices, lists, matrix, pairs, places
 from reassign_service.files.reading import SIDE_OF_FIELD, Role
 from reassign_service.files.table import Table
 
-_ONLY_ONCE = ("id", "worker", "job", "cost", "kind", "latitude", "longitude", "x", "y", "lat_lon", "lon_lat", "x_y")
-
 
 def read(table: Table) -> Contents:
     if table.reading.layout == "places":
@@ -49,8 +47,6 @@ def _refuse_idle_roles(table: Table) -> None:
         if not role.belongs_in(layout) or is_other_side or (role.name, layout) == ("id", "pairs"):
             cause = f"the role {role.name!r} of {table.described(column)} has no effect"
             raise FileError(f"{cause}, since the layout is {layout!r} and {row_side}")
-        if role.name in _ONLY_ONCE and len(reading.columns_with(role.name)) > 1:
-            raise FileError(f"only one column can have the role {role.name!r}")
     for number, role in reading.rows.items():
         is_field_of_columns = layout == "matrix" and _side_of(role) not in (None, reading.side)
         if role.name in SIDE_OF_FIELD and not is_field_of_columns:

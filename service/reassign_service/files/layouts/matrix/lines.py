@@ -1,8 +1,10 @@
 """Sort the lines of a matrix into costs, fields, and what is left out."""
 
+import math
+
 from reassign.hosting import SideName
 from reassign_service.files import headings
-from reassign_service.files.grid import Cell, Row, are_distinct_numbers, as_id, counts_up, whole_numbers
+from reassign_service.files.grid import Cell, Row, are_distinct, are_distinct_numbers, as_id, counts_up, whole_numbers
 from reassign_service.files.layouts import fields
 from reassign_service.files.layouts.matrix import odd_lines, summaries
 from reassign_service.files.numbers import is_number
@@ -96,7 +98,9 @@ def leave_out_labels(table: Table) -> None:
         is_text = is_text and (reading.has_header or not is_number(table.top.cells[column]))
         is_index = column < name_column and heading == ""
         # Before the names, "Employee" heads their numbers, but "depot" is a job.
-        is_own_side = headings.exact_side(heading, or_likely=False) == reading.side
+        is_own_side = headings.exact_side(heading, or_likely=False) == reading.side and are_distinct(
+            table.below(column)
+        )
         is_own_label = headings.is_label_heading(heading) and (is_own_side or not headings.exact_side(heading))
         is_id = headings.is_numbering(heading) or (column < name_column and is_own_label)
         is_blank_note = headings.is_notes(heading) and not table.has_numbers(column)
@@ -146,23 +150,28 @@ def _is_index(cells: list[Cell]) -> bool:
 
 
 def _question_supply_and_demand(table: Table, rows: list[Row], columns: list[int]) -> None:
-    """Where the last row is a demand and has no cell in the last column, that column is the supply."""
+    """A last row of demands has no cell in the column of the capacities, so each gives the other away."""
     reading, last = table.reading, table.rows[-1]
-    if columns[-1] in reading.columns or last.cells[columns[-1]] != "" or reading.columns_with("capacity"):
+    role = reading.rows.get(last.number)
+    known = reading.columns_with("capacity")
+    edges = known or [column for column in (columns[-1], columns[0]) if column not in reading.columns]
+    others = [row for row in rows if row is not last]
+    gaps = (one for one in edges if last.cells[one] == "" and whole_numbers([row.cells[one] for row in others]))
+    supply = next(gaps, None)
+    if supply is None or summaries.summary_word(_label(table, last)):
         return
-    if last.number not in reading.rows and odd_lines.are_supply_and_demand(rows, columns):
-        choices = [table.stating_row(name, last) for name in ("copies", "demand")]
-        raise _about_row(table, last, f"may be the demand, with the supply in {table.described(columns[-1])}", *choices)
-    is_demand = reading.rows.get(last.number, Role("")).name in ("demand", "copies")
-    if is_demand and whole_numbers([row.cells[columns[-1]] for row in rows]):
-        if not reading.rows[last.number].label:
-            reading.propose(columns[-1], "capacity")
-            return
-        table.warn(
-            f"{table.described(columns[-1])} has no demand and is read as a job, but may be the capacity",
-            table.stating(capacity=columns[-1]),
-            table.stating(costs=columns[-1]),
-        )
+    inner = [column for column in columns if column != supply]
+    are_counts = max(whole_numbers([last.cells[column] for column in inner]), default=math.inf) <= len(others)
+    if role is None and (are_counts if known else odd_lines.are_supply_and_demand(rows, [*inner, supply])):
+        choices = [table.stating_row(name, last) for name in ("demand", "copies")]
+        raise _about_row(table, last, f"may be the demand, with the capacity in {table.described(supply)}", *choices)
+    if known or role is None or role.name not in ("demand", "copies"):
+        return
+    if role.label:
+        choices = [table.stating(capacity=supply), table.stating(costs=supply)]
+        table.warn(f"{table.described(supply)} has no demand and is read as a job, but may be the capacity", *choices)
+    else:
+        reading.propose(supply, "capacity")
 
 
 def leave_out_summaries(table: Table) -> None:

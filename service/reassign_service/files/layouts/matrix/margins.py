@@ -146,7 +146,8 @@ def _rank_of_numbers(table: Table, column: int, is_before_costs: bool) -> _Rank 
     if not are_ids or has_siblings:
         return None
     # A job may be called "depot" or "store", so any column of text names the rows better.
-    is_sure = headings.exact_side(heading, or_likely=False) == "worker" or counts_up(cells) or are_zero_padded(cells)
+    is_sure = headings.exact_side(heading, or_likely=False) or counts_up(cells) or are_zero_padded(cells)
+    is_sure = is_sure or are_far_larger(cells, [cell for row in table.body for cell in row.cells[column + 1 :]])
     return _Rank.NUMBERS_OF_A_SIDE if is_sure else _Rank.NUMBERS_LIKELY_OF_A_SIDE
 
 

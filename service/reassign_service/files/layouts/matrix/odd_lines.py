@@ -52,7 +52,7 @@ def is_capacity(heading: Cell, cells: list[Cell], costs: Iterable[Cell], job_cou
 
 
 def are_supply_and_demand(rows: list[Row], columns: list[int]) -> bool:
-    """A transportation table has whole numbers in its last column and last row, and no cost where those meet."""
+    """A transportation table has whole numbers in the last of these columns and rows, and no cost where those meet."""
     *body, bottom = rows
     *inner, right = columns
     if min(len(body), len(inner)) < 2 or len(body) * len(inner) < _FEWEST_TRANSPORT_COSTS or bottom.cells[right] != "":
@@ -64,4 +64,6 @@ def are_supply_and_demand(rows: list[Row], columns: list[int]) -> bool:
     least, most = _cost_range(row.cells[column] for row in body for column in inner)
     column_sums = [sum(whole_numbers([row.cells[column] for row in body])) for column in inner]
     are_large_and_balanced = min(supplies + demands) > most and sum(supplies) == sum(demands) and demands != column_sums
-    return max(supplies + demands) < least or are_large_and_balanced
+    largest = max(supplies + demands)
+    are_small = largest < least or (largest <= max(len(body), len(inner)) and _FAR_LARGER * largest <= most)
+    return are_small or are_large_and_balanced

@@ -5,7 +5,7 @@ import re
 from reassign.hosting import SideName
 from reassign_service.files import headings
 from reassign_service.files.delimited import DELIMITER_CHOICES
-from reassign_service.files.grid import Cell, as_id
+from reassign_service.files.grid import Cell, as_id, whole_numbers
 from reassign_service.files.layouts import leftovers, ordinals, sense, words
 from reassign_service.files.layouts.matrix import lines, margins
 from reassign_service.files.layouts.matrix.margins import Margins
@@ -17,8 +17,8 @@ from reassign_service.files.table import Table
 def propose(table: Table) -> None:
     table.require_even_rows()
     reading = table.reading
-    reading.layout = "matrix"
     grid = ordinals.grid_in(table.top) or dict.fromkeys(words.find_grid(table), "")
+    reading.layout = "matrix"
     for column, job in grid.items():
         reading.propose(column, "costs", label=job)
     found = margins.find(table)
@@ -44,9 +44,16 @@ def propose(table: Table) -> None:
     lines.settle_demands(table)
     for column in table.free_columns():
         reading.propose(column, "costs")
-    if found.has_header and (grid or found.name_column is not None):
-        titled = min(grid) if grid else found.name_column or 0
-        sense.check(table, str(table.heading(titled)).partition("[")[0] if any(grid.values()) or not grid else "")
+    if any(grid.values()) and not _are_ranks(table, list(grid)):
+        sense.check(table, str(table.heading(min(grid))).partition("[")[0])
+    elif not grid and found.name_column is not None:
+        sense.check(table, table.heading(found.name_column))
+
+
+def _are_ranks(table: Table, columns: list[int]) -> bool:
+    """Whether each row gives each place from the first on to one job."""
+    rows = ([row.cells[column] for column in columns if row.cells[column] != ""] for row in table.records)
+    return all(sorted(whole_numbers(cells)) == list(range(1, len(cells) + 1)) for cells in rows)
 
 
 def _no_costs(table: Table) -> FileError:

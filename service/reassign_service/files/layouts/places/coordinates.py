@@ -31,6 +31,8 @@ _FINE_FRACTION = re.compile(r"[.,]\d{3}")
 """Degrees with three decimals tell places 100 m apart, and costs seldom have as many."""
 _NEAREST_TO_THE_ORIGIN = 2
 """Numbers within so many degrees of 0, 0 are on a plane, since there is only sea there."""
+_SAMPLED_ROWS = 5
+"""One of so many rows shows all the decimals that a column has."""
 _MOST_OFFERED = 6
 """So many columns of numbers are offered as coordinates, each with its neighbour."""
 _GLOBE = ("latitude", "longitude")
@@ -126,14 +128,15 @@ def look_like_degrees(points: list[list[float]]) -> bool:
 
 def unheaded_degrees(table: Table) -> list[int]:
     """Two columns that look like degrees under headings that are not known, or none."""
-    sample = table.body[:3]
+    sample = table.body[:_SAMPLED_ROWS]
     fine = [
         column
         for column in table.free_columns()
         if any(is_number(row.cells[column]) and _FINE_FRACTION.search(str(row.cells[column])) for row in sample)
     ]
-    if len(fine) != 2:
+    if len(fine) not in (2, 4):  # A trip has two places.
         return []
+    fine = fine[:2]
     points = [[degrees_in(row.cells[column]) for column in fine] for row in table.body if row.cells[fine[0]] != ""]
     return fine if look_like_degrees(points) else []
 
@@ -141,12 +144,12 @@ def unheaded_degrees(table: Table) -> list[int]:
 def offers(table: Table) -> list[Choice]:
     """The ways to take two neighbouring columns of numbers as the location."""
     likely = unheaded_degrees(table)
-    numeric = [column for column in table.free_columns() if table.has_numbers(column)][:_MOST_OFFERED]
+    rows = table.body or table.rows
+    numeric = [column for column in table.free_columns() if any(is_number(row.cells[column]) for row in rows)]
+    del numeric[_MOST_OFFERED:]
     choices = []
     for first, second in [likely] if likely else pairwise(numeric):
-        points = [
-            (degrees_in(row.cells[first]), degrees_in(row.cells[second])) for row in table.body if row.cells[first]
-        ]
+        points = [(degrees_in(row.cells[first]), degrees_in(row.cells[second])) for row in rows if row.cells[first]]
         if all(are_degrees(*point) for point in points):
             choices.append(table.stating(latitude=first, longitude=second))
         if all(are_degrees(*point[::-1]) for point in points):

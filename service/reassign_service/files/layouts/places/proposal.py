@@ -143,6 +143,7 @@ def _complete(workers: Table, jobs: Table) -> None:
     for side, table in tables.items():
         with table.naming_errors():
             _propose_ids(table, side, rows[side])
+            _complete_units(table)
             for column in table.free_columns():
                 if any(row.cells[column] != "" for row in rows[side]):
                     _propose_field(table, column, side, rows[side])
@@ -180,7 +181,9 @@ def _question_plane(tables: list[Table]) -> None:
             for table, own in zip(tables, ways, strict=True)
         ]
         if all(alike):
-            choices.append(alike[0][0]._replace(value=",".join(own[0].value for own in alike)))
+            values = [own[0].value for own in alike]
+            bare = {value.replace(table.prefix, "") for table, value in zip(tables, values, strict=True)}
+            choices.append(alike[0][0]._replace(value=",".join(bare if len(bare) == 1 else values)))
     raise FileError("x and y look like degrees on the globe, which a plane would measure wrongly", *choices)
 
 
@@ -225,6 +228,8 @@ def _name_each(rows: list[Row], column: int) -> bool:
 def _propose_field(table: Table, column: int, side: SideName, rows: list[Row]) -> None:
     heading = table.heading(column)
     name = fields.field_named(heading, side) or fields.plain_field_named(heading, side)
+    if name is None and side == "worker" and fields.has_unit_of_speed(heading):
+        name = "speed"
     if name == "demand" and headings.main_words(heading) == ("requirement",):
         name = "needs"
     if name == "needs" and table.has_numbers(column) and fields.counts_people(heading):
@@ -244,9 +249,23 @@ def _propose_field(table: Table, column: int, side: SideName, rows: list[Row]) -
             as_it_is = table.stating(**{name: column})
             table.warn(f"{cause}; if they are metres", table.stating(**{f"{name}:{unit}": column}), as_it_is)
     else:
-        table.reading.propose(column, name, unit or ("" if name in TIME_FIELDS else next(iter(UNITS.get(name, [""])))))
+        table.reading.propose(column, name, _unit_of(table, column, name))
     if name == "skills" and table.reading.side is None and not _has_needs(table):
         table.reading.columns[column] = Role("skills_and_needs")
+
+
+def _complete_units(table: Table) -> None:
+    """A speed or a delay that the user names without a unit has that of its heading."""
+    for column in table.reading.columns_with("speed", "delay", *TIME_FIELDS):
+        name, unit, _ = table.reading.columns[column]
+        is_factor = name == "speed" and table.options.is_for_network
+        if not (unit or is_factor or table.reading.is_on_a_plane()):
+            table.reading.columns[column] = Role(name, _unit_of(table, column, name))
+
+
+def _unit_of(table: Table, column: int, name: str) -> str:
+    usual = {"speed": "m/s", "delay": "s"}
+    return fields.unit_in(table, column, name) or usual.get(name, "")
 
 
 def _is_team_size(heading: Cell) -> bool:
