@@ -8,8 +8,8 @@ import pytest
 from reassign import Pair, Problem, VerificationError
 from reassign.array_types import JOBS, WORKERS
 from reassign.flow.circulation import Circulation
-from reassign.model.team_certificate import TeamCertificate
-from reassign.model.team_tables import TeamTables
+from reassign.model.teams.certificate import TeamCertificate
+from reassign.model.teams.tables import TeamTables
 from tests.support.data import ROOT
 from tests.support.team_histories import revisions
 

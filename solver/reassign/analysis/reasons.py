@@ -19,8 +19,8 @@ from reassign.model.ledger import Delta, exact_product
 from reassign.model.model import Model
 from reassign.model.parts import Parts
 from reassign.model.reading import access_distance
-from reassign.model.team_certificate import TeamCertificate
-from reassign.model.team_tables import TeamTables
+from reassign.model.teams.certificate import TeamCertificate
+from reassign.model.teams.tables import TeamTables
 from reassign.results import Certificate, WaitingCause, WhyBelowMinimum, WhyNot, WhyWaiting
 
 _EXACT_IN_FLOATS = 2.0**52

@@ -12,7 +12,7 @@ from reassign.array_types import JOBS, WORKERS, Floats
 from reassign.flow.circulation import SlotPairs, Teams
 from reassign.model.ledger import Delta
 from reassign.model.model import Model
-from reassign.model.team_tables import TeamTables, only
+from reassign.model.teams.tables import TeamTables, only
 from reassign.results import Alternative
 from reassign.stopping import stop_if_told
 

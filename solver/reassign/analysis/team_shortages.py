@@ -11,7 +11,7 @@ import numpy as np
 
 from reassign.array_types import JOBS, WORKERS, Integers
 from reassign.flow.circulation import SlotPairs
-from reassign.model.team_tables import TeamTables, only
+from reassign.model.teams.tables import TeamTables, only
 
 
 class Shortage(NamedTuple):

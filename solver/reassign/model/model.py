@@ -21,9 +21,9 @@ from reassign.model.parts import Parts
 from reassign.model.pipeline.roads import FindNetwork, refuse_network_id
 from reassign.model.planning import Planner
 from reassign.model.roster import Roster
-from reassign.model.team_certificate import TeamCertificate
-from reassign.model.team_tables import TeamTables
-from reassign.model.teams import TeamSolver
+from reassign.model.teams.certificate import TeamCertificate
+from reassign.model.teams.solver import TeamSolver
+from reassign.model.teams.tables import TeamTables
 from reassign.results import Diff, Matching, Pair, Totals, Verdict, Work
 from reassign.schema.state import Matrix, WholeState
 from reassign.timed.clock import Clock

@@ -13,7 +13,7 @@ import numpy as np
 from reassign.array_types import JOBS, WORKERS, Flags, Floats, Integers
 from reassign.errors import VerificationError
 from reassign.flow.circulation import Circulation, Potentials, SlotPairs
-from reassign.model.team_tables import TeamTables, only
+from reassign.model.teams.tables import TeamTables, only
 
 _EXACT_IN_FLOATS = 2.0**52
 _PAIRS_PER_BATCH = 1 << 16
