@@ -3,12 +3,14 @@
 import asyncio
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 
 from reassign_service.config import Config
 from reassign_service.store import open_store
 from reassign_service.store.errors import Unavailable
+from reassign_service.store.redis.connecting import sentinels
 from tests.support.processes import Redis, free_port, redis_program, together, wait_until
 from tests.support.programs import program
 
@@ -130,6 +132,29 @@ def test_why_the_sentinels_name_no_primary(tmp_path):
             assert "sentinel_password" in cause_of_failure(f"{both}/main{login}")
         assert "No such master" in cause_of_failure(f"{both}/other?sentinel_password=secret")
         assert cause_of_failure(f"{absent}/main") == "no connection to any sentinel"
+
+
+def test_the_store_closes_even_if_the_client_loses_a_cancellation(tmp_path, monkeypatch):
+    ask = sentinels._ask
+
+    async def ask_and_linger(sentinel, service):
+        report = await ask(sentinel, service)
+        with suppress(asyncio.CancelledError):
+            await asyncio.sleep(0.3)
+        return report
+
+    async def close_while_asking(url):
+        store = open_store(Config(store=url))
+        await store.check()
+        await asyncio.sleep(0.2)
+        _, pending = await asyncio.wait([asyncio.create_task(store.close())], timeout=10)
+        monkeypatch.undo()
+        return not pending
+
+    monkeypatch.setattr(sentinels, "_ask", ask_and_linger)
+    with Redis(tmp_path / "redis") as redis, sentinel_of(tmp_path / "sentinel", redis.port) as sentinel:
+        url = f"redis+sentinel://127.0.0.1:{sentinel.port}/main?sentinel_password=secret"
+        assert asyncio.run(close_while_asking(url))
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """Teams and quotas, against a linear program."""
 
+import copy
+
 import numpy as np
 import pytest
 
@@ -50,11 +52,11 @@ def try_and_undo(problem, plan, calls):
 
 
 def restored(problem):
-    copy = Problem()
-    copy._model = snapshots.restore(snapshots.dump(problem._model))
-    assert copy._model.is_solved
-    assert copy.matching == problem.matching
-    return copy
+    restarted = Problem()
+    restarted._model = snapshots.restore(snapshots.dump(problem._model))
+    assert restarted._model.is_solved
+    assert restarted.matching == problem.matching
+    return restarted
 
 
 @pytest.mark.sampled
@@ -268,6 +270,18 @@ def with_two_pins():
     problem.pin("paper", "bo")
     problem.pin("paper", "ann")
     return problem
+
+
+def test_a_deep_copy_goes_its_own_way():
+    problem = with_two_pins()
+    before = problem.matching
+    other = copy.deepcopy(problem)
+    other.unpin("paper")
+    other.remove_worker("ann")
+    assert other.job("paper")["partners"] != ["ann", "bo"]
+    other.verify()
+    assert problem.matching == before
+    problem.verify()
 
 
 def test_the_pins_of_a_team():

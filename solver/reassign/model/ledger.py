@@ -6,7 +6,6 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import chain
 from math import fsum
-from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
 
 from reassign.history import History
@@ -166,7 +165,7 @@ class Delta(NamedTuple):
     amounts: dict[int, Amounts]
     """By slot, those that are new."""
     loads: LoadChange | None = None
-    further: Mapping[int, tuple[Pair, ...]] = MappingProxyType({})
+    further: Mapping[int, tuple[Pair, ...]] = {}
     """Where a job among `slots` has or had several pairs, all but the first of its new ones."""
 
 

@@ -92,7 +92,8 @@ async def _serve(socket: WebSocket, watches: Watches, subscriber: Subscriber) ->
     try:
         ending = await _send(socket, watches, subscriber, timeout)
         if ending is not _GONE:
-            await asyncio.wait_for(socket.close(*ending), timeout)
+            async with asyncio.timeout(timeout):
+                await socket.close(*ending)
     finally:
         listener.cancel()
 

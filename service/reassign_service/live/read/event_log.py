@@ -148,7 +148,8 @@ class EventLog:
         self._polled = (start.origin, start.number)
         while (seconds_left := deadline - time.monotonic()) > 0 and is_wanted():
             with suppress(TimeoutError):
-                await asyncio.wait_for(replica.new_events.wait(), min(seconds_left, _POLL_SECONDS))
+                async with asyncio.timeout(min(seconds_left, _POLL_SECONDS)):
+                    await replica.new_events.wait()
                 return True
             if time.monotonic() >= self._next_poll:
                 self._next_poll = time.monotonic() + _POLL_SECONDS / 2

@@ -142,7 +142,8 @@ class Watches:
     async def _wait_for_hint(self) -> bool:
         """Return whether there are still subscribers."""
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._hint.wait(), min(_POLL_SECONDS, self._replica.config.heartbeat_seconds))
+            async with asyncio.timeout(min(_POLL_SECONDS, self._replica.config.heartbeat_seconds)):
+                await self._hint.wait()
         self._hint.clear()
         return bool(self._replica.audience)
 

@@ -24,6 +24,7 @@ class Hints:
         self._listeners: dict[bytes, Callable[[], None]] = {}
         self._changed = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
+        self._is_closed = False
 
     def listen(self, channel: str, on_change: Callable[[], None] | None) -> None:
         if on_change is None:
@@ -35,12 +36,13 @@ class Hints:
             self._task = asyncio.create_task(self._run())
 
     async def close(self) -> None:
+        self._is_closed = True  # A task group that fails while it is cancelled raises only its failure.
         if self._task:
             self._task.cancel()
             await asyncio.wait([self._task])
 
     async def _run(self) -> None:
-        while True:
+        while not self._is_closed:
             with suppress(*FAILURES, ExceptionGroup):
                 await self._connect_and_listen()
             await asyncio.sleep(_RECONNECT_SECONDS)
@@ -68,7 +70,8 @@ class Hints:
             await subscription.subscribe(_UNUSED_CHANNEL, *wanted - subscribed)
             subscribed = wanted
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._changed.wait(), _QUIET_SECONDS)
+                async with asyncio.timeout(_QUIET_SECONDS):
+                    await self._changed.wait()
 
     async def _deliver(self, subscription: PubSub) -> None:
         while True:

@@ -59,6 +59,7 @@ class Sentinels(Sentinel):
         self._no_failover = asyncio.Event()
         self._no_failover.set()
         self._tasks: list[asyncio.Task[None]] = []
+        self._is_closed = False
 
     def primary_client(self, options: dict[str, object]) -> Redis:
         """A client whose connections follow the primary."""
@@ -87,13 +88,14 @@ class Sentinels(Sentinel):
         return self._no_failover.is_set()
 
     async def aclose(self) -> None:
+        self._is_closed = True  # The client sends with `wait_for`, which in Python 3.11 can lose a cancellation.
         for task in self._tasks:
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
         await super().aclose()
 
     async def _poll(self, number: int) -> None:
-        while True:
+        while not self._is_closed:
             try:
                 self._reports[number] = await _ask(self.sentinels[number], self._service)
             except FAILURES as error:
