@@ -121,6 +121,10 @@ CASES = {
     "places on a second sheet": Case(
         [book(a=CHOICES.replace(";", ","), b="Kurs,Max|Ton,2|Holz,1")], "A>Ton B>Ton C>Holz", "unclear"
     ),
+    "places beside PrefLib": Case(
+        ["# DATA TYPE: soi|# ALTERNATIVE NAME 1: p|# ALTERNATIVE NAME 2: q|2: 1,2", "project,capacity|p,2|q,1"],
+        "1>p 2>p",
+    ),
     "capacities beside a matrix": Case([",p,q|A,1,1|B,5,5", "name,capacity|A,2|B,1"], "A>p A>q"),
     "a thin space in a skill": Case(
         ["id,lat,lon,skills|A,60.1,10.1,cold\u2009 box", "id,lat,lon,needs|p,60.1,10.2,cold box"], "A>p"

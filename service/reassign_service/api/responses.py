@@ -82,7 +82,7 @@ async def submit(
     is_batch: bool = False,
     must_be_new: Subject | None = None,
     replaces_state: bool = False,
-    more: Mapping[str, str] | None = None,
+    more: Mapping[str, object] | None = None,
 ) -> Response:
     """Make the changes as one revision of a problem, which is by default the one in the path.
 

@@ -16,8 +16,18 @@ from reassign_service.errors import Refusal
 from reassign_service.files import reader, times
 from reassign_service.files.options import USER_OPTIONS, FileError, options_from
 
-_ABOUT_ONE_FILE = ("layout", "sheet", "worker_column", "job_column", "cost_column", "workers", "ignore")
-_ABOUT_ONE_FILE += ("column", "row", "better")
+_ABOUT_ONE_FILE = (
+    "layout",
+    "sheet",
+    "worker_column",
+    "job_column",
+    "cost_column",
+    "workers",
+    "ignore",
+    "column",
+    "row",
+    "better",
+)
 """These options of the reader do not carry over to the file of ranks."""
 
 

@@ -6,7 +6,6 @@ from reassign_service.files import headings, statements
 from reassign_service.files.grid import Row, Sheet, as_id, counts_up, trimmed
 from reassign_service.files.numbers import is_name, is_number
 from reassign_service.files.options import Choice, FileError, ReadOptions
-from reassign_service.files.reading import SINGLE_ROLES, Role
 from reassign_service.files.table import Table, find_column
 
 _RULE = re.compile(r":?-{3,}:?")
@@ -129,23 +128,18 @@ def _state_rows(table: Table, sheet: Sheet) -> None:
 
 
 def _state_columns(table: Table) -> None:
-    """Where two statements clash the later counts. Ignored columns are taken out, so that no detector sees them."""
+    """Ignored columns are taken out, so that no detector sees them."""
     top = table.first_rows[0]
-    stated: dict[int, statements.Statement] = {}
-    for statement in statements.about_columns(table.options):
-        column = find_column(top, statement.line)
-        if column is not None:
-            table.heeded.add(statement)
-            if statement.role.name in SINGLE_ROLES:
-                stated = {other: earlier for other, earlier in stated.items() if earlier.role != statement.role}
-            stated[column] = statement
-    kept = [column for column in range(len(top.cells)) if column not in stated or stated[column].role != Role("ignore")]
+    found = [(find_column(top, statement.line), statement) for statement in statements.about_columns(table.options)]
+    named = [(column, statement) for column, statement in found if column is not None]
+    table.heeded.update(statement for _, statement in named)
+    ignored = {column for column, statement in dict(named).items() if statement.role.name == "ignore"}
+    kept = [column for column in range(len(top.cells)) if column not in ignored]
     positions = {column: position for position, column in enumerate(kept)}
-    table.stated = {positions[column]: statement for column, statement in stated.items() if column in positions}
-    table.reading.columns = {column: statement.role for column, statement in table.stated.items()}
+    table.state([(positions[column], statement) for column, statement in named if column in positions])
     if len(kept) == len(top.cells):
         return
-    for column in sorted(stated.keys() - positions.keys()):
+    for column in sorted(ignored):
         table.options.account.leave_out(f"column {top.letters(column)}", "")
     sheet_columns = [top.sheet_columns[column] for column in kept]
     rows = (

@@ -140,4 +140,5 @@ USER_OPTIONS = {
 def options_from(given: Mapping[str, object]) -> ReadOptions:
     """From the values of a query or a command line, in which a repeatable option is a list."""
     values: JsonObject = {name: given.get(name) for name in USER_OPTIONS}
-    return ReadOptions(**values | {name: ",".join(values[name] or ()) or None for name in REPEATABLE})
+    values.update({name: ",".join(values[name] or ()) or None for name in REPEATABLE})
+    return ReadOptions(**values)

@@ -90,17 +90,23 @@ class FileReader:
         return _contents_of(self.tables[0])
 
     def _read_two(self) -> Contents:
+        formats: list[Contents] = []
         for file, aim in zip(self._files, Aim.at_each([file.name for file in self._files]), strict=True):
             options = aim.applied_to(self._options)
             if any(sheets.has_named(other.data, options) for other in self._files if other is not file):
                 options = replace(options, shared=options.shared | {"sheet"})
             try:
                 opened = _opened(file.data, options, most_sheets=1)
-                if not isinstance(opened, list):
+                if isinstance(opened, list):
+                    self._add_table(opened[0]._replace(name=file.name), options, aim.prefix)
+                elif isinstance(opened, Contents) and not formats:
+                    formats.append(opened)
+                else:
                     raise FileError("there should be one table")
-                self._add_table(opened[0]._replace(name=file.name), options, aim.prefix)
             except FileError as error:
                 raise FileError(str(error), *map(aim.of, error.choices)).within(file.name) from None
+        if formats:
+            return _with_list(formats[0], self.tables[0])
         return _contents_of_two(*self.tables, are_in_order=True)
 
     def _add_table(self, sheet: Sheet, options: ReadOptions, prefix: str) -> None:
@@ -149,11 +155,13 @@ def _contents_of_two(first: Table, second: Table, *, are_in_order: bool) -> Cont
     if main is None:
         workers, jobs = place_proposal.propose_two(first, second, are_in_order=are_in_order)
         return carrying_out.read_places(workers, jobs)
-    contents = _contents_of(main)
-    other = second if main is first else first
-    with other.naming_errors():
-        lists.propose(other, contents)
-    return carrying_out.read_list(other, contents)
+    return _with_list(_contents_of(main), second if main is first else first)
+
+
+def _with_list(contents: Contents, table: Table) -> Contents:
+    with table.naming_errors():
+        lists.propose(table, contents)
+    return carrying_out.read_list(table, contents)
 
 
 def _matrix_in_npy(data: bytes) -> Floats:

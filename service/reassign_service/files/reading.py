@@ -84,8 +84,9 @@ class Role(NamedTuple):
     label: str = ""
     """The id of a line of costs whose heading says more than that, or why a line is left out."""
 
-    def spelled(self) -> str:
-        return f"{self.name}:{self.unit}" if self.unit else self.name
+    def side(self) -> str | None:
+        """The side that alone can have this role."""
+        return self.name if self.name in FIELD_ROLES else SIDE_OF_FIELD.get(self.name)
 
     def belongs_in(self, layout: TableLayout) -> bool:
         return self.name in (*ID_ROLES, *SIDE_OF_FIELD, *_ROLES_BY_LAYOUT[layout], "ignore")

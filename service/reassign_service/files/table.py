@@ -9,7 +9,7 @@ from functools import cached_property
 from reassign_service.files import numbers
 from reassign_service.files.grid import Cell, Row, as_id
 from reassign_service.files.options import Choice, FileError, ReadOptions
-from reassign_service.files.reading import COLUMN_ROLES, LOCATION_ROLES, ROW_ROLES, SIDE_OF_FIELD, Reading
+from reassign_service.files.reading import COLUMN_ROLES, LOCATION_ROLES, ROW_ROLES, SINGLE_ROLES, Reading
 from reassign_service.files.statements import Statement
 
 _SAMPLED_LINES = 30
@@ -34,6 +34,7 @@ class Table:
     """The columns whose roles the user gave."""
     heeded: set[Statement] = field(default_factory=set)
     """The statements whose row or column this table has."""
+    _statements: list[tuple[int, Statement]] = field(default_factory=list)
     used_words: set[str] = field(default_factory=set)
     short_row: FileError | None = None
     """Set if a row had to be filled up, which only some layouts allow."""
@@ -78,13 +79,22 @@ class Table:
         }
         return options.layout or next((layout for layout, is_stated in signs.items() if is_stated), None)
 
+    def state(self, statements: list[tuple[int, Statement]]) -> None:
+        """Give these columns the user's roles. Where two statements clash, the later counts."""
+        for column in self.stated:
+            del self.reading.columns[column]
+        self._statements, self.stated = statements, {}
+        for column, statement in statements:
+            if statement.role.name in SINGLE_ROLES:
+                self.stated = {one: earlier for one, earlier in self.stated.items() if earlier.role != statement.role}
+            self.stated[column] = statement
+        self.reading.columns |= {column: statement.role for column, statement in self.stated.items()}
+
     def withdraw_other_side(self) -> None:
         """Of two tables, a role such as the priority is meant for the one whose side has it."""
-        for column, statement in list(self.stated.items()):
-            name = statement.role.name
-            if SIDE_OF_FIELD.get(name, name) == ("job" if self.reading.side == "worker" else "worker"):
-                del self.stated[column], self.reading.columns[column]
-                self.heeded.discard(statement)
+        others = {one for _, one in self._statements if one.role.side() not in (None, self.reading.side)}
+        self.heeded -= others
+        self.state([(column, one) for column, one in self._statements if one not in others])
 
     @contextmanager
     def naming_errors(self) -> Iterator[None]:

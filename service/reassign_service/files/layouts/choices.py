@@ -84,9 +84,9 @@ def _list_column(table: Table) -> list[int]:
             return [column]
         is_cost = not (headings.COSTS | headings.OTHER_COSTS).isdisjoint(headings.words(table.top.cells[column]))
         if are_distinct(table.below(0)) and (says_choice or not may_be_decimals or not is_cost):
-            other = _AS_COSTS if may_be_decimals else table.ignoring(column)
+            others = [_AS_COSTS] if may_be_decimals else [table.ignoring(column)] * bool(set(numeric) - {column})
             raise FileError(
-                f"{table.described(column)} may hold lists of choices", table.stating(choices=column), other
+                f"{table.described(column)} may hold lists of choices", table.stating(choices=column), *others
             )
     return []
 
@@ -108,6 +108,10 @@ def _has_header(table: Table, columns: list[int]) -> bool:
         return table.options.names not in ("rows", "none")
     if any(ordinals.place_in(cell) is not None for cell in top) or headings.is_label_heading(top[0]):
         return True
+    if any(
+        is_number(top[column]) and table.has_numbers(column) for column in table.free_columns() if column not in columns
+    ):
+        return False
     chosen = {name for row in table.body for column in columns for name in list_in(row.cells[column])}
     first = [name for column in columns for name in list_in(top[column])]
     return chosen.isdisjoint(first) and any(map(is_name, first))

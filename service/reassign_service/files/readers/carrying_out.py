@@ -3,7 +3,7 @@
 from reassign_service.files.contents import Contents
 from reassign_service.files.options import FileError
 from reassign_service.files.readers import choices, lists, matrix, pairs, places
-from reassign_service.files.reading import SIDE_OF_FIELD, Role
+from reassign_service.files.reading import SIDE_OF_FIELD
 from reassign_service.files.table import Table
 
 
@@ -43,16 +43,12 @@ def _refuse_idle_roles(table: Table) -> None:
     layout = reading.layout or "matrix"
     row_side = f"each row is a {reading.side}" if reading.side else "each row is a pair or a place"
     for column, (role, _) in table.stated.items():
-        is_other_side = reading.side is not None and _side_of(role) not in (None, reading.side)
+        is_other_side = reading.side is not None and role.side() not in (None, reading.side)
         if not role.belongs_in(layout) or is_other_side or (role.name, layout) == ("id", "pairs"):
             cause = f"the role {role.name!r} of {table.described(column)} has no effect"
             raise FileError(f"{cause}, since the layout is {layout!r} and {row_side}")
     for number, role in reading.rows.items():
-        is_field_of_columns = layout == "matrix" and _side_of(role) not in (None, reading.side)
+        is_field_of_columns = layout == "matrix" and role.side() not in (None, reading.side)
         if role.name in SIDE_OF_FIELD and not is_field_of_columns:
             cause = f"the role {role.name!r} of row {number} has no effect"
             raise FileError(f"{cause}, since the layout is {layout!r} and {row_side}")
-
-
-def _side_of(role: Role) -> str | None:
-    return role.name if role.name in ("worker", "job") else SIDE_OF_FIELD.get(role.name)

@@ -57,8 +57,10 @@ def _are_ranks(table: Table, columns: list[int]) -> bool:
 
 
 def _no_costs(table: Table) -> FileError:
-    if table.width == 1 or table.delimiter == " ":
+    if (table.width == 1 or table.delimiter == " ") and not table.options.delimiter:
         return FileError("the table holds no costs; the separator may be wrong", *DELIMITER_CHOICES)
+    if table.width == 1:
+        return FileError("the table has one column, and holds no costs")
     if len(table.rows) == 1:
         return FileError("the table has one row, and holds no costs")
     choices = Choice("layout", "choices", "Each row lists a worker's choices, the best first")

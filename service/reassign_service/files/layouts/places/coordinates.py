@@ -36,6 +36,7 @@ _SAMPLED_ROWS = 5
 _MOST_OFFERED = 6
 """So many columns of numbers are offered as coordinates, each with its neighbour."""
 _GLOBE = ("latitude", "longitude")
+_ROLE_BY_ORDER: dict[tuple[str, ...], str] = {_GLOBE: "lat_lon", _GLOBE[::-1]: "lon_lat", ("x", "y"): "x_y"}
 
 
 def axis_of(heading: Cell) -> str | None:
@@ -102,7 +103,7 @@ def _role_of_points(table: Table, column: int, is_expected: bool) -> str | None:
     words = headings.words(table.top.cells[column])
     spelled = [part for word in words for part in re.findall(r"^(lat|lon|lng|x)g?(lat|lon|lng|y)g?$", word)]
     axes = tuple(_AXES[word] for word in (*words, *(spelled[0] if spelled else ())) if word in _AXES)
-    if named := {_GLOBE: "lat_lon", _GLOBE[::-1]: "lon_lat", ("x", "y"): "x_y"}.get(axes):
+    if named := _ROLE_BY_ORDER.get(axes):
         return named
     has_decimals = not all(point.first.is_integer() and point.second.is_integer() for point in points)
     says_point = first.form == "after_text" or not _POINT_WORDS.isdisjoint(words)

@@ -164,7 +164,7 @@ def _question_plane(tables: list[Table]) -> None:
     is_stated = any(one.role.name in LOCATION_ROLES for table in tables for one in table.stated.values())
     if not all(table.reading.is_on_a_plane() for table in tables) or is_stated:
         return
-    points = []
+    points: list[list[float]] = []
     for table in tables:
         with table.naming_errors():
             points += filter(None, places.points_in(table, table.records))
@@ -202,7 +202,8 @@ def _propose_ids(table: Table, side: SideName, rows: list[Row]) -> None:
     best = margins.name_column(table, frozenset(headed).difference(free)) if table.reading.has_header else None
     labelled = [column for column in free if headings.is_label_heading(headed[column])]
     texts = [column for column in free if table.is_text_column(column) and not headings.is_notes(headed[column])]
-    first = [0] if 0 in free and (table.is_text_column(0) or whole_numbers([row.cells[0] for row in rows])) else []
+    edge = [row.cells[0] for row in rows]
+    first = [0] if 0 in free and (table.are_names(edge) or whole_numbers(edge)) else []
     ranked = own + ([] if best is None else [best]) + labelled + first + texts
     complete = (column for column in ranked if _name_each(rows, column))
     # Under a heading such as "id", a gap or a repeat is a slip, which the reader asks about.
