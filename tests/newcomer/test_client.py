@@ -58,6 +58,7 @@ def test_it_covers_every_route(service):
         client.remove_job(id, "j1"), client.remove_worker(id, "bo"), client.configure(id, sense="max")
         assert client.preview(id)["costs"] == [[7, 1]]
         assert client.put_file(id, b";a\nx;1,500\n", decimal="comma", names="both")["total_cost"] == 1.5
+        assert client.read_file(b",a\nx,1\n")["tables"][0]["layout"] == "matrix"
         assert b'"x","a",1.5' in client.matching_file(id)
         assert client.matching(id)["revision"] == client.problem(id)["revision"]
         assert {"id": id} in client.problems(limit=1000)["problems"]

@@ -74,11 +74,12 @@ def test_a_place_far_from_any_road_gets_a_warning(places, town):
     ("couriers", "orders", "message"),
     [
         (COURIERS, ORDERS.replace("lat,lon", "lon,lat"), "latitude and longitude swapped"),
-        (COURIERS.replace("lat,lon", "x,y"), ORDERS.replace("lat,lon", "x,y"), "the places have x and y"),
+        (COURIERS.replace("lat,lon", "x,y"), ORDERS.replace("lat,lon", "x,y"), "look like degrees"),
+        ("id,x,y\nAnn,1,2\n", "id,x,y\nsoup,3,4\n", "the places have x and y"),
         (MIXED_FLEET.replace("foot", "horse"), ORDERS, "horse"),
         (",soup\nAnn,3\n", None, "this file gives the costs"),
     ],
-    ids=["swapped", "plane", "profile", "costs"],
+    ids=["swapped", "degrees", "plane", "profile", "costs"],
 )
 def test_places_that_do_not_fit_are_refused_and_leave_nothing(service, places, town, couriers, orders, message):
     files = places(couriers, orders or "")[: 2 if orders else 1]

@@ -46,7 +46,8 @@ _MOST_CELLS = 5_000_000
 _BYTES_PER_FEATURE = 1200
 
 _QUERY_MEMBERS: dict[str, TypeExpression] = {
-    name: (option.annotation, Field(None, description=option.help)) for name, option in USER_OPTIONS.items()
+    name: (list[str] | str | None if name in REPEATABLE else option.annotation, Field(None, description=option.help))
+    for name, option in USER_OPTIONS.items()
 }
 _ReadingQuery = create_model("ReadingQuery", __base__=Parameters, **_QUERY_MEMBERS)
 _ReadingQuery.repeatable = REPEATABLE

@@ -28,6 +28,8 @@ def could_matter(table: Table, column: int, rows: list[Row]) -> bool:
     if is_detail or headings.is_label_heading(heading) or (heading == "" and counts_up(cells)):
         return False
     filled = [cell for cell in cells if cell != ""]
+    if table.reading.layout == "choices" and all(numbers.unit_of(cell) in numbers.TIME_UNITS for cell in filled):
+        return False  # A form records when each answer came.
     return bool(filled) and (2 * sum(map(numbers.is_number, filled)) > len(filled) or are_marks(cells))
 
 

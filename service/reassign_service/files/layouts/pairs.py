@@ -157,7 +157,9 @@ def _propose_other(table: Table, rows: list[Row], column: int, keys: tuple[int, 
     if is_by_pair and leftovers.are_marks(cells) and not headings.is_notes(heading):
         choices = table.stating(conflict=column), table.stating(allowed=column), table.ignoring(column)
         raise FileError(f"{table.described(column)} marks some pairs, which may be forbidden", *choices)
-    is_rejected_cost = is_by_pair and any(one.role.name == "cost" for one in table.stated.values())
+    cost = table.reading.columns_with("cost")[0]
+    is_cost_sure = cost in table.stated or headings.main_words(table.heading(cost)) == ("cost",)
+    is_rejected_cost = is_cost_sure if is_by_pair else _is_cost_heading(heading)
     if coordinates.axis_of(heading) or is_rejected_cost:
         table.reading.propose(column, "ignore", label=str(heading))
     else:

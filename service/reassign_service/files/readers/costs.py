@@ -23,6 +23,8 @@ _UNIT_REMARKS = {
 
 def costs_in(table: Table, rows: list[Row], columns: list[int]) -> Floats:
     """Where these rows cross these columns. Infinity forbids a pair."""
+    if len(columns) == 1:
+        table.options.account.cost_unit = numbers.unit_in_heading(table.top.cells[columns[0]])
     return CostBlock(table, rows, columns).checked()
 
 
@@ -36,8 +38,6 @@ class CostBlock:
         self._words = table.reading.words
         cells = ((row, column) for row in rows for column in columns)
         self._mark = numbers.decimal_mark(cells, table.delimiter, table.options)
-        if len(columns) == 1:
-            table.options.account.cost_unit = numbers.unit_in_heading(table.top.cells[columns[0]])
         self._units: dict[str, int] = {"": 0}
         self._unit_numbers = np.zeros((len(rows), len(columns)), np.int32)
         self.values = np.empty((len(rows), len(columns)))

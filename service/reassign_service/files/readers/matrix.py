@@ -22,7 +22,8 @@ def read(table: Table) -> Contents:
     costs = costs_in(table, list(rows.values()), list(columns.values()))
     positions = {id: position for position, id in enumerate(columns)}
     for row_position, row in enumerate(rows.values()):
-        costs[row_position, [positions[id] for id in ids.conflicts_in(table, row, positions)]] = np.inf
+        for id in ids.conflicts_in(table, row, positions):
+            costs[row_position, positions[id]] = np.inf
 
     row_lines: list[JsonObject] = [{"id": id} for id in rows]
     column_lines: list[JsonObject] = [{"id": id} for id in columns]

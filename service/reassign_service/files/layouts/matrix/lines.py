@@ -177,12 +177,16 @@ def _question_supply_and_demand(table: Table, rows: list[Row], columns: list[int
 def leave_out_summaries(table: Table) -> None:
     """Totals, means and the like. Only a label and numbers that agree decide, and either alone is a question."""
     reading, rows, columns = table.reading, table.records, cost_columns(table)
-    values = CostBlock(table, rows, columns).values
     # A line that is known to hold costs is no summary, whatever its label.
     row_labels = [
         "costs" if row.number in reading.rows else one for row, one in zip(rows, _labels(table, rows), strict=True)
     ]
     column_labels = ["costs" if column in reading.columns else table.heading(column) for column in columns]
+    if not any(map(summaries.summary_word, row_labels + column_labels)) and not _may_end_with_summary(
+        table, rows, columns
+    ):
+        return
+    values = CostBlock(table, rows, columns).values
     in_rows = summaries.find(values, row_labels, column_labels)
     in_columns = summaries.find(values.T, column_labels, row_labels)
     for position in in_rows.doubtful:
@@ -195,6 +199,15 @@ def leave_out_summaries(table: Table) -> None:
         reading.rows[rows[position].number] = Role("ignore", label=_summary_name(row_labels[position]))
     for position in in_columns.certain:
         reading.propose(columns[position], "ignore", label=_summary_name(column_labels[position]))
+
+
+def _may_end_with_summary(table: Table, rows: list[Row], columns: list[int]) -> bool:
+    """The first row and column rule this out for most matrices, whose cells then need to be read only once."""
+    try:
+        edges = CostBlock(table, rows, columns[:1]), CostBlock(table, rows[:1], columns)
+    except FileError:
+        return True
+    return any(summaries.ends_with_sum_or_mean(edge.values.ravel()) for edge in edges)
 
 
 def _doubt(label: Cell) -> str:

@@ -147,6 +147,11 @@ def _agree(shown: Floats, computed: Floats, *, is_rounded: bool) -> bool:
     )
 
 
+def ends_with_sum_or_mean(line: Floats) -> bool:
+    others = np.where(np.isfinite(line), line, np.nan)[:-1]
+    return bool(np.isclose(line[-1], [_sum(others), _mean(others)], 1e-9, _ROUNDING / 10).any())
+
+
 def _last_is_sum_or_mean(lines: Floats) -> bool:
     """Under any label, a last line may be a summary if all its numbers fit."""
     others = lines[:-1]
