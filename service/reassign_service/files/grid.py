@@ -71,6 +71,10 @@ class Row(NamedTuple):
         id = as_id(self.cells[column])
         if not id:
             raise FileError(f"{self.address(column)} should name a {side}, and is empty")
+        return self.checked_id(id, column, side)
+
+    def checked_id(self, id: str, column: int, side: str) -> str:
+        """The id may be only a part of its cell."""
         if control := _CONTROL.search(id):
             cause = f"{self.address(column)} names a {side} {id!r:.40}"
             raise FileError(f"{cause} with the control character U+{ord(control[0]):04X}; remove that character")
