@@ -37,9 +37,10 @@ def read(table: Table) -> Contents:
         if len(columns) == 1:
             chosen = [(name, columns[0]) for name in list_in(row.cells[columns[0]])]
         for place, (cell, column) in enumerate(chosen, 1):
+            row.require_result(column)
             if not is_no_choice(cell):
-                row.id_in(column, "job")  # This refuses a cell that cannot be an id.
-                costs.setdefault((worker, jobs.spelled(as_id(cell), row, column)), place)
+                job = row.checked_id(as_id(cell), column, "job")
+                costs.setdefault((worker, jobs.spelled(job, row, column)), place)
     if not costs:
         raise FileError("the table holds no choices")
     chosen_jobs = {job for _, job in costs}
