@@ -79,6 +79,11 @@ class Table:
         }
         return options.layout or next((layout for layout, is_stated in signs.items() if is_stated), None)
 
+    @property
+    def is_layout_open(self) -> bool:
+        """Whether another layout may be offered, which the user's options for a matrix would rule out."""
+        return not (self.stated_layout or self.options.rows or self.options.row or self.options.word)
+
     def state(self, statements: list[tuple[int, Statement]]) -> None:
         """Give these columns the user's roles. Where two statements clash, the later counts."""
         for column in self.stated:

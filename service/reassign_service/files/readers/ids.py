@@ -27,7 +27,7 @@ def rows_by_id(table: Table, rows: list[Row], side: str) -> dict[str, Row]:
         return numbered(table, rows, side)
     otherwise = table.ignoring(column)._replace(meaning=f"{table.described(column).capitalize()} holds no ids")
     as_pairs = Choice("layout", "pairs", "Each row is a pair: a worker, a job and a cost")
-    may_be_pairs = table.reading.layout == "matrix" and table.width > 2 and not table.stated_layout
+    may_be_pairs = table.reading.layout == "matrix" and table.width > 2 and table.is_layout_open
     choices = [otherwise, as_pairs] if may_be_pairs else [otherwise]
     positions = positions_by_id([(row, column) for row in rows], side, table.options, *choices)
     return {id: rows[position] for id, position in positions.items()}

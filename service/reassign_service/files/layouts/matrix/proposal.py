@@ -57,7 +57,7 @@ def _are_ranks(table: Table, columns: list[int]) -> bool:
 
 
 def _no_costs(table: Table) -> FileError:
-    if (table.width == 1 or table.delimiter == " ") and not table.options.delimiter:
+    if (table.width == 1 or table.delimiter == " ") and not (table.options.delimiter or table.options.ignore):
         return FileError("the table holds no costs; the separator may be wrong", *DELIMITER_CHOICES)
     if table.width == 1:
         return FileError("the table has one column, and holds no costs")
@@ -66,6 +66,8 @@ def _no_costs(table: Table) -> FileError:
     choices = Choice("layout", "choices", "Each row lists a worker's choices, the best first")
     row = table.body[0]
     example = f"{row.address(table.width - 1)} has {str(row.cells[-1])!r:.40}, which is no number"
+    if not table.is_layout_open:
+        return FileError(f"the table holds no costs: {example}")
     return FileError(
         f"the table holds no costs: {example}; if each row lists a worker's choices, the best first", choices
     )
