@@ -2,31 +2,25 @@
 
 from reassign_service.files import statements
 from reassign_service.files.options import USER_OPTIONS, FileError, ReadOptions, items_of
+from reassign_service.files.reading import LAYOUT_OPTIONS, OPTIONS_BY_LAYOUT
 from reassign_service.files.table import Table
 from reassign_service.files.workbooks.opening import is_workbook
 
 _FOR_WORKBOOKS = {"sheet", "hidden"}
 _FOR_TEXT = {"delimiter", "encoding"}
 _FOR_TABLES = {"column", "row", "worker_column", "job_column", "headings"}
-_BY_LAYOUT = {
-    "matrix": {"names", "rows", "word", "forbid", "dash"},
-    "pairs": {"cost_column", "word", "forbid", "dash"},
-    "choices": {"names"},
-    "places": {"workers"},
-    "list": set(),
-}
 _WITHOUT_A_TABLE = {"names", "forbid", "dash"}
 """The field's own formats take these."""
 
 
 def check(options: ReadOptions, tables: list[Table], files: list[bytes]) -> None:
     """Options such as `duplicates` say what to do if a case arises, so they count wherever it could."""
-    conditional = _FOR_WORKBOOKS.union(_FOR_TEXT, _FOR_TABLES, *_BY_LAYOUT.values())
+    conditional = _FOR_WORKBOOKS.union(_FOR_TEXT, _FOR_TABLES, LAYOUT_OPTIONS)
     effective = set(USER_OPTIONS) - conditional
     for data in files:
         effective |= _FOR_WORKBOOKS if is_workbook(data) else _FOR_TEXT
     for table in tables:
-        effective |= _FOR_TABLES | _BY_LAYOUT[table.reading.layout or "matrix"]
+        effective |= _FOR_TABLES | OPTIONS_BY_LAYOUT[table.reading.layout or "matrix"]
     if not tables:
         effective |= _WITHOUT_A_TABLE
         effective -= set() if all(map(str.isdigit, items_of(options.ignore))) else {"ignore"}

@@ -3,14 +3,22 @@
 import re
 
 from reassign_service.files import headings, statements
-from reassign_service.files.grid import Row, Sheet, as_id, counts_up, trimmed
+from reassign_service.files.grid import Row, Sheet, as_id, counts_up, is_most, trimmed
 from reassign_service.files.numbers import is_name, is_number
 from reassign_service.files.options import Choice, FileError, ReadOptions
 from reassign_service.files.table import Table, find_column
 
 _RULE = re.compile(r":?-{3,}:?")
 _FIRST_ROWS = 12
+"""So many rows are kept to show the user, which is enough to recognise the table."""
 _MOST_CELLS_FILLED_UNASKED = 1_000_000
+"""One long row among many short ones could otherwise fill the memory."""
+_SMALLEST_TABLE = 2
+"""A header and one row are never taken for footnotes."""
+_FEWEST_HEADINGS = 2
+"""One word alone may be a second line of the title."""
+_FEWEST_WORDS_OF_A_FOOTNOTE = 3
+"""With fewer, as in "Page Miller", it may be a name."""
 _FOOTNOTE_WORDS = headings.vocabulary("source note generated exported printed updated page end")
 
 
@@ -27,7 +35,7 @@ def filled_rows(sheet: Sheet, options: ReadOptions) -> list[Row]:
     header = next((position for position, row in enumerate(rows) if stated.get(row.number) == "header"), None)
     first = _title_length(rows, sheet.delimiter) if header is None else header
     end = len(rows)
-    while end - first > 2 and _is_footnote(rows[end - 1]):
+    while end - first > _SMALLEST_TABLE and _is_footnote(rows[end - 1]):
         end -= 1
     for row in rows[:first]:
         options.account.leave_out(f"row {row.number}", "title")
@@ -47,7 +55,7 @@ def _title_length(rows: list[Row], delimiter: str) -> int:
     # Between spaces, the words of a long title would count as the widest row.
     measured = [row for row in rows if delimiter != " " or any(map(is_number, row.cells))] or rows
     widest = max(row.filled_count() for row in measured)
-    left_edge = min(row.filled_columns()[0] for row in rows if 2 * row.filled_count() > widest)
+    left_edge = min(row.filled_columns()[0] for row in rows if is_most(row.filled_count(), widest))
     length = 0
     while length + 1 < len(rows):
         row = rows[length]
@@ -67,7 +75,9 @@ def _is_title(row: Row, following: Row, left_edge: int, widest: int) -> bool:
         return widest > 1
     if filled > widest:
         return True
-    is_over_header = sum(map(is_name, following.cells[left_edge + 1 :])) >= max(following.filled_count() - 1, 2)
+    is_over_header = sum(map(is_name, following.cells[left_edge + 1 :])) >= max(
+        following.filled_count() - 1, _FEWEST_HEADINGS
+    )
     is_short = filled < widest - 1 or (begins_at_edge and filled < widest)
     return is_over_header and is_short
 
@@ -79,7 +89,8 @@ def _is_footnote(row: Row) -> bool:
     text = as_id(row.cells[row.filled_columns()[0]])
     words = headings.words(text)
     return len(words) > 1 and (
-        text.startswith(("*", "©")) or ((words[0] in _FOOTNOTE_WORDS and len(words) > 2) or ": " in text)
+        text.startswith(("*", "©"))
+        or ((words[0] in _FOOTNOTE_WORDS and len(words) >= _FEWEST_WORDS_OF_A_FOOTNOTE) or ": " in text)
     )
 
 
@@ -90,7 +101,7 @@ def table_of(rows: list[Row], sheet: Sheet, options: ReadOptions, prefix: str = 
     end = max(columns[-1] for columns in filled) + 1
     sheet_columns = rows[0].sheet_columns[first:end]
     rows = [Row(row.number, row.cells[first:end], sheet_columns) for row in rows]
-    if len(rows) > 2 and len(rows[1].cells) == 1 and _lacks_corner([rows[0], *rows[2:]]):
+    if len(rows) > _SMALLEST_TABLE and len(rows[1].cells) == 1 and _lacks_corner([rows[0], *rows[2:]]):
         corner = rows.pop(1).cells[0]  # pandas prints the name of the index on a line of its own.
         rows[0] = rows[0]._replace(cells=[corner, *rows[0].cells][: end - first])
     elif _lacks_corner(rows):

@@ -122,6 +122,11 @@ def whole_numbers(cells: Sequence[Cell]) -> list[int]:
     return numbers
 
 
+def is_most(count: int, total: int) -> bool:
+    """A line is what most of its cells are, so that a few slips do not change its role."""
+    return 2 * count > total
+
+
 def are_distinct(cells: Sequence[Cell]) -> bool:
     return len(set(cells)) == len(cells)
 

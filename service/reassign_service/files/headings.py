@@ -12,6 +12,7 @@ from reassign.hosting import SideName
 from reassign_service.files.grid import Cell
 
 _LONGEST_HEADING = 100
+"""Only so many characters are looked at, which bounds the time for a heading."""
 _MOST_WORDS_OF_A_TERM = 3
 """Such as "has conflict of interest", without its filler."""
 
@@ -143,7 +144,11 @@ def is_numbering(heading: Cell) -> bool:
     found = main_words(heading)
     if not found:
         return False
-    return found[0] == "unnamed" or found == ("row",) or (len(found) <= 3 and found[-1] in NUMBERINGS - {"key", "code"})
+    return (
+        found[0] == "unnamed"
+        or found == ("row",)
+        or (len(found) <= _MOST_WORDS_OF_A_TERM and found[-1] in NUMBERINGS - {"key", "code"})
+    )
 
 
 def is_label_heading(heading: Cell) -> bool:

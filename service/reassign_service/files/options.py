@@ -124,6 +124,12 @@ class FileError(ValueError):
         return FileError(f"in {place!r:.60}, {self}", *self.choices) if place else self
 
 
+LETTER_CASE_CHOICES = (
+    Choice("letter_case", "ignore", "They are the same"),
+    Choice("letter_case", "keep", "They are different"),
+)
+
+
 def duplicate(cause: str) -> FileError:
     first = Choice("duplicates", "first", "Keep the first")
     last = Choice("duplicates", "last", "Keep the last")

@@ -8,6 +8,10 @@ from reassign.hosting import SideName
 TableLayout = Literal["matrix", "pairs", "choices", "places", "list"]
 """A list gives fields to the workers or jobs of another table."""
 
+SIDES: tuple[SideName, SideName] = ("worker", "job")
+PAIR_COLUMNS = 3
+"""A list of pairs has at least the worker, the job and the cost."""
+
 ID_ROLES = {"id": "names each row", "worker": "names the workers", "job": "names the jobs"}
 LOCATION_ROLES = {
     "latitude": "is the latitude",
@@ -76,6 +80,15 @@ _ROLES_BY_LAYOUT = {
     "places": {"kind", "skills_and_needs", *LOCATION_ROLES},
     "list": set(),
 }
+OPTIONS_BY_LAYOUT = {
+    "matrix": {"names", "rows", "word", "forbid", "dash"},
+    "pairs": {"cost_column", "word", "forbid", "dash"},
+    "choices": {"names"},
+    "places": {"workers"},
+    "list": set(),
+}
+"""These options have no effect on the layouts that do not list them."""
+LAYOUT_OPTIONS = frozenset().union(*OPTIONS_BY_LAYOUT.values())
 
 
 class Role(NamedTuple):
@@ -89,6 +102,8 @@ class Role(NamedTuple):
         return self.name if self.name in FIELD_ROLES else SIDE_OF_FIELD.get(self.name)
 
     def belongs_in(self, layout: TableLayout) -> bool:
+        if self.name == "id":
+            return layout != "pairs"
         return self.name in (*ID_ROLES, *SIDE_OF_FIELD, *_ROLES_BY_LAYOUT[layout], "ignore")
 
 
@@ -120,6 +135,9 @@ class Reading:
     def fields_of(self, side: SideName) -> list[tuple[int, Role]]:
         shared = dict.fromkeys(self.columns_with("skills_and_needs"), Role("skills" if side == "worker" else "needs"))
         return sorted(entry for entry in (self.columns | shared).items() if entry[1].name in FIELD_ROLES[side])
+
+    def has_stated_header(self) -> bool:
+        return Role("header") in self.rows.values()
 
     def location_columns(self) -> list[int]:
         """Latitude before longitude, and x before y. It is empty unless the location is complete."""

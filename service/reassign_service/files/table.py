@@ -7,14 +7,30 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from reassign_service.files import numbers
-from reassign_service.files.grid import Cell, Row, as_id
+from reassign_service.files.grid import Cell, Row, as_id, is_most
 from reassign_service.files.options import Choice, FileError, ReadOptions
-from reassign_service.files.reading import COLUMN_ROLES, LOCATION_ROLES, ROW_ROLES, SINGLE_ROLES, Reading
-from reassign_service.files.statements import Statement
+from reassign_service.files.reading import (
+    COLUMN_ROLES,
+    LAYOUT_OPTIONS,
+    LOCATION_ROLES,
+    OPTIONS_BY_LAYOUT,
+    ROW_ROLES,
+    SIDE_OF_FIELD,
+    SINGLE_ROLES,
+    Reading,
+    TableLayout,
+)
+from reassign_service.files.statements import Statement, about_rows
 
 _SAMPLED_LINES = 30
 """So many rows and columns are enough to tell the unit that most costs have."""
 _MOST_COLUMNS_OF_A_LIST = 1000
+"""A list, unlike a matrix, has its headings compared with each other."""
+_LAYOUT_MEANINGS = {
+    "matrix": "Each row is a worker, with its cost for each job",
+    "pairs": "Each row is a pair: a worker, a job and a cost",
+    "choices": "Each row lists a worker's choices, the best first",
+}
 
 
 @dataclass
@@ -79,11 +95,6 @@ class Table:
         }
         return options.layout or next((layout for layout, is_stated in signs.items() if is_stated), None)
 
-    @property
-    def is_layout_open(self) -> bool:
-        """Whether another layout may be offered, which the user's options for a matrix would rule out."""
-        return not (self.stated_layout or self.options.rows or self.options.row or self.options.word)
-
     def state(self, statements: list[tuple[int, Statement]]) -> None:
         """Give these columns the user's roles. Where two statements clash, the later counts."""
         for column in self.stated:
@@ -119,7 +130,6 @@ class Table:
             raise self.short_row
 
     def require_few_columns(self) -> None:
-        """A list, unlike a matrix, has its headings compared with each other."""
         if self.width > _MOST_COLUMNS_OF_A_LIST:
             raise FileError(f"a list of pairs, choices or places may have {_MOST_COLUMNS_OF_A_LIST:,} columns")
 
@@ -146,7 +156,7 @@ class Table:
     def are_names(self, cells: list[Cell]) -> bool:
         """Whether most of these cells are names."""
         telling = [cell for cell in cells if not self.may_forbid(cell)]
-        return 2 * sum(map(self.is_name, telling)) > len(telling)
+        return is_most(sum(map(self.is_name, telling)), len(telling))
 
     def has_numbers(self, column: int) -> bool:
         return any(numbers.is_number(row.cells[column]) for row in self.body)
@@ -193,15 +203,36 @@ class Table:
         )
         return Choice("column", value, "C" + ", and ".join(meanings)[1:])
 
-    def stating_row(self, role: str, row: Row) -> Choice:
-        return Choice("row", f"{self.prefix}{role}={row.number}", f"Row {row.number} {ROW_ROLES[role]}")
+    def offers(self, column: int, *roles: str) -> list[Choice]:
+        """A choice for each role that the column may have."""
+        return [self.ignoring(column) if role == "ignore" else self.stating(**{role: column}) for role in roles]
+
+    def row_offers(self, row: Row, *roles: str) -> list[Choice]:
+        leaving_out = Choice("ignore", f"{self.prefix}{row.number}", f"Leave out row {row.number}")
+        return [
+            leaving_out
+            if role == "ignore"
+            else Choice("row", f"{self.prefix}{role}={row.number}", f"Row {row.number} {ROW_ROLES[role]}")
+            for role in roles
+        ]
+
+    def layout_offers(self, *layouts: TableLayout) -> list[Choice]:
+        return [Choice("layout", layout, _LAYOUT_MEANINGS[layout]) for layout in layouts if self._may_become(layout)]
+
+    def _may_become(self, layout: TableLayout) -> bool:
+        """Whether all that the user has stated would still have an effect."""
+        stated_rows = [one.role for one in about_rows(self.options)]
+        return (
+            self.stated_layout in (None, layout)
+            and self.options.layout is None
+            and not any(getattr(self.options, name) for name in LAYOUT_OPTIONS - OPTIONS_BY_LAYOUT[layout])
+            and all(one.role.belongs_in(layout) for one in self.stated.values())
+            and (layout == "matrix" or not any(role.name in SIDE_OF_FIELD for role in stated_rows))
+        )
 
     def ignoring(self, *columns: int) -> Choice:
         spelled = ",".join(self.prefix + self.spelling_of(column) for column in columns)
         return Choice("ignore", spelled, f"Leave out {' and '.join(map(self.described, columns))}")
-
-    def ignoring_row(self, row: Row) -> Choice:
-        return Choice("ignore", f"{self.prefix}{row.number}", f"Leave out row {row.number}")
 
 
 def find_column(top: Row, name: str) -> int | None:

@@ -1,19 +1,22 @@
 """Tell whether a table has a row for each worker that lists its choices in order, and in which columns."""
 
 from reassign_service.files import headings
-from reassign_service.files.grid import Cell, are_distinct, whole_numbers
+from reassign_service.files.grid import Cell, are_distinct, is_most, whole_numbers
 from reassign_service.files.layouts import fields, leftovers, ordinals, words
 from reassign_service.files.layouts.matrix import margins
 from reassign_service.files.layouts.matrix.summaries import summary_word
 from reassign_service.files.numbers import is_name, is_number
-from reassign_service.files.options import Choice, FileError
+from reassign_service.files.options import FileError
 from reassign_service.files.readers.choices import is_no_choice, list_in
 from reassign_service.files.reading import ID_ROLES, Role
 from reassign_service.files.table import Table
 
 _ROWS_PER_SLIP = 4
 """One worker in so many may choose a job twice. If more do, the numbers are costs."""
-_AS_COSTS = Choice("layout", "matrix", "The numbers are costs")
+_FEWEST_RANKED_COLUMNS = 2
+"""One heading such as "Option 1" is no order."""
+_PARTS_OF_A_DECIMAL = 2
+"""A cell such as "3,1" may be one number, and "3,1,2" cannot."""
 
 
 def propose(table: Table) -> bool:
@@ -51,7 +54,7 @@ def find_columns(table: Table) -> list[int]:
     columns = sorted(places, key=places.__getitem__)
     if is_stated:
         return columns or _list_column(table) or _all_but_names(table)
-    if len(columns) < 2 or not table.body:
+    if len(columns) < _FEWEST_RANKED_COLUMNS or not table.body:
         return _list_column(table)
     rows = [[row.cells[column] for column in columns if not is_no_choice(row.cells[column])] for row in table.body]
     cells = [cell for row in rows for cell in row]
@@ -64,8 +67,8 @@ def find_columns(table: Table) -> list[int]:
     if says_choice and are_whole and are_in_sequence and _ROWS_PER_SLIP * repeats <= len(rows):
         return columns
     if says_choice or (are_whole and not repeats):
-        choices = Choice("layout", "choices", "The numbers are the jobs that each worker chose")
-        raise FileError(f"{table.body[0].address(columns[0])} may be a chosen job or a cost", choices, _AS_COSTS)
+        cause = f"{table.body[0].address(columns[0])} may be a chosen job or a cost"
+        raise FileError(cause, *table.layout_offers("choices", "matrix"))
     return []
 
 
@@ -84,7 +87,11 @@ def _list_column(table: Table) -> list[int]:
             return [column]
         is_cost = not (headings.COSTS | headings.OTHER_COSTS).isdisjoint(headings.words(table.top.cells[column]))
         if are_distinct(table.below(0)) and (says_choice or not may_be_decimals or not is_cost):
-            others = [_AS_COSTS] if may_be_decimals else [table.ignoring(column)] * bool(set(numeric) - {column})
+            others = (
+                table.layout_offers("matrix")
+                if may_be_decimals
+                else [table.ignoring(column)] * bool(set(numeric) - {column})
+            )
             raise FileError(
                 f"{table.described(column)} may hold lists of choices", table.stating(choices=column), *others
             )
@@ -95,7 +102,7 @@ def _are_lists(cells: list[Cell]) -> bool:
     """Most cells have several items, none has one twice, and some items are in several cells."""
     lists = [list_in(cell) for cell in cells if not is_no_choice(cell)]
     items = [item for found in lists for item in found]
-    has_shape = 2 * sum(len(found) > 1 for found in lists) >= len(lists) and all(map(are_distinct, lists))
+    has_shape = not is_most(sum(len(found) <= 1 for found in lists), len(lists)) and all(map(are_distinct, lists))
     return (
         has_shape and not are_distinct(items) and not any("." in item and is_number(item.strip("()")) for item in items)
     )
@@ -104,7 +111,7 @@ def _are_lists(cells: list[Cell]) -> bool:
 def _has_header(table: Table, columns: list[int]) -> bool:
     """Without the usual headings, the first row is a header unless others make the same choices."""
     top = table.top.cells
-    if table.options.names or Role("header") in table.reading.rows.values():
+    if table.options.names or table.reading.has_stated_header():
         return table.options.names not in ("rows", "none")
     if any(ordinals.place_in(cell) is not None for cell in top) or headings.is_label_heading(top[0]):
         return True
@@ -125,7 +132,7 @@ def _all_but_names(table: Table) -> list[int]:
     columns = [column for column in table.free_columns() if column >= first]
     columns = [column for column in columns if not fields.is_field(top[column]) and not headings.is_notes(top[column])]
     texts = [column for column in columns if table.is_text_column(column)]
-    return texts if 2 * len(texts) >= len(columns) or pooled else columns
+    return columns if is_most(len(columns) - len(texts), len(columns)) and not pooled else texts
 
 
 def _name_column(table: Table) -> int | None:

@@ -53,7 +53,9 @@ _PLAIN_PHRASES: dict[SideName, dict[str, str]] = {
     "job": {"ready_at": "ready at, ready, ready time, ready from, ready by, release time, earliest start, bereit ab"},
 }
 """These may also head names or costs, so they count only for a column that is neither."""
+ONLY_FOR_PLACES = ("profile", "free_at", "ready_at")
 _LONGEST_HEADING = 200
+"""Only so many characters are searched for a unit, which bounds the time for a heading."""
 _UNIT_IN_HEADING = re.compile(r"[(\[](?:in )?([^][()]*)[)\]]|(?:\bin |[ _,])(km.?h|m.s|[^\W\d_]+)$", re.IGNORECASE)
 
 
@@ -89,6 +91,11 @@ def plain_field_named(heading: Cell, side: SideName) -> str | None:
     return next((field for field, phrases in _PLAIN_PHRASES[side].items() if phrase in phrases.split(", ")), None)
 
 
+def any_field_named(heading: Cell, side: SideName) -> str | None:
+    """For a column that is known to hold neither names nor costs."""
+    return field_named(heading, side) or plain_field_named(heading, side)
+
+
 def counts_people(heading: Cell) -> bool:
     """Such as "Reviewers needed" and "Seats", and unlike "Demand"."""
     return headings.names_people(heading) or not _PLACES_FOR_PEOPLE.isdisjoint(headings.words(heading))
@@ -112,9 +119,9 @@ def unit_in(table: Table, column: int, field: str) -> str:
         return ""
     unit = unit_named(parts[1] or parts[2] or "", field)
     if unit is None and parts[1] and field in ("speed", "delay") and ":" not in parts[1]:
-        choices = [table.stating(**{f"{field}:{known}": column}) for known in UNITS[field]]
+        roles = [f"{field}:{known}" for known in UNITS[field]]
         cause = f"{table.described(column)} is the {field}, in the unknown unit {parts[1]!r:.30}"
-        raise FileError(cause, *choices, table.ignoring(column))
+        raise FileError(cause, *table.offers(column, *roles, "ignore"))
     return unit or ""
 
 
@@ -122,13 +129,12 @@ def propose_columns(table: Table, side: SideName) -> None:
     """For a table without locations, in which each row is of this side."""
     for column in table.free_columns():
         heading = table.heading(column)
-        name = field_named(heading, side) or ("group" if plain_field_named(heading, side) == "group" else None)
-        if name:
+        if (name := any_field_named(heading, side)) and name not in ONLY_FOR_PLACES:
             propose_count_or_field(table, column, name)
 
 
 def propose_count_or_field(table: Table, column: int, name: str) -> None:
     if name in ("capacity", "demand") and is_in_units_of_goods(table.heading(column)):
         cause = f"{table.described(column)} measures goods, but a {name} counts jobs or workers"
-        raise FileError(cause, table.ignoring(column), table.stating(**{name: column}))
+        raise FileError(cause, *table.offers(column, "ignore", name))
     table.reading.propose(column, name)

@@ -2,7 +2,7 @@
 
 from reassign.hosting import SideName
 from reassign_service.files.contents import Contents, as_objects
-from reassign_service.files.grid import are_distinct, as_id
+from reassign_service.files.grid import are_distinct, as_id, is_most
 from reassign_service.files.layouts import choices, fields, leftovers
 from reassign_service.files.layouts.places.proposal import has_places
 from reassign_service.files.numbers import is_name
@@ -10,11 +10,6 @@ from reassign_service.files.options import FileError
 from reassign_service.files.readers.ids import folded
 from reassign_service.files.reading import ID_ROLES
 from reassign_service.files.table import Table
-
-_USES: dict[SideName, tuple[str, ...]] = {
-    "job": ("demand", "priority", "skip_cost"),
-    "worker": ("capacity",),
-}
 
 
 def main_table(first: Table, second: Table) -> Table | None:
@@ -31,7 +26,7 @@ def main_table(first: Table, second: Table) -> Table | None:
     # Two tables of places with unknown headings share no names.
     names = {cell for cell in {cell for row in larger.rows for cell in row.cells} if is_name(cell)}
     is_list = any(
-        2 * sum(cell in names for cell in smaller.below(column)) > len(smaller.body)
+        is_most(sum(cell in names for cell in smaller.below(column)), len(smaller.body))
         and are_distinct(smaller.below(column))
         for column in range(smaller.width)
     )
@@ -61,9 +56,9 @@ def propose(table: Table, other: Contents) -> None:
     reading.has_header = folded(as_id(table.top.cells[column])) not in lines[side]
     reading.propose(column, side)
     fields.propose_columns(table, side)
+    uses = leftovers.likely_fields(table, side)
     for column in table.free_columns():
         if not reading.fields_of(side) and leftovers.could_matter(table, column, table.records):
-            choices = [table.stating(**{name: column}) for name in _USES[side]]
             cause = f"it is unclear what {table.described(column)} says about each {side}"
-            raise FileError(cause, *choices, table.ignoring(column))
-        leftovers.leave_out(table, column, table.records, _USES[side])
+            raise FileError(cause, *table.offers(column, *uses, "ignore"))
+        leftovers.leave_out(table, column, table.records, uses)

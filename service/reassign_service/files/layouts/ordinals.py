@@ -29,6 +29,8 @@ _PLACE_BY_LETTER: dict[tuple[str, ...], int] = {(): 1, ("a",): 1, ("b",): 2, ("c
 _ORDINAL_ENDINGS = headings.vocabulary("st nd rd th")
 
 
+_FEWEST_JOBS = 2
+"""One heading with brackets more likely has a unit in them."""
 _LONGEST_QUESTION = 500
 _END_OF_A_QUESTION = 100
 """Only so many characters are looked at, which bounds the time for a heading."""
@@ -67,7 +69,7 @@ def grid_in(top: Row) -> dict[int, str]:
     if says_choice(question) and list(jobs.values()) == [str(place) for place in range(1, len(jobs) + 1)]:
         return {}
     are_places = all(map(place_in, jobs.values())) and all(map(_is_only_a_place, jobs.values()))
-    return {} if len(set(jobs.values())) < max(2, len(jobs)) or are_places else jobs
+    return {} if len(set(jobs.values())) < max(_FEWEST_JOBS, len(jobs)) or are_places else jobs
 
 
 def _is_only_a_place(text: str) -> bool:

@@ -10,23 +10,25 @@ from reassign_service.files.layouts import fields, leftovers, sense, words
 from reassign_service.files.layouts.matrix.summaries import summary_word
 from reassign_service.files.layouts.places import coordinates
 from reassign_service.files.numbers import is_marked, is_name, is_number
-from reassign_service.files.options import Choice, FileError
+from reassign_service.files.options import MOST_CHOICES, Choice, FileError
 from reassign_service.files.readers.fields import fits
 from reassign_service.files.readers.pairs import allowed_rows
-from reassign_service.files.reading import Role
+from reassign_service.files.reading import PAIR_COLUMNS, Role
 from reassign_service.files.table import Table
 
 _MOST_KEY_COLUMNS = 12
 """Ids stand near the left edge, and every two of these columns are compared."""
 _SPARSEST_NUMBERED_PAIRS = 2
 """Two columns of numbers are ids only if at least one in so many of their combinations is listed."""
-_USES = ("conflict", "allowed")
-_USES_BY_SIDE = {"worker": ("capacity",), "job": ("priority", "demand", "skip_cost")}
+_FEWEST_NUMBERED_ROWS = 4
+"""In fewer rows, a first column of costs often repeats a number, as that of a list's workers does."""
+_PAIRS_PER_WORKER = 2
+"""Names that come so often on average are no slips in a matrix."""
 
 
 def propose(table: Table) -> bool:
     """Whether the table is a list of pairs."""
-    has_header = Role("header") in table.reading.rows.values() or _has_header(table)
+    has_header = table.reading.has_stated_header() or _has_header(table)
     keys = _find_keys(table, has_header)
     if keys is None:
         return False
@@ -41,7 +43,7 @@ def propose(table: Table) -> bool:
     _leave_out_totals(table, keys)
     rows = table.records
     for column in table.free_columns():
-        if table.width > 3 and _is_conflict_column(table, column):
+        if table.width > PAIR_COLUMNS and _is_conflict_column(table, column):
             reading.propose(column, "conflict")
     cost = _cost_column(table, rows, keys)
     reading.propose(cost, "cost")
@@ -63,7 +65,7 @@ def _find_keys(table: Table, has_header: bool) -> tuple[int, int] | None:
     is_asked = table.stated_layout == "pairs" or (has_stated_ids and not table.options.layout)
     if not is_asked and (table.stated_layout or table.options.rows):
         return None
-    if table.width < 3:
+    if table.width < PAIR_COLUMNS:
         if is_asked:
             raise FileError("a list of pairs needs three columns: the worker, the job and the cost")
         return None
@@ -107,9 +109,8 @@ def _keys_by_structure(
         return 0, 1
     choices = [table.stating(worker=first, job=second) for first, second in (found, found[::-1])]
     cause = f"this looks like a list of pairs of {listed(list(map(table.described, found)))}"
-    if not is_asked:
-        choices.append(Choice("layout", "matrix", "Each row is a worker, with its cost for each job"))
-    raise FileError(f"{cause}, and it is unclear which names the workers", *choices)
+    others = [] if is_asked else table.layout_offers("matrix")
+    raise FileError(f"{cause}, and it is unclear which names the workers", *choices, *others)
 
 
 def _names_rows(table: Table, column: int) -> bool:
@@ -143,9 +144,9 @@ def _propose_other(table: Table, rows: list[Row], column: int, keys: tuple[int, 
     sides: dict[SideName, int] = {"worker": keys[0], "job": keys[1]}
     owners = [side for side, key in sides.items() if depends_only_on(rows, column, key)]
     for side in owners:
-        name = fields.field_named(heading, side) or fields.plain_field_named(heading, side)
+        name = fields.any_field_named(heading, side)
         # One column of skills cannot tell both what workers have and what jobs need.
-        is_field = name not in (None, "skills", "needs", "profile", "free_at", "ready_at")
+        is_field = name not in (None, "skills", "needs", *fields.ONLY_FOR_PLACES)
         is_own = fields.counts_people(heading) if name == "demand" else headings.mentioned_side(heading) in (None, side)
         if name and is_field and (is_own or name == "capacity") and fits(table, column, Role(name), rows):
             table.reading.propose(column, name)
@@ -155,15 +156,15 @@ def _propose_other(table: Table, rows: list[Row], column: int, keys: tuple[int, 
         len({(row.cells[key], row.cells[column]) for row in rows}) > len(set(_cells(rows, key))) for key in keys
     )
     if is_by_pair and leftovers.are_marks(cells) and not headings.is_notes(heading):
-        choices = table.stating(conflict=column), table.stating(allowed=column), table.ignoring(column)
+        choices = table.offers(column, "conflict", "allowed", "ignore")
         raise FileError(f"{table.described(column)} marks some pairs, which may be forbidden", *choices)
     cost = table.reading.columns_with("cost")[0]
-    is_cost_sure = cost in table.stated or headings.main_words(table.heading(cost)) == ("cost",)
+    is_cost_sure = cost in table.stated or _is_plain_cost(table, cost)
     is_rejected_cost = is_cost_sure if is_by_pair else _is_cost_heading(heading)
     if coordinates.axis_of(heading) or is_rejected_cost:
         table.reading.propose(column, "ignore", label=str(heading))
     else:
-        uses = [*_USES, *(name for side in owners for name in _USES_BY_SIDE[side])]
+        uses = ["conflict", "allowed", *(name for side in owners for name in leftovers.likely_fields(table, side))]
         uses += [] if table.reading.words else ["cost"]
         leftovers.leave_out(table, column, rows, uses)
 
@@ -180,8 +181,8 @@ def _has_header(table: Table) -> bool:
     if len(table.rows) == 1:
         return all(map(is_name, top))
     numeric = [column for column in range(1, table.width) if table.has_numbers(column)] or [table.width - 1]
-    if table.width == 3 and 2 in numeric:
-        numeric = [2]
+    if table.width == PAIR_COLUMNS:
+        numeric = numeric[-1:]  # The jobs may be numbers too.
     return table.are_names([top[column] for column in numeric if top[column] != ""])
 
 
@@ -237,14 +238,13 @@ def _headed_columns_hold_pairs(table: Table, body: list[Row], worker: int, job: 
     if not body:
         return True
     first, second = sorted((worker, job))
-    has_repeats = not are_distinct(_cells(body, first))
     if table.are_names(_cells(body, second)):
         # Beside the names of a matrix's workers there may be a column such as "Role" or "Site".
         return not are_distinct(_cells(body, worker)) or has_cost_heading or len(others) <= 1
-    if not all(is_number(cell) or is_name(cell) for cell in _cells(body, second)):
-        return has_repeats
-    if has_repeats:
+    if not are_distinct(_cells(body, first)):
         return True
+    if not all(is_number(cell) or is_name(cell) for cell in _cells(body, second)):
+        return False
     is_exact = headings.exact_side(top[second]) is not None
     has_exact_cost = any(_is_exact_cost_heading(top[column]) for column in others)
     if is_exact and (headings.is_numbering(top[second]) or (has_exact_cost and len(others) == 1)):
@@ -253,20 +253,18 @@ def _headed_columns_hold_pairs(table: Table, body: list[Row], worker: int, job: 
     has_pair_shape = len(others) == 1 and (is_sure or has_cost_heading)
     has_pair_headings = is_exact and has_cost_heading
     if whole_numbers(_cells(body, second)) and (has_pair_shape or has_pair_headings):
-        raise _unclear_layout(body[0], second)
+        raise _unclear_layout(table, body[0], second)
     return False
 
 
-def _unclear_layout(row: Row, column: int) -> FileError:
-    pairs = Choice("layout", "pairs", "Each row is a pair: a worker, a job and a cost")
-    matrix = Choice("layout", "matrix", "Each row is a worker, with its cost for each job")
-    return FileError(f"{row.address(column)} may be a job or a cost", pairs, matrix)
+def _unclear_layout(table: Table, row: Row, column: int) -> FileError:
+    return FileError(f"{row.address(column)} may be a job or a cost", *table.layout_offers("pairs", "matrix"))
 
 
 def _first_two_columns(table: Table, worker: int | None, job: int | None, has_header: bool) -> tuple[int, int]:
     """The worker and the job, where headings give away at most one of them."""
     top = table.top.cells
-    has_index = has_header and table.width > 3 and (top[0] == "" or headings.is_numbering(top[0]))
+    has_index = has_header and table.width > PAIR_COLUMNS and (top[0] == "" or headings.is_numbering(top[0]))
     has_index = has_index and bool(whole_numbers(table.below(0))) and are_distinct(table.below(0))
     is_bare = top[0] == "" or headings.words(top[0])[:1] == ("unnamed",)
     first = int(
@@ -289,10 +287,10 @@ def _first_columns_hold_pairs(table: Table, body: list[Row], worker: int, job: i
     if not body or (len(body) > 1 and all(map(table.is_text_column, range(second, table.width)))):
         return False
     if table.are_names(seconds):
-        if table.width - first > 3:
+        if table.width - first > PAIR_COLUMNS:
             return has_repeats and table.are_names(firsts) and not are_distinct(seconds)
         return _names_are_jobs(table, firsts, seconds, has_header)
-    could_be_workers = is_name(firsts[0]) or (len(body) > 3 and bool(whole_numbers(firsts)))
+    could_be_workers = is_name(firsts[0]) or (len(body) >= _FEWEST_NUMBERED_ROWS and bool(whole_numbers(firsts)))
     if not (has_repeats and whole_numbers(seconds)):
         return False
     top = table.top.cells
@@ -300,9 +298,9 @@ def _first_columns_hold_pairs(table: Table, body: list[Row], worker: int, job: i
         return True
     if has_header and (headings.is_numbering(top[second]) or (could_be_workers and _is_exact_cost_heading(top[-1]))):
         return True
-    repeats_names_often = has_header and is_name(firsts[0]) and 2 * len(set(firsts)) <= len(body)
-    if could_be_workers and (table.width - first == 3 or repeats_names_often):
-        raise _unclear_layout(body[0], second)
+    repeats_names_often = has_header and is_name(firsts[0]) and _PAIRS_PER_WORKER * len(set(firsts)) <= len(body)
+    if could_be_workers and (table.width - first == PAIR_COLUMNS or repeats_names_often):
+        raise _unclear_layout(table, body[0], second)
     return False
 
 
@@ -328,7 +326,7 @@ def _cost_column(table: Table, body: list[Row], keys: tuple[int, int]) -> int:
     others = table.free_columns()
     if len(others) == 1:
         return others[0]
-    named = [column for column in others if has_header and headings.main_words(top[column]) == ("cost",)]
+    named = [column for column in others if _is_plain_cost(table, column)]
     if len(named) == 1:
         return named[0]
     candidates = [
@@ -344,12 +342,17 @@ def _cost_column(table: Table, body: list[Row], keys: tuple[int, int]) -> int:
     chosen = _likeliest_costs(table, body, candidates, keys)
     if len(chosen) > 1:
         choices = [
-            Choice("cost_column", table.spelling_of(one), f"{table.described(one)} is the cost") for one in chosen[:20]
+            Choice("cost_column", table.spelling_of(one), f"{table.described(one)} is the cost")
+            for one in chosen[:MOST_CHOICES]
         ]
         raise FileError(
             f"this is a list of pairs, and {listed(list(map(table.described, chosen)))} may each be the cost", *choices
         )
     return chosen[0]
+
+
+def _is_plain_cost(table: Table, column: int) -> bool:
+    return headings.main_words(table.heading(column)) == ("cost",)
 
 
 def _is_scale(body: list[Row], column: int) -> bool:
@@ -370,8 +373,4 @@ def _likeliest_costs(table: Table, body: list[Row], candidates: list[int], keys:
     varying = [column for column in candidates if not _describes_a_side(body, column, keys)]
     headed = [column for column in candidates if _is_cost_heading(table.top.cells[column])]
     likely = [column for column in varying or candidates if column in headed or not headed]
-    if len(likely) != 1:
-        return candidates
-    # A weight may be that of the pair or of the load.
-    is_weight = "weight" in headings.words(table.top.cells[likely[0]])
-    return candidates if is_weight and len(varying) > 1 else likely
+    return likely if len(likely) == 1 else candidates

@@ -131,9 +131,7 @@ def find_grid(table: Table) -> list[int]:
     has_repeats = not all(are_distinct(_answers(row, columns)) for row in table.body)
     if is_scale or table.stated_layout == "matrix" or (has_repeats and not numeric and len(words) <= MOST_WORDS):
         return columns if len(words) <= MOST_WORDS else []
-    choices = [Choice("layout", "choices", "Each row lists a worker's choices, the best first")]
-    if len(words) <= MOST_WORDS:
-        choices.append(Choice("layout", "matrix", "Each column is a job, and each word stands for a cost"))
+    choices = table.layout_offers("choices", "matrix") if len(words) <= MOST_WORDS else table.layout_offers("choices")
     if numeric:
         choices.append(table.ignoring(*columns))
     where = listed([table.top.letters(column) for column in columns])

@@ -44,7 +44,7 @@ def _refuse_idle_roles(table: Table) -> None:
     row_side = f"each row is a {reading.side}" if reading.side else "each row is a pair or a place"
     for column, (role, _) in table.stated.items():
         is_other_side = reading.side is not None and role.side() not in (None, reading.side)
-        if not role.belongs_in(layout) or is_other_side or (role.name, layout) == ("id", "pairs"):
+        if not role.belongs_in(layout) or is_other_side:
             cause = f"the role {role.name!r} of {table.described(column)} has no effect"
             raise FileError(f"{cause}, since the layout is {layout!r} and {row_side}")
     for number, role in reading.rows.items():

@@ -107,10 +107,8 @@ def _values(table: Table, line: FieldLine) -> dict[int, object]:
 def _unfit(table: Table, line: FieldLine, position: int, reason: str) -> FileError:
     row, column = line.cells[position]
     cause = f"{line.title} looks like the {line.role.name}, but {row.address(column)} holds"
-    is_row = line.title.startswith("row")
-    choices = [table.ignoring_row(row) if is_row else table.ignoring(column)]
-    if table.reading.layout == "matrix":
-        choices.append(table.stating_row("costs", row) if is_row else table.stating(costs=column))
+    roles = ("ignore", "costs") if table.reading.layout == "matrix" else ("ignore",)
+    choices = table.row_offers(row, *roles) if line.title.startswith("row") else table.offers(column, *roles)
     return FileError(f"{cause} {str(row.cells[column])!r:.40}: {reason}", *choices)
 
 

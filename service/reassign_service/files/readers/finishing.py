@@ -4,7 +4,7 @@ import numpy as np
 
 from reassign.hosting import JsonObject
 from reassign_service.files.contents import Contents, as_objects
-from reassign_service.files.options import Choice, FileError, ReadOptions
+from reassign_service.files.options import LETTER_CASE_CHOICES, FileError, ReadOptions
 from reassign_service.files.readers.ids import folded
 from reassign_service.wire.tables import NamedCells
 
@@ -34,9 +34,7 @@ def _match_needs(workers: list[JsonObject], jobs: list[JsonObject], options: Rea
             line[field] = list(dict.fromkeys(names.values()))
     if changed and not options.letter_case:
         name, first = next(iter(changed.items()))
-        same = Choice("letter_case", "ignore", "They are the same")
-        different = Choice("letter_case", "keep", "They are different")
-        options.warn(f"{name!r:.40} is read as the skill {first!r:.40}", same, different)
+        options.warn(f"{name!r:.40} is read as the skill {first!r:.40}", *LETTER_CASE_CHOICES)
 
 
 def _with_copies(contents: Contents, jobs: list[JsonObject], options: ReadOptions) -> Contents:

@@ -6,8 +6,9 @@ from typing import TypeVar
 
 from reassign_service.files.grid import Row
 from reassign_service.files.numbers import is_marked
-from reassign_service.files.options import Choice, FileError, ReadOptions, duplicate
+from reassign_service.files.options import LETTER_CASE_CHOICES, Choice, FileError, ReadOptions, duplicate
 from reassign_service.files.readers.fields import names_in
+from reassign_service.files.reading import PAIR_COLUMNS
 from reassign_service.files.table import Table
 
 _Line = TypeVar("_Line")
@@ -26,9 +27,8 @@ def rows_by_id(table: Table, rows: list[Row], side: str) -> dict[str, Row]:
     if column is None:
         return numbered(table, rows, side)
     otherwise = table.ignoring(column)._replace(meaning=f"{table.described(column).capitalize()} holds no ids")
-    as_pairs = Choice("layout", "pairs", "Each row is a pair: a worker, a job and a cost")
-    may_be_pairs = table.reading.layout == "matrix" and table.width > 2 and table.is_layout_open
-    choices = [otherwise, as_pairs] if may_be_pairs else [otherwise]
+    may_be_pairs = table.reading.layout == "matrix" and table.width >= PAIR_COLUMNS
+    choices = [otherwise, *table.layout_offers("pairs")] if may_be_pairs else [otherwise]
     positions = positions_by_id([(row, column) for row in rows], side, table.options, *choices)
     return {id: rows[position] for id, position in positions.items()}
 
@@ -66,7 +66,7 @@ def conflicts_in(table: Table, row: Row, known: Container[str]) -> list[str]:
         unknown = next((name for name in names if name not in known), None)
         if unknown and table.reading.layout == "matrix":
             cause = f"{row.address(column)} has a conflict with {unknown!r:.40}, which heads no column"
-            raise FileError(cause, table.ignoring(column), table.stating(costs=column))
+            raise FileError(cause, *table.offers(column, "ignore", "costs"))
     return found
 
 
@@ -90,7 +90,5 @@ class Spellings:
             return id
         first = self._first_spellings.setdefault(folded(id), id)
         if first != id and not self._letter_case:
-            same = Choice("letter_case", "ignore", "They are the same")
-            different = Choice("letter_case", "keep", "They are different")
-            raise FileError(f"{id!r:.40} in {row.address(column)} may be {first!r:.40}", same, different)
+            raise FileError(f"{id!r:.40} in {row.address(column)} may be {first!r:.40}", *LETTER_CASE_CHOICES)
         return first

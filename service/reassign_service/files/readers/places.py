@@ -131,7 +131,7 @@ def _check(table: Table, row: Row, columns: list[int], point: list[float], is_on
             row.require_result(column)
             rule = "that is no coordinate" if is_on_a_plane else f"a {axis} is in degrees from -{largest} to {largest}"
             cause = f"{row.address(column)} holds {str(row.cells[column])!r:.40}: {rule}"
-            raise FileError(cause, table.ignoring_row(row))
+            raise FileError(cause, *table.row_offers(row, "ignore"))
 
 
 def _both_in(cell: Cell, role: str) -> list[float]:

@@ -15,6 +15,7 @@ from reassign_service.files.table import Table
 
 _FEWEST_LINES = 3
 """With fewer rows or columns, no line stands out from the others."""
+_DEMANDS = ("demand", "copies")
 _GOODS = headings.vocabulary("supply stock plant factory warehouse depot source origin supplier angebot oferta offre")
 _ATTRIBUTES = frozenset(
     headings.main_words(phrase)
@@ -30,6 +31,10 @@ _ATTRIBUTES = frozenset(
 def _sides(table: Table) -> tuple[SideName, SideName]:
     """That of the rows, and that of the columns."""
     return ("job", "worker") if table.reading.side == "job" else ("worker", "job")
+
+
+def _name_column(table: Table) -> int:
+    return table.reading.column_with(*ID_ROLES) or 0
 
 
 def _label(table: Table, row: Row) -> Cell:
@@ -48,14 +53,12 @@ def cost_columns(table: Table) -> list[int]:
 
 
 def _about_column(table: Table, column: int, doubt: str, *choices: Choice) -> FileError:
-    return FileError(
-        f"{table.described(column)} {doubt}", *choices, table.ignoring(column), table.stating(costs=column)
-    )
+    return FileError(f"{table.described(column)} {doubt}", *choices, *table.offers(column, "ignore", "costs"))
 
 
 def _about_row(table: Table, row: Row, doubt: str, *choices: Choice) -> FileError:
-    cause = f"{_label(table, row)!s:.30} in {row.address(table.reading.column_with(*ID_ROLES) or 0)} {doubt}"
-    return FileError(cause.lstrip(), *choices, table.ignoring_row(row), table.stating_row("costs", row))
+    cause = f"{_label(table, row)!s:.30} in {row.address(_name_column(table))} {doubt}"
+    return FileError(cause.lstrip(), *choices, *table.row_offers(row, "ignore", "costs"))
 
 
 def propose_fields(table: Table) -> None:
@@ -89,7 +92,7 @@ def propose_fields(table: Table) -> None:
 def leave_out_labels(table: Table) -> None:
     """Empty columns, those of text, and those that only number the rows are neither workers nor jobs."""
     reading, rows = table.reading, table.records
-    name_column = reading.column_with(*ID_ROLES) or 0
+    name_column = _name_column(table)
     texts = []
     for column in table.free_columns():
         heading = table.heading(column)
@@ -111,9 +114,8 @@ def leave_out_labels(table: Table) -> None:
     are_details = reading.has_header and any(headings.is_label_heading(table.heading(column)) for column in texts)
     is_mostly_text = len(texts) > 1 and 0 < len(cost_columns(table)) <= len(texts)
     if is_mostly_text and has_bare_costs and not are_details and not table.stated_layout:
-        choices = Choice("layout", "choices", "Each row lists a worker's choices, the best first")
         cause = "most columns hold text, which may be choices of jobs"
-        raise FileError(cause, choices, Choice("layout", "matrix", "Only the numbers count"))
+        raise FileError(cause, *table.layout_offers("choices", "matrix"))
 
 
 def question_odd_lines(table: Table) -> None:
@@ -132,21 +134,17 @@ def question_odd_lines(table: Table) -> None:
         cells = [row.cells[column] for row in rows]
         others = [other for other in cost_columns(table) if other != column]
         costs = [row.cells[other] for row in rows for other in others]
-        is_before_names = column < (reading.column_with(*ID_ROLES) or 0)
+        is_before_names = column < _name_column(table)
         if row_side == "worker" and odd_lines.is_capacity(heading, cells, costs, len(others)):
             reading.propose(column, "capacity")
         elif summaries.summary_word(heading) or not are_distinct_numbers(cells):
             continue
-        elif odd_lines.are_zero_padded(cells) or (is_before_names and _is_index(cells)):
+        elif odd_lines.are_zero_padded(cells) or (is_before_names and odd_lines.is_index(cells)):
             reading.propose(column, "ignore", label=as_id(heading))
         elif column == columns[0] and (
             odd_lines.are_far_larger(cells, costs) or (is_before_names and counts_up(cells))
         ):
             raise _about_column(table, column, f"may hold the {row_side}s' numbers, or be a {column_side}")
-
-
-def _is_index(cells: list[Cell]) -> bool:
-    return counts_up(cells) and whole_numbers(cells)[0] <= 1
 
 
 def _question_supply_and_demand(table: Table, rows: list[Row], columns: list[int]) -> None:
@@ -163,12 +161,12 @@ def _question_supply_and_demand(table: Table, rows: list[Row], columns: list[int
     inner = [column for column in columns if column != supply]
     are_counts = max(whole_numbers([last.cells[column] for column in inner]), default=math.inf) <= len(others)
     if role is None and (are_counts if known else odd_lines.are_supply_and_demand(rows, [*inner, supply])):
-        choices = [table.stating_row(name, last) for name in ("demand", "copies")]
+        choices = table.row_offers(last, *_DEMANDS)
         raise _about_row(table, last, f"may be the demand, with the capacity in {table.described(supply)}", *choices)
-    if known or role is None or role.name not in ("demand", "copies"):
+    if known or role is None or role.name not in _DEMANDS:
         return
     if role.label:
-        choices = [table.stating(capacity=supply), table.stating(costs=supply)]
+        choices = table.offers(supply, "capacity", "costs")
         table.warn(f"{table.described(supply)} has no demand and is read as a job, but may be the capacity", *choices)
     else:
         reading.propose(supply, "capacity")
@@ -236,7 +234,7 @@ def settle_demands(table: Table) -> None:
         for row in table.rows
         if reading.rows.get(row.number, ("",))[0] == "capacity"
     ]
-    corner = table.heading(reading.column_with(*ID_ROLES) or 0)
+    corner = table.heading(_name_column(table))
     labels = [corner, *(_label(table, row) for row in rows), *map(table.heading, columns)]
     are_people = any(map(fields.counts_people, labels))
     are_goods = any(not _GOODS.isdisjoint(headings.words(label)) for label in labels + [one for one, _ in capacities])
@@ -246,10 +244,7 @@ def settle_demands(table: Table) -> None:
         reading.rows |= {row.number: Role("copies") for row in rows}
         reading.columns |= dict.fromkeys(columns, Role("copies"))
     elif are_goods == are_people and _has_several(demands) and any(_has_several(cells) for _, cells in capacities):
-        choices = [
-            table.stating_row(name, rows[0]) if rows else table.stating(**{name: columns[0]})
-            for name in ("demand", "copies")
-        ]
+        choices = table.row_offers(rows[0], *_DEMANDS) if rows else table.offers(columns[0], *_DEMANDS)
         raise FileError("a job's demand may be for different people, or for goods that one worker can supply", *choices)
 
 

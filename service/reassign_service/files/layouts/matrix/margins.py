@@ -8,7 +8,14 @@ from typing import NamedTuple
 from reassign_service.files import headings, numbers
 from reassign_service.files.grid import Cell, are_distinct, are_distinct_numbers, counts_up, whole_numbers
 from reassign_service.files.layouts import fields
-from reassign_service.files.layouts.matrix.odd_lines import are_all_smaller, are_far_larger, are_zero_padded
+from reassign_service.files.layouts.matrix.odd_lines import (
+    FEWEST_IN_A_PATTERN,
+    are_all_smaller,
+    are_far_larger,
+    are_zero_padded,
+    is_a_run,
+    is_index,
+)
 from reassign_service.files.options import Choice, FileError
 from reassign_service.files.reading import ID_ROLES, Role
 from reassign_service.files.table import Table
@@ -16,6 +23,10 @@ from reassign_service.files.table import Table
 _TIMESTAMPS = headings.vocabulary("timestamp date time created submitted updated email mail address")
 _DATE_AND_TIME = re.compile(r"\d[-/.年]\d.{0,20}\d:\d\d|\d, \d{4}.{0,6}\d:\d\d")
 _ALSO_FIRST_NAMES = (("van",),)
+_LONGEST_TIMESTAMP = 40
+"""Only so many characters are searched, which bounds the time for a cell."""
+_FEWEST_SORTED = 4
+"""Three costs are in order one time in six, and four one time in 24."""
 _SURE_COUNT = 5
 """So many numbers do not count up from 0 by chance."""
 
@@ -61,9 +72,14 @@ def _proposed(table: Table) -> Margins:
         return Margins(True, _numbered_rows(table) if is_open else column)
     if _has_names_at_side(table):
         return Margins(_has_numbered_columns(table), 0)
-    if table.width > 2 and len(table.body) > 1 and table.is_text_column(1) and are_distinct_numbers(table.below(0)):
+    if _has_numbers_then_names(table):
         return Margins(False, 1)
     return _margins_of_numbers(table)
+
+
+def _has_numbers_then_names(table: Table) -> bool:
+    has_costs = bool(table.top.cells[2:])
+    return has_costs and len(table.body) > 1 and table.is_text_column(1) and are_distinct_numbers(table.below(0))
 
 
 def _has_names_on_top(table: Table) -> bool:
@@ -108,7 +124,7 @@ def name_column(table: Table, excluded: frozenset[int] = frozenset()) -> int | N
 
 
 def is_timestamp(cell: Cell) -> bool:
-    return bool(_DATE_AND_TIME.search(str(cell)[:40]))
+    return bool(_DATE_AND_TIME.search(str(cell)[:_LONGEST_TIMESTAMP]))
 
 
 def _rank_of_text(heading: Cell, is_before_costs: bool) -> _Rank:
@@ -133,7 +149,11 @@ def _rank_of_numbers(table: Table, column: int, is_before_costs: bool) -> _Rank 
     if all(cell == "" for cell in cells):
         return None
     if not is_before_costs:
-        are_like_ids = len(cells) > 2 and are_distinct_numbers(cells) and (are_zero_padded(cells) or counts_up(cells))
+        are_like_ids = (
+            len(cells) >= FEWEST_IN_A_PATTERN
+            and are_distinct_numbers(cells)
+            and (are_zero_padded(cells) or counts_up(cells))
+        )
         return _Rank.DETAIL if are_like_ids or headings.is_numbering(heading) else None
     side = headings.exact_side(heading)
     if side is None:
@@ -147,7 +167,6 @@ def _rank_of_numbers(table: Table, column: int, is_before_costs: bool) -> _Rank 
         return None
     # A job may be called "depot" or "store", so any column of text names the rows better.
     is_sure = headings.exact_side(heading, or_likely=False) or counts_up(cells) or are_zero_padded(cells)
-    is_sure = is_sure or are_far_larger(cells, [cell for row in table.body for cell in row.cells[column + 1 :]])
     return _Rank.NUMBERS_OF_A_SIDE if is_sure else _Rank.NUMBERS_LIKELY_OF_A_SIDE
 
 
@@ -171,14 +190,14 @@ def _numbered_rows(table: Table) -> int | None:
     if not are_distinct_numbers(side):
         return None
     inner = [cell for row in table.body for cell in row.cells[1:]]
-    is_like_ids = (len(side) > 2 and counts_up(side)) or _look_like_ids(side, inner, len(side) == len(others))
+    is_like_ids = _look_like_ids(side, inner, len(side) == len(others))
     is_corner = _is_corner(corner, others)
     if are_zero_padded(side) or (is_corner and (is_like_ids or _is_whole_corner(corner))):
         return 0
     if is_corner or is_like_ids:
-        names = Choice("names", "both", f"{table.described(0)} names the workers")
-        costs = Choice("names", "columns", f"{table.described(0)} is a job")
-        raise FileError(f"{table.body[0].address(0)} may be a worker's name or a cost", names, costs)
+        raise _unclear_first_column(
+            table, "both", "columns", f"{table.body[0].address(0)} may be a worker's name or a cost"
+        )
     return None
 
 
@@ -207,9 +226,15 @@ def _has_numbered_columns(table: Table) -> bool:
     if _are_rankings(table, 1):
         return False
     inner = [cell for row in table.body for cell in row.cells[1:]]
-    if (len(top) > 2 and counts_up(top)) or _look_like_ids(top, inner, len(top) == len(side)):
+    if _look_like_ids(top, inner, len(top) == len(side)):
         raise _unclear_first_row(table, "both", "rows")
     return False
+
+
+def _unclear_first_column(table: Table, as_names: str, as_costs: str, cause: str) -> FileError:
+    names = Choice("names", as_names, f"Column {table.top.letters(0)} names the workers")
+    costs = Choice("names", as_costs, f"Column {table.top.letters(0)} holds costs")
+    return FileError(cause, names, costs)
 
 
 def _unclear_first_row(table: Table, as_names: str, as_costs: str) -> FileError:
@@ -228,35 +253,35 @@ def _margins_of_numbers(table: Table) -> Margins:
         return Margins(True, 0)
     if corner == "" and are_distinct_numbers(top) and are_distinct_numbers(side):
         raise _unclear_first_row(table, "both", "none")
-    if len(table.rows) < 2 or table.width < 2 or _are_rankings(table, 0):
+    if not side or not top or _are_rankings(table, 0):
         return Margins(False, None)
     rows = [row.cells for row in table.rows]
-    is_header = _is_index(rows[0], rows[1], len(rows))
-    is_index = _is_index([corner, *side], [cells[1] for cells in rows], table.width)
-    if counts_up(rows[0]) and counts_up([corner, *side]) and min(len(rows), table.width) > 2:
+    is_header = _numbers_the_others(rows[0], rows[1], len(rows))
+    has_index = _numbers_the_others([corner, *side], [cells[1] for cells in rows], table.width)
+    if is_a_run(rows[0]) and is_a_run([corner, *side]):
         return Margins(False, None)  # Such are the tables of distances along a line, and of products.
     if is_header is None:
         raise _unclear_first_row(table, "columns", "none")
-    if is_index is None:
-        names = Choice("names", "rows", f"{table.title_of(0).capitalize()} names the workers")
-        costs = Choice("names", "none", f"{table.title_of(0).capitalize()} holds costs")
-        raise FileError(f"{table.title_of(0)} counts up, so it may be an index or costs", names, costs)
-    return Margins(is_header, 0 if is_index else None)
+    if has_index is None:
+        raise _unclear_first_column(
+            table, "rows", "none", f"{table.title_of(0)} counts up, so it may be an index or costs"
+        )
+    return Margins(is_header, 0 if has_index else None)
 
 
 def _may_head_names(corner: Cell) -> bool:
     return headings.may_be_corner(corner) or headings.is_label_heading(corner)
 
 
-def _is_index(line: list[Cell], next_line: list[Cell], line_count: int) -> bool | None:
+def _numbers_the_others(line: list[Cell], next_line: list[Cell], line_count: int) -> bool | None:
     """Whether the first of so many rows or columns only numbers the others. None if that is unclear."""
-    if not counts_up(line) or whole_numbers(line)[0] > 1:
+    if not is_index(line):
         return False
     starts_at_zero = whole_numbers(line)[0] == 0
     following = whole_numbers(next_line)
     is_square = line_count == len(line)
-    if len(line) == 2:
-        is_doubtful = starts_at_zero and not is_square and min(following, default=2) > 1
+    if len(line) < FEWEST_IN_A_PATTERN:
+        is_doubtful = starts_at_zero and not is_square and all(number > 1 for number in following)
         return None if is_doubtful else False
     if len({after - before for before, after in pairwise(following)}) == 1 and (is_square or not starts_at_zero):
         return False  # Someone typed 1 2 3, 4 5 6.
@@ -273,8 +298,8 @@ def _are_rankings(table: Table, first_column: int) -> bool:
 
 def _look_like_ids(ids: list[Cell], costs: list[Cell], leave_a_square: bool) -> bool:
     """Weaker signs count only if the matrix is square without these numbers."""
-    if are_far_larger(ids, costs):
+    if is_a_run(ids) or are_far_larger(ids, costs):
         return True
     own = whole_numbers(ids)
-    are_sorted = len(own) > 3 and own == sorted(own)
-    return leave_a_square and (are_sorted or (len(own) > 2 and are_all_smaller(ids, costs)))
+    are_sorted = len(own) >= _FEWEST_SORTED and own == sorted(own)
+    return leave_a_square and (are_sorted or (len(own) >= FEWEST_IN_A_PATTERN and are_all_smaller(ids, costs)))

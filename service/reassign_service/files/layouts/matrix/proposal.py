@@ -10,7 +10,7 @@ from reassign_service.files.layouts import leftovers, ordinals, sense, words
 from reassign_service.files.layouts.matrix import lines, margins
 from reassign_service.files.layouts.matrix.margins import Margins
 from reassign_service.files.numbers import is_number
-from reassign_service.files.options import Choice, FileError
+from reassign_service.files.options import FileError
 from reassign_service.files.table import Table
 
 
@@ -63,21 +63,20 @@ def _no_costs(table: Table) -> FileError:
         return FileError("the table has one column, and holds no costs")
     if len(table.rows) == 1:
         return FileError("the table has one row, and holds no costs")
-    choices = Choice("layout", "choices", "Each row lists a worker's choices, the best first")
     row = table.body[0]
     example = f"{row.address(table.width - 1)} has {str(row.cells[-1])!r:.40}, which is no number"
-    if not table.is_layout_open:
-        return FileError(f"the table holds no costs: {example}")
-    return FileError(
-        f"the table holds no costs: {example}; if each row lists a worker's choices, the best first", choices
-    )
+    choices = table.layout_offers("choices")
+    condition = "; if each row lists a worker's choices, the best first" if choices else ""
+    return FileError(f"the table holds no costs: {example}{condition}", *choices)
 
 
 def _row_side(table: Table, found: Margins) -> SideName:
     options = table.options
     stated = table.reading.columns.get(-1 if found.name_column is None else found.name_column)
-    if options.rows or (stated and stated.name != "id"):
-        return "job" if options.rows == "jobs" or (not options.rows and stated and stated.name == "job") else "worker"
+    if options.rows:
+        return "job" if options.rows == "jobs" else "worker"
+    if stated and stated.name != "id":
+        return "job" if stated.name == "job" else "worker"
     if not found.has_header or found.name_column is None or options.headings:
         return "worker"
     top = [cell for column, cell in enumerate(table.top.cells) if column != found.name_column]

@@ -53,8 +53,13 @@ _STATISTICS: dict[str, tuple[_Statistic, ...]] = {
     for word in headings.vocabulary(words)
 }
 _MOST_DECIMALS = 6
+"""A summary with more decimals than this was not rounded."""
+_FLOAT_ERROR = 1e-9
+"""Adding in another order changes a sum by less than this share."""
 _ROUNDING = 0.51
 """A summary may be off by just over half of its last decimal."""
+_ROUNDED_MEAN = _ROUNDING / 10
+"""A mean without a label counts only if it is right to one decimal."""
 _ROUNDED_COSTS = 0.005
 """It may also be off by this share, if it was computed before the costs were rounded."""
 _FEWEST_SUMMED = 3
@@ -143,21 +148,22 @@ def _agree(shown: Floats, computed: Floats, *, is_rounded: bool) -> bool:
         )
         tolerance = _ROUNDING * 10.0**-decimals
     return bool(
-        given.any() and np.allclose(shown[given], computed[given], _ROUNDED_COSTS if is_rounded else 1e-9, tolerance)
+        given.any()
+        and np.allclose(shown[given], computed[given], _ROUNDED_COSTS if is_rounded else _FLOAT_ERROR, tolerance)
     )
 
 
 def ends_with_sum_or_mean(line: Floats) -> bool:
     others = np.where(np.isfinite(line), line, np.nan)[:-1]
-    return bool(np.isclose(line[-1], [_sum(others), _mean(others)], 1e-9, _ROUNDING / 10).any())
+    return bool(np.isclose(line[-1], [_sum(others), _mean(others)], _FLOAT_ERROR, _ROUNDED_MEAN).any())
 
 
 def _last_is_sum_or_mean(lines: Floats) -> bool:
     """Under any label, a last line may be a summary if all its numbers fit."""
     others = lines[:-1]
-    if len(others) < _FEWEST_SUMMED or lines.shape[1] < 2:
+    if len(others) < _FEWEST_SUMMED:
         return False
-    has_real_sums = (np.count_nonzero(np.nan_to_num(others), axis=0) > 2).sum() > 1
+    has_real_sums = (np.count_nonzero(np.nan_to_num(others), axis=0) >= _FEWEST_SUMMED).sum() > 1
     has_fractions = np.any(lines[-1] % 1 > 0) and not np.any(others % 1 > 0)
-    is_mean = has_fractions and np.allclose(lines[-1], _mean(others), 0, _ROUNDING / 10)
-    return bool(has_real_sums and (is_mean or np.allclose(lines[-1], _sum(others), 1e-9, 0)))
+    is_mean = has_fractions and np.allclose(lines[-1], _mean(others), 0, _ROUNDED_MEAN)
+    return bool(has_real_sums and (is_mean or np.allclose(lines[-1], _sum(others), _FLOAT_ERROR, 0)))

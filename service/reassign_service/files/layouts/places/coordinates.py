@@ -35,6 +35,10 @@ _SAMPLED_ROWS = 5
 """One of so many rows shows all the decimals that a column has."""
 _MOST_OFFERED = 6
 """So many columns of numbers are offered as coordinates, each with its neighbour."""
+_MOST_WORDS_OF_AN_AXIS = 4
+"""Such as "pickup latitude WGS 84". A longer heading only mentions one."""
+_COORDINATE_COUNTS = (2, 4)
+"""A row has one place, or the two of a trip. More columns with fine fractions are costs."""
 _GLOBE = ("latitude", "longitude")
 _ROLE_BY_ORDER: dict[tuple[str, ...], str] = {_GLOBE: "lat_lon", _GLOBE[::-1]: "lon_lat", ("x", "y"): "x_y"}
 
@@ -46,7 +50,7 @@ def axis_of(heading: Cell) -> str | None:
     if len(axes) != 1:
         return None
     if axes[0] in _GLOBE and "long" not in words:
-        return axes[0] if len(words) <= 4 else None
+        return axes[0] if len(words) <= _MOST_WORDS_OF_AN_AXIS else None
     # "Long jump" and "Site X" are names.
     others = [word for word in headings.main_words(heading) if word not in _AXES and word not in _COMPANIONS]
     may_have_owner = axes[0] == "longitude" or "_" in str(heading)
@@ -111,7 +115,7 @@ def _role_of_points(table: Table, column: int, is_expected: bool) -> str | None:
     if says_point and has_decimals and possible:
         return possible[0]
     if is_expected:
-        choices = [table.stating(**{name: column}) for name in (*possible, "x_y")]
+        choices = table.offers(column, *possible, "x_y")
         raise FileError(f"it is unclear what the two numbers in {table.described(column)} are", *choices)
     return None
 
@@ -135,7 +139,7 @@ def unheaded_degrees(table: Table) -> list[int]:
         for column in table.free_columns()
         if any(is_number(row.cells[column]) and _FINE_FRACTION.search(str(row.cells[column])) for row in sample)
     ]
-    if len(fine) not in (2, 4):  # A trip has two places.
+    if len(fine) not in _COORDINATE_COUNTS:
         return []
     fine = fine[:2]
     points = [[degrees_in(row.cells[column]) for column in fine] for row in table.body if row.cells[fine[0]] != ""]

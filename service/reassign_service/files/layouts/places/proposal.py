@@ -11,15 +11,12 @@ from reassign_service.files.options import Choice, FileError
 from reassign_service.files.points import point_in
 from reassign_service.files.readers import places
 from reassign_service.files.readers.fields import TIME_FIELDS, fits, unit_named
-from reassign_service.files.reading import LOCATION_ROLES, UNITS, Role
+from reassign_service.files.reading import LOCATION_ROLES, SIDES, UNITS, Role
 from reassign_service.files.table import Table
 
-_SIDES: tuple[SideName, SideName] = ("worker", "job")
-_USES = {
-    "worker": ("capacity", "speed", "delay", "free_at", "skills"),
-    "job": ("priority", "demand", "skip_cost", "ready_at", "needs"),
-}
-"""What a column that is left out is offered as."""
+_FEWEST_PLACES = 3
+"""Fewer rows under "x" and "y" are more likely a small matrix, typed as a trial."""
+_USUAL_UNITS = {"speed": "m/s", "delay": "s"}
 _SIZES = headings.vocabulary("""
     capacity demand size weight volume load quantity qty amount kg pallet unit passenger seat gewicht menge poids peso
 """)
@@ -67,11 +64,11 @@ def refuse_bare_locations(table: Table) -> None:
     columns = [] if table.stated_layout or table.options.headings else coordinates.unheaded_degrees(table)
     if not columns:
         return
-    as_costs = Choice("layout", "matrix", "They are the costs of two jobs")
+    as_costs = table.layout_offers("matrix")
     where = listed(list(map(table.title_of, columns)))
     if sides.find_kind_column(table, columns) is not None:
-        raise FileError(f"{where} may hold locations", *coordinates.offers(table), as_costs)
-    raise FileError(f"{where} seem to {_ONE_SIDE_ONLY}. If they are costs", as_costs)
+        raise FileError(f"{where} may hold locations", *coordinates.offers(table), *as_costs)
+    raise FileError(f"{where} seem to {_ONE_SIDE_ONLY}. If they are costs", *as_costs)
 
 
 def propose_two(first: Table, second: Table, *, are_in_order: bool) -> tuple[Table, Table]:
@@ -84,7 +81,7 @@ def propose_two(first: Table, second: Table, *, are_in_order: bool) -> tuple[Tab
                 raise _no_locations(table)
             _propose_location(table, found)
     workers, jobs = (first, second) if sides.workers_come_first(first, second, are_in_order) else (second, first)
-    for table, side in zip((workers, jobs), _SIDES, strict=True):
+    for table, side in zip((workers, jobs), SIDES, strict=True):
         table.reading.side = side
         table.withdraw_other_side()
     _complete(workers, jobs)
@@ -99,7 +96,7 @@ def _propose_location(table: Table, found: dict[str, int]) -> None:
     cells = [table.top.cells[column] for column in found.values()]
     is_location = all(map(numbers.is_number, cells)) if len(cells) > 1 else point_in(str(cells[0])) is not None
     is_pandas_header = list(map(as_id, table.top.cells)) == list(map(str, range(table.width)))
-    reading.has_header = not is_location or is_pandas_header or Role("header") in reading.rows.values()
+    reading.has_header = not is_location or is_pandas_header or reading.has_stated_header()
 
 
 def _no_locations(table: Table) -> FileError:
@@ -117,7 +114,7 @@ def _are_no_costs(table: Table, found: dict[str, int]) -> bool:
         not fields.is_field(top[column]) and not headings.is_numbering(top[column]) for column in others
     )
     are_all_numbers = all(numbers.is_number(row.cells[column]) for row in table.body for column in columns)
-    return top[0] != "" and len(table.body) > 2 and are_all_numbers and not has_other_jobs
+    return top[0] != "" and len(table.body) >= _FEWEST_PLACES and are_all_numbers and not has_other_jobs
 
 
 def _one_side_only(table: Table, located: list[int]) -> FileError:
@@ -131,22 +128,23 @@ def _one_side_only(table: Table, located: list[int]) -> FileError:
     if any(table.has_numbers(column) and not headings.is_label_heading(top[column]) for column in others):
         return FileError(f"{cause}. If the other columns are costs", table.ignoring(*axes))
     if table.reading.column_with("x") is not None:
-        return FileError(f"{cause}. If they are two jobs", Choice("layout", "matrix", "They are two jobs"))
+        return FileError(f"{cause}. If they are two jobs", *table.layout_offers("matrix"))
     return FileError(cause)
 
 
 def _complete(workers: Table, jobs: Table) -> None:
     """The two are the same table if it has both sides."""
-    tables = dict(zip(_SIDES, (workers, jobs), strict=True))
+    tables = dict(zip(SIDES, (workers, jobs), strict=True))
     rows = {side: places.rows_of(table, side) for side, table in tables.items()}
     _question_plane(list({id(table): table for table in tables.values()}.values()))
     for side, table in tables.items():
         with table.naming_errors():
             _propose_ids(table, side, rows[side])
-            _complete_units(table)
             for column in table.free_columns():
                 if any(row.cells[column] != "" for row in rows[side]):
                     _propose_field(table, column, side, rows[side])
+            for column, _ in table.reading.fields_of(side):
+                _propose_unit(table, column, rows[side])
     _question_goods(workers, jobs, rows["job"])
     for side, table in reversed(tables.items()):
         for column in table.free_columns():
@@ -156,7 +154,8 @@ def _complete(workers: Table, jobs: Table) -> None:
             elif side == "worker" or workers is not jobs or any(row.cells[column] != "" for row in rows[side]):
                 is_field = fields.is_field(heading) or fields.plain_field_named(heading, side) is not None
                 is_filled = any(row.cells[column] != "" for row in rows[side])
-                leftovers.leave_out(table, column, rows[side], _USES[side], is_doubtful=is_field and is_filled)
+                uses = leftovers.likely_fields(table, side)
+                leftovers.leave_out(table, column, rows[side], uses, is_doubtful=is_field and is_filled)
 
 
 def _question_plane(tables: list[Table]) -> None:
@@ -228,7 +227,7 @@ def _name_each(rows: list[Row], column: int) -> bool:
 
 def _propose_field(table: Table, column: int, side: SideName, rows: list[Row]) -> None:
     heading = table.heading(column)
-    name = fields.field_named(heading, side) or fields.plain_field_named(heading, side)
+    name = fields.any_field_named(heading, side)
     if name is None and side == "worker" and fields.has_unit_of_speed(heading):
         name = "speed"
     if name == "demand" and headings.main_words(heading) == ("requirement",):
@@ -240,33 +239,25 @@ def _propose_field(table: Table, column: int, side: SideName, rows: list[Row]) -
     )
     if name is None or is_goods or (name in TIME_FIELDS and not fits(table, column, Role(name), rows)):
         return
+    is_shared = name == "skills" and table.reading.side is None and not _has_needs(table)
+    table.reading.propose(column, "skills_and_needs" if is_shared else name)
+
+
+def _propose_unit(table: Table, column: int, rows: list[Row]) -> None:
+    """A field that the user has given no unit has that of its heading, where the costs have one to convert it to."""
+    name, stated_unit, _ = table.reading.columns[column]
+    is_factor = name == "speed" and table.options.is_for_network
+    is_unconverted = name in _USUAL_UNITS and table.reading.is_on_a_plane()
+    if stated_unit or (column in table.stated and (is_factor or is_unconverted)):
+        return
     unit = fields.unit_in(table, column, name)
-    if name == "speed" and table.options.is_for_network:
+    if is_factor:
         _propose_speed_factor(table, column, rows, unit)
-    elif name in UNITS and table.reading.is_on_a_plane() and name not in TIME_FIELDS:
-        table.reading.propose(column, name)
-        if unit and UNITS[name][unit] != 1:
-            cause = f"{table.described(column)} is not converted from {unit}, since x and y have no unit"
-            as_it_is = table.stating(**{name: column})
-            table.warn(f"{cause}; if they are metres", table.stating(**{f"{name}:{unit}": column}), as_it_is)
-    else:
-        table.reading.propose(column, name, _unit_of(table, column, name))
-    if name == "skills" and table.reading.side is None and not _has_needs(table):
-        table.reading.columns[column] = Role("skills_and_needs")
-
-
-def _complete_units(table: Table) -> None:
-    """A speed or a delay that the user names without a unit has that of its heading."""
-    for column in table.reading.columns_with("speed", "delay", *TIME_FIELDS):
-        name, unit, _ = table.reading.columns[column]
-        is_factor = name == "speed" and table.options.is_for_network
-        if not (unit or is_factor or table.reading.is_on_a_plane()):
-            table.reading.columns[column] = Role(name, _unit_of(table, column, name))
-
-
-def _unit_of(table: Table, column: int, name: str) -> str:
-    usual = {"speed": "m/s", "delay": "s"}
-    return fields.unit_in(table, column, name) or usual.get(name, "")
+    elif not is_unconverted:
+        table.reading.columns[column] = Role(name, unit or _USUAL_UNITS.get(name, ""))
+    elif unit and UNITS[name][unit] != 1:
+        cause = f"{table.described(column)} is not converted from {unit}, since x and y have no unit"
+        table.warn(f"{cause}; if they are metres", *table.offers(column, f"{name}:{unit}", name))
 
 
 def _is_team_size(heading: Cell) -> bool:
@@ -284,10 +275,9 @@ def _propose_speed_factor(table: Table, column: int, rows: list[Row], unit: str)
     """On a network the speed divides each time, so one with a unit, such as 15 km/h, would give wrong times."""
     title = f"the workers' {table.title_of(column)}"
     if unit or any(unit_named(str(row.cells[column]), "speed") for row in rows):
-        table.reading.propose(column, "ignore", label=as_id(table.heading(column)))
+        table.reading.columns[column] = Role("ignore", label=as_id(table.heading(column)))
         table.options.note(f"{title} is left out, since the network's profiles have the speeds")
     else:
-        table.reading.propose(column, "speed")
         table.options.note(f"{title} is a factor on the network's speeds: 2 halves each time")
 
 
@@ -312,4 +302,4 @@ def _question_goods(workers: Table, jobs: Table, rows: list[Row]) -> None:
         is_demand = fields.field_named(heading, "job") == "demand" and not fields.is_in_units_of_goods(heading)
         if is_demand and not has_goods and fits(jobs, column, Role("demand"), rows):
             cause = f"the jobs' {jobs.described(column)} may count different workers, or measure goods"
-            raise FileError(cause, jobs.stating(demand=column), jobs.ignoring(column))
+            raise FileError(cause, *jobs.offers(column, "demand", "ignore"))

@@ -9,6 +9,7 @@ from reassign_service.files.layouts import fields
 from reassign_service.files.layouts.matrix import margins
 from reassign_service.files.options import Choice, FileError, items_of
 from reassign_service.files.readers.places import kind_in
+from reassign_service.files.reading import SIDES
 from reassign_service.files.table import Table
 
 _KIND_WORDS = headings.vocabulary("kind type role side category entity typ art tipo")
@@ -39,7 +40,7 @@ def find_kind_column(table: Table, located: list[int]) -> int | None:
         if (asked and asked <= kinds) or (not asked and sides == {"worker", "job"}):
             return column
         # A fleet's column "type" has vans and cars, which are all workers.
-        is_one_side = len(sides - {None}) == 1 and (None not in sides or len(kinds) > 2)
+        is_one_side = len(sides - {None}) == 1 and (None not in sides or len(kinds) > len(SIDES))
         if headed is None and not is_one_side and not _KIND_WORDS.isdisjoint(headings.words(heading)):
             headed = column
     return headed
@@ -54,7 +55,7 @@ def sides_by_kind(table: Table, column: int) -> dict[str, SideName | None]:
     for row in table.body:
         if row.cells[column] == "":
             raise FileError(
-                f"{row.address(column)} should say whether this is a worker or a job", table.ignoring_row(row)
+                f"{row.address(column)} should say whether this is a worker or a job", *table.row_offers(row, "ignore")
             )
     kinds = list(dict.fromkeys(kind_in(row, column) for row in table.body))
     asked = {kind.casefold() for kind in items_of(table.options.workers)}
@@ -62,7 +63,7 @@ def sides_by_kind(table: Table, column: int) -> dict[str, SideName | None]:
         return {kind: "worker" if kind in asked else "job" for kind in kinds}
     sides = {kind: _side_of_kind(kind) for kind in kinds}
     known = set(sides.values()) - {None}
-    if not asked and len(kinds) == 2 and len(known) == 1 and None in sides.values():
+    if not asked and len(kinds) == len(SIDES) and len(known) == 1 and None in sides.values():
         other: SideName = "job" if known == {"worker"} else "worker"
         return {kind: side or other for kind, side in sides.items()}
     if asked or set(sides.values()) != {"worker", "job"}:
