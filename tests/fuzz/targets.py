@@ -21,6 +21,7 @@ from reassign_service.resources.memory import Memory
 from reassign_service.store import bodies
 from reassign_service.store.errors import Damaged
 from reassign_service.wire import npy, packed, requests
+from tests.support.advice import follow_advice
 from tests.support.files import SAMPLES, as_strict, parts_of, workbook, zipped
 
 CONFIG = Config(max_workers=1000, max_jobs=1000, max_cells=100_000)
@@ -46,6 +47,11 @@ def _read_body(form, media_type, data):
 def _read_file(data):
     with suppress(FileError, Refusal):
         reader.read(data, ReadOptions(most_cells=100_000))
+
+
+def _follow_advice(data):
+    """A form feed separates two files."""
+    follow_advice(dict(zip(("a.csv", "b.csv"), data.split(b"\f", 1), strict=False)))
 
 
 def _read_point(data):
@@ -93,6 +99,7 @@ _FORM = b'--b\r\nContent-Disposition: form-data; name="jobs"; filename="a"\r\n\r
 _TABLES = [b",x,y\na,1,2\nb,3,-\n", b"worker;job;cost\n\xe9;x;1,5\n", b'[{"worker": "a", "job": "x", "cost": 1}]']
 _TABLES += [file.read_bytes() for file in sorted(SAMPLES.iterdir()) if file.suffix not in (".json", ".ods")]
 _TABLES += [b"kind,id,lat,lon,skills,priority,speed (km/h)\nworker,a,1,2,van,,30\njob,b,3 N,4,van,high,\n"]
+_TEXTS = [table for table in _TABLES if b"\0" not in table]
 _RECORDS = [
     b"".join(bodies.pack({"a": 1}, {"costs": np.ones((2, 2))})),
     bodies.Receipt("f", "c", b"{}").to_body(),
@@ -122,6 +129,7 @@ TARGETS = {
     "packed": (partial(_read_body, _STATE, packed.MEDIA_TYPE), [_PACKED]),
     "form": (partial(_read_body, forms.FileBody(), "multipart/form-data; boundary=b"), [_FORM]),
     "tables": (_read_file, [*_TABLES, _MATRIX, _npy([[1, 2]])]),
+    "advice": (_follow_advice, [*_TEXTS, b"id,x,y,n\na,1,2,3\n\fid,x,y,demand\np,2,1,2\n"]),
     "points": (_read_point, [point.encode() for point in _POINTS]),
     "times": (_read_moment, _MOMENTS),
     "geojson": (_read_file, [_COLLECTION % b",".join(_FEATURES), b"\n".join(_FEATURES)]),

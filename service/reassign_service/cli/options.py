@@ -8,7 +8,7 @@ from typing import Annotated, Literal, TypeAlias
 import typer
 
 from reassign.hosting import FIELDS, SETTINGS, Choice, Count, Declaration, Number
-from reassign_service.files.options import USER_OPTIONS, Option
+from reassign_service.files.options import FIXED_VALUES, USER_OPTIONS, Option
 
 Given: TypeAlias = Mapping[str, object]
 """The value of each shared option by its name, which is None if it was left out."""
@@ -51,11 +51,19 @@ def _rule_options() -> dict[str, Option]:
     return options
 
 
+def _reading_options() -> dict[str, Option]:
+    """The reader checks the fixed values, since each may have a file's name before it."""
+    return USER_OPTIONS | {
+        name: Option(list[str] | None, f"{USER_OPTIONS[name].help} Values: {', '.join(values)}.")
+        for name, values in FIXED_VALUES.items()
+    }
+
+
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
     """Declare the options that the command takes as `**given`. Typer reads them from its signature."""
     signature = inspect.signature(command)
     parameters = [parameter for parameter in signature.parameters.values() if parameter.name != "given"]
-    panels = {"Rules and criteria": _rule_options(), "Reading the file, where it is unclear": USER_OPTIONS}
+    panels = {"Rules and criteria": _rule_options(), "Reading the file, where it is unclear": _reading_options()}
     for panel, options in panels.items():
         for name, option in options.items():
             details = typer.Option(help=option.help, rich_help_panel=panel, show_default=False)

@@ -1,5 +1,8 @@
 """An option that has no effect is an error, since whoever gave it expects another reading."""
 
+from collections.abc import Set
+from typing import NamedTuple
+
 from reassign_service.files import statements
 from reassign_service.files.options import USER_OPTIONS, FileError, ReadOptions, items_of
 from reassign_service.files.reading import LAYOUT_OPTIONS, OPTIONS_BY_LAYOUT
@@ -13,20 +16,30 @@ _WITHOUT_A_TABLE = {"names", "forbid", "dash"}
 """The field's own formats take these."""
 
 
-def check(options: ReadOptions, tables: list[Table], files: list[bytes]) -> None:
+class Source(NamedTuple):
+    """A file, with the options that are aimed at it."""
+
+    data: bytes
+    options: ReadOptions
+
+
+def _given(options: ReadOptions, names: Set[str]) -> set[str]:
+    return {name for name in names if getattr(options, name)}
+
+
+def check(options: ReadOptions, tables: list[Table], files: list[Source]) -> None:
     """Options such as `duplicates` say what to do if a case arises, so they count wherever it could."""
-    conditional = _FOR_WORKBOOKS.union(_FOR_TEXT, _FOR_TABLES, LAYOUT_OPTIONS)
+    conditional = _FOR_WORKBOOKS | _FOR_TEXT | _FOR_TABLES | LAYOUT_OPTIONS | ({"layout"} if tables else set())
     effective = set(USER_OPTIONS) - conditional
-    for data in files:
-        effective |= _FOR_WORKBOOKS if is_workbook(data) else _FOR_TEXT
+    for file in files:
+        effective |= _given(file.options, _FOR_WORKBOOKS if is_workbook(file.data) else _FOR_TEXT)
     for table in tables:
-        effective |= _FOR_TABLES | OPTIONS_BY_LAYOUT[table.reading.layout or "matrix"]
+        effective |= _given(table.options, _FOR_TABLES | OPTIONS_BY_LAYOUT[table.reading.layout or "matrix"])
+        if table.options.layout == table.reading.layout:
+            effective.add("layout")
     if not tables:
         effective |= _WITHOUT_A_TABLE
         effective -= set() if all(map(str.isdigit, items_of(options.ignore))) else {"ignore"}
-    layouts = {table.reading.layout for table in tables}
-    if tables and options.layout not in layouts:
-        effective.discard("layout")
     for name in USER_OPTIONS:
         if getattr(options, name) and name not in effective | options.shared:
             held = f"a table of the layout {tables[0].reading.layout!r} in " if tables else ""

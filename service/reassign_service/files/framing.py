@@ -131,8 +131,11 @@ def _lacks_corner(rows: list[Row]) -> bool:
 
 
 def _state_rows(table: Table, sheet: Sheet) -> None:
-    for statement in statements.about_rows(table.options):
-        rows = sheet.rows if statement.role.name == "ignore" else table.rows
+    """Leaving a row out overrides another role that it was given."""
+    stated = statements.about_rows(table.options)
+    ignored = {line for role, line in stated if role.name == "ignore"}
+    for statement in stated:
+        rows = sheet.rows if statement.line in ignored else table.rows
         if any(row.number == int(statement.line) for row in rows):
             table.heeded.add(statement)
             table.reading.rows[int(statement.line)] = statement.role

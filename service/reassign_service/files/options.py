@@ -119,10 +119,6 @@ class FileError(ValueError):
             return str(self)
         return f"{self}; give {' or '.join(choice.spelled(form) for choice in self.choices)}"
 
-    def within(self, place: str) -> "FileError":
-        """The same error, saying in which file or sheet it is."""
-        return FileError(f"in {place!r:.60}, {self}", *self.choices) if place else self
-
 
 LETTER_CASE_CHOICES = (
     Choice("letter_case", "ignore", "They are the same"),
@@ -142,9 +138,15 @@ USER_OPTIONS = {
     if get_origin(annotation) is Annotated
 }
 
+FIXED_VALUES: dict[str, tuple[str, ...]] = {
+    name: get_args(get_args(USER_OPTIONS[name].annotation)[0])
+    for name in ("layout", "names", "rows", "headings", "dash", "hidden", "decimal", "duplicates", "short_rows")
+}
+"""The values of those options that may differ between two tables, and so may have a table's name before them."""
+
 
 def options_from(given: Mapping[str, object]) -> ReadOptions:
-    """From the values of a query or a command line, in which a repeatable option is a list."""
+    """From the values of a query or a command line, in which a repeated option is a list."""
     values: JsonObject = {name: given.get(name) for name in USER_OPTIONS}
-    values.update({name: ",".join(values[name] or ()) or None for name in REPEATABLE})
+    values |= {name: ",".join(value) or None for name, value in values.items() if isinstance(value, list | tuple)}
     return ReadOptions(**values)

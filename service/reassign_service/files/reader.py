@@ -16,7 +16,7 @@ from reassign_service.files.layouts import lists, proposal
 from reassign_service.files.layouts.places import proposal as place_proposal
 from reassign_service.files.options import FileError, ReadOptions
 from reassign_service.files.readers import carrying_out, finishing
-from reassign_service.files.statements import Aim, with_earlier
+from reassign_service.files.statements import Aim, in_one_of_two, require_known_values, with_earlier
 from reassign_service.files.table import Table
 from reassign_service.files.workbooks import opening
 from reassign_service.wire import npy
@@ -42,6 +42,7 @@ class FileReader:
     def __init__(self, files: list[NamedFile], options: ReadOptions) -> None:
         self._files = files
         self._options = options
+        self._sources: list[effects.Source] = []
         self.tables: list[Table] = []
         """Each has its reading. After a question, that is as far as it has been proposed."""
 
@@ -53,13 +54,13 @@ class FileReader:
         options = self._options
         try:
             contents = self._read_one(self._files[0]) if len(self._files) == 1 else self._read_two()
-            effects.check(options, self.tables, [file.data for file in self._files])
+            effects.check(options, self.tables, self._sources)
         except FileError as error:
             raise self._with_earlier(error) from None
         finally:
             options.warnings[:] = map(self._with_earlier, options.warnings)
         if isinstance(contents, Contents):
-            contents = finishing.finished(contents, options).members() if self.tables else contents.members()
+            contents = (finishing.finished(contents, options) if self.tables else contents).members()
         if options.better:
             contents["sense"] = "max" if options.better == "higher" else "min"
         return validated(OneOff, contents)
@@ -68,7 +69,9 @@ class FileReader:
         return FileError(str(error), *(with_earlier(choice, self._options) for choice in error.choices))
 
     def _read_one(self, file: NamedFile) -> JsonObject | Contents:
-        options = Aim.at_each([file.name])[0].applied_to(self._options)
+        (aim,) = Aim.at_each([file.name])
+        options = (aim.without_position() if opening.is_workbook(file.data) else aim).applied_to(self._options)
+        self._sources.append(effects.Source(file.data, options))
         opened = _opened(file.data, options, most_sheets=2)
         if isinstance(opened, dict):
             _tell_state(opened, options)
@@ -80,6 +83,7 @@ class FileReader:
                 self._add_table(sheet, aim.applied_to(options), aim.prefix)
             return _contents_of_two(*self.tables, are_in_order=False)
         sheet, options = opened[0], aims[0].applied_to(options)
+        require_known_values(options)
         rows = framing.filled_rows(sheet, options)
         if not (options.column or options.row) and (contents := size_line.read(rows, sheet.delimiter, options)):
             return contents
@@ -95,6 +99,7 @@ class FileReader:
             options = aim.applied_to(self._options)
             if any(sheets.has_named(other.data, options) for other in self._files if other is not file):
                 options = replace(options, shared=options.shared | {"sheet"})
+            self._sources.append(effects.Source(file.data, options))
             try:
                 opened = _opened(file.data, options, most_sheets=1)
                 if isinstance(opened, list):
@@ -104,12 +109,13 @@ class FileReader:
                 else:
                     raise FileError("there should be one table")
             except FileError as error:
-                raise FileError(str(error), *map(aim.of, error.choices)).within(file.name) from None
+                raise in_one_of_two(error, file.name, aim.prefix) from None
         if formats:
             return _with_list(formats[0], self.tables[0])
         return _contents_of_two(*self.tables, are_in_order=True)
 
     def _add_table(self, sheet: Sheet, options: ReadOptions, prefix: str) -> None:
+        require_known_values(options)
         self.tables.append(framing.table_of(framing.filled_rows(sheet, options), sheet, options, prefix))
 
 
@@ -123,10 +129,11 @@ def _tell_state(members: JsonObject, options: ReadOptions) -> None:
 
 def _opened(data: bytes, options: ReadOptions, most_sheets: int) -> JsonObject | Contents | list[Sheet]:
     """The members of a whole state, what a format of the field holds, or the one or two sheets that count."""
-    if data.startswith(npy.MAGIC):
-        return {"costs": _matrix_in_npy(data)}
     if opening.is_workbook(data):
         return sheets.chosen_in(data, options, most_sheets)
+    require_known_values(options)
+    if data.startswith(npy.MAGIC):
+        return {"costs": _matrix_in_npy(data)}
     text = decoding.decode(data, options)
     if geojson.is_geojson(text):
         return [geojson.sheet_in(text, options)]

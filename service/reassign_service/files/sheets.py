@@ -10,6 +10,7 @@ from reassign_service.files.layouts import choices
 from reassign_service.files.layouts.places import coordinates, sides
 from reassign_service.files.layouts.places.proposal import has_places
 from reassign_service.files.options import MOST_CHOICES, Choice, FileError, ReadOptions, items_of
+from reassign_service.files.statements import Aim
 from reassign_service.files.workbooks import opening
 from reassign_service.files.workbooks.worksheet import Worksheet
 
@@ -20,7 +21,9 @@ _MOST_COUPLES = 10_000
 def chosen_in(data: bytes, options: ReadOptions, most: int) -> list[Sheet]:
     """`most` is 1 where another file has the second table."""
     chosen = _named(data, options, most) if options.sheet else []
-    return [sheet.as_sheet(options) for sheet in chosen or _proposed(data, options, most)]
+    chosen = chosen or _proposed(data, options, most)
+    aims = Aim.at_each([sheet.name for sheet in chosen])
+    return [sheet.as_sheet(aim.applied_to(options)) for sheet, aim in zip(chosen, aims, strict=True)]
 
 
 def has_named(data: bytes, options: ReadOptions) -> bool:

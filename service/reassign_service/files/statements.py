@@ -8,7 +8,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from reassign.hosting import LARGEST_COST, JsonObject
-from reassign_service.files.options import REPEATABLE, Choice, FileError, ReadOptions, items_of
+from reassign_service.files.options import FIXED_VALUES, REPEATABLE, Choice, FileError, ReadOptions, items_of
 from reassign_service.files.reading import COLUMN_ROLES, ROW_ROLES, UNITS, Role
 
 _MOST_STATEMENTS = 2000
@@ -16,6 +16,8 @@ _WORD_AND_COST = re.compile(r"= *(forbid|[-+]?\d[\d.]*) *(?:,|$)")
 _FOR_ONE_FILE = ("delimiter", "encoding")
 """Their values may be commas, so they are split only before a file's name."""
 _FOR_ONE_TABLE = ("column", "row", "ignore", "sheet", "worker_column", "job_column", "cost_column")
+_WITH_ONE_VALUE = (*_FOR_ONE_FILE, *FIXED_VALUES, "sheet")
+"""A table has one value of each, which a choice replaces."""
 
 
 class Statement(NamedTuple):
@@ -109,7 +111,15 @@ class Aim(NamedTuple):
         for option in _FOR_ONE_FILE:
             items = re.split(f"(?i)(?<=.),(?={prefixes})", getattr(options, option) or "")
             kept[option] = ["", *self._own_among(items)][-1] or None
+        for option in FIXED_VALUES:
+            items = self._own_among(items_of(getattr(options, option)))
+            # What still has a prefix is aimed at a sheet of this file.
+            kept[option] = ",".join(items if any(":" in item for item in items) else items[-1:]) or None
         return replace(options, **kept)
+
+    def without_position(self) -> "Aim":
+        """Where a workbook is the only file, "1:" is its first table."""
+        return self._replace(own=set(self.own) - {"1:"})
 
     def _own_among(self, items: list[str]) -> list[str]:
         kept = []
@@ -120,18 +130,32 @@ class Aim(NamedTuple):
                 kept.append(item)
         return kept
 
-    def of(self, choice: Choice) -> Choice:
-        """For the choices of a file that is being opened. Those of a table come with their prefix."""
-        is_aimed = choice.option in (*_FOR_ONE_FILE, "sheet")
-        return choice._replace(value=self.prefix + choice.value) if is_aimed else choice
+
+def require_known_values(options: ReadOptions) -> None:
+    """For the options of one table, in which no prefix is left."""
+    for option, values in FIXED_VALUES.items():
+        if (value := getattr(options, option)) not in (None, *values):
+            form = f"{' or '.join(values)}, with FILE: or SHEET: first for one of two"
+            raise FileError(f"the option {option!r} takes {form}, and not {value!r:.60}")
+
+
+def in_one_of_two(error: FileError, name: str, prefix: str) -> FileError:
+    """The error names its table, and its choices leave the other alone. Those about columns and rows do already."""
+    choices = (
+        choice._replace(value=prefix + choice.value) if choice.option in _WITH_ONE_VALUE else choice
+        for choice in error.choices
+    )
+    return FileError(f"in {name!r:.60}, {error}", *choices) if prefix else error
 
 
 def with_earlier(choice: Choice, options: ReadOptions) -> Choice:
     """A choice repeats what its option says so far, so that it may be added to a request or replace the option."""
     earlier = getattr(options, choice.option)
-    if not earlier or choice.option not in (*REPEATABLE, *_FOR_ONE_FILE):
+    if not earlier or choice.option not in (*REPEATABLE, *_WITH_ONE_VALUE):
         return choice
-    if choice.option in (*_FOR_ONE_FILE, "sheet"):
+    if choice.option in FIXED_VALUES and ":" in choice.value:
+        return choice._replace(value=f"{earlier},{choice.value}")  # For each table the last value counts.
+    if choice.option in _WITH_ONE_VALUE:
         prefix, is_aimed, _ = choice.value.partition(":")
         others = [item for item in items_of(earlier) if is_aimed and ":" in item and not item.startswith(f"{prefix}:")]
         return choice._replace(value=",".join([*others, choice.value]))

@@ -20,7 +20,7 @@ from reassign_service.files.reading import (
     Reading,
     TableLayout,
 )
-from reassign_service.files.statements import Statement, about_rows
+from reassign_service.files.statements import Statement, about_rows, in_one_of_two
 
 _SAMPLED_LINES = 30
 """So many rows and columns are enough to tell the unit that most costs have."""
@@ -117,10 +117,11 @@ class Table:
         try:
             yield
         except FileError as error:
-            raise error.within(self.name if self.prefix else "") from None
+            raise in_one_of_two(error, self.name, self.prefix) from None
 
     def warn(self, cause: str, *choices: Choice) -> None:
-        self.options.warn(f"in {self.name!r:.60}, {cause}" if self.prefix else cause, *choices)
+        warning = in_one_of_two(FileError(cause, *choices), self.name, self.prefix)
+        self.options.warn(str(warning), *warning.choices)
 
     def below(self, column: int) -> list[Cell]:
         return [row.cells[column] for row in self.body]
@@ -189,9 +190,10 @@ class Table:
         top = self.first_rows[0]
         heading, letters = as_id(top.cells[position]), top.letters(position)
         has_headings = self.reading.layout is not None and self.reading.has_header
-        is_plain = has_headings and heading.isidentifier()
-        is_plain = is_plain or find_column(top, letters) != position
-        return heading if is_plain and find_column(top, heading) == position else letters
+        is_letter_taken = find_column(top, letters) != position
+        if (has_headings or is_letter_taken) and heading.isidentifier() and find_column(top, heading) == position:
+            return heading
+        return f"${letters}" if is_letter_taken else letters
 
     def stating(self, **columns: int) -> Choice:
         """The choice that gives each of these roles, which may have a unit, to its column."""
@@ -236,10 +238,10 @@ class Table:
 
 
 def find_column(top: Row, name: str) -> int | None:
-    """The column with this heading, or else with these letters."""
+    """The column with this heading, or else with these letters. "$B" is column B even if another is headed "b"."""
     wanted = name.strip().casefold()
     columns = range(len(top.cells))
     by_heading = (column for column in columns if as_id(top.cells[column]).casefold() == wanted)
-    by_letters = (column for column in columns if top.letters(column).casefold() == wanted)
+    by_letters = (column for column in columns if top.letters(column).casefold() == wanted.removeprefix("$"))
     found = next(by_heading, None)
     return next(by_letters, None) if found is None else found

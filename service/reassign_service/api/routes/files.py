@@ -21,6 +21,7 @@ from reassign_service.errors import Reason, Refusal
 from reassign_service.files import description, export, reader
 from reassign_service.files.options import (
     BYTES_PER_CELL,
+    FIXED_VALUES,
     REPEATABLE,
     USER_OPTIONS,
     FileError,
@@ -45,9 +46,18 @@ router = Router("/v1")
 _MOST_CELLS = 5_000_000
 _BYTES_PER_FEATURE = 1200
 
+_AimedValue = Annotated[str, Field(pattern=":", description="A value with FILE: or SHEET: before it.")]
+
+
+def _query_type(name: str) -> TypeExpression:
+    if name in REPEATABLE:
+        return list[str] | str | None
+    annotation: TypeExpression = USER_OPTIONS[name].annotation
+    return annotation | _AimedValue if name in FIXED_VALUES else annotation
+
+
 _QUERY_MEMBERS: dict[str, TypeExpression] = {
-    name: (list[str] | str | None if name in REPEATABLE else option.annotation, Field(None, description=option.help))
-    for name, option in USER_OPTIONS.items()
+    name: (_query_type(name), Field(None, description=option.help)) for name, option in USER_OPTIONS.items()
 }
 _ReadingQuery = create_model("ReadingQuery", __base__=Parameters, **_QUERY_MEMBERS)
 _ReadingQuery.repeatable = REPEATABLE

@@ -80,9 +80,7 @@ def _list_column(table: Table) -> list[int]:
         says_choice = ordinals.says_choice(table.top.cells[column])
         if not (says_choice or numeric in ([], [column])) or not _are_lists(table.below(column)):
             continue
-        may_be_decimals = all(
-            cell == "" or (is_number(cell) and len(list_in(cell)) <= 2) for cell in table.below(column)
-        )
+        may_be_decimals = all(cell == "" or _may_be_decimal(cell) for cell in table.below(column))
         if table.stated_layout or (says_choice and not may_be_decimals):
             return [column]
         is_cost = not (headings.COSTS | headings.OTHER_COSTS).isdisjoint(headings.words(table.top.cells[column]))
@@ -96,6 +94,10 @@ def _list_column(table: Table) -> list[int]:
                 f"{table.described(column)} may hold lists of choices", table.stating(choices=column), *others
             )
     return []
+
+
+def _may_be_decimal(cell: Cell) -> bool:
+    return is_number(cell) and len(list_in(cell)) <= _PARTS_OF_A_DECIMAL
 
 
 def _are_lists(cells: list[Cell]) -> bool:
