@@ -11,6 +11,7 @@ from reassign_service.files.layouts import pairs
 from reassign_service.files.options import ReadOptions
 from reassign_service.files.reader import read
 from tests.files.other_kinds import book
+from tests.support.advice import follow_advice
 from tests.support.files import costs_in, outcome_of
 
 MATRIX = {"m.csv": "Name,p,q\nA,1,2\nB,3,4\n"}
@@ -143,3 +144,52 @@ def test_scores_need_no_warning_where_the_problem_maximizes(service, city):
         assert client.put_file(city, scores)["warnings"]
         assert client.put_file(city, scores, better="higher")["total_cost"] == 9
         assert client.put_file(city, scores)["warnings"] == []
+
+
+def test_a_fixed_value_is_aimed_at_one_file():
+    files = {"a.csv": "id;x;y\nA;1.200;0\n", "b.csv": "id;x;y\np;1.200;0\np;2.400;0\n"}
+    state = members_of(files, decimal="point,b.csv:comma", duplicates="2:last")
+    assert (state["workers"][0]["location"], state["jobs"][0]["location"]) == ([1.2, 0], [2400, 0])
+    assert [choice.value for choice in outcome_of(files).doubts[0].choices] == ["a.csv:point", "a.csv:comma"]
+    assert "takes point or comma" in str(outcome_of(files, decimal="c.csv:point").doubts[0])
+    assert "again" in str(outcome_of(files, decimal="point", duplicates="a.csv:last").doubts[0])
+
+
+def test_a_position_is_aimed_at_one_sheet():
+    files = {"a.xlsx": book(drivers="id,x,y|A,1,2|A,3,4", orders="id,x,y|p,1,2|p,3,4")}
+    assert "'orders'" in str(outcome_of(files, duplicates="1:last").doubts[0])
+    state = members_of(files, duplicates="1:last,orders:first")
+    assert (state["workers"][0]["location"], state["jobs"][0]["location"]) == ([3, 4], [1, 2])
+
+
+def test_a_stated_time_on_a_plane_has_the_unit_of_its_heading():
+    files = {"a": "id,x,y,speed\nA,0,0,1\n", "b": "id,x,y,valmis (min)\np,0,1,2\n"}
+    assert members_of(files, column="b:ready_at=D")["jobs"][0]["ready_at"] == 120
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",a,y,b\nAnn,-,0,12\nBo,7,2,3\nAnn,-,5,12\nAnn,-,7,12",
+        "Capacity;N;Bo;Name\n1;4;3;007\n2;0;4;Capacity\n2;1;1;Ann",
+    ],
+)
+def test_advice_on_a_garbled_table_is_not_refused(text):
+    assert outcome_of({"": text}).doubts[0].choices
+    follow_advice({"": text})
+
+
+@pytest.mark.long
+def test_a_result_without_pairs_is_a_warning(service, city, tmp_path):
+    files = {"a.csv": "id,x,y\nA,0,0\n", "b.csv": "id,x,y\np,0,9\n"}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    for verb in (["solve"], ["load", "--url", service.url, "--id", city]):
+        command = [sys.executable, "-m", "reassign_service", *verb, *files, "--max-cost", "5"]
+        run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+        assert "warning: nothing is matched" in run.stderr
+    workers, jobs = (text.encode() for text in files.values())
+    with Client(service.url) as client:
+        (warning,) = client.put_file(city, workers, jobs, decimal="2:point")["warnings"]
+        assert "max_cost" in warning["text"]
+        assert client.put_file(city, workers, workers)["warnings"] == []

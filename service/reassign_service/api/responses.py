@@ -2,7 +2,7 @@
 
 import asyncio
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from typing import Literal
 
 import orjson
@@ -82,11 +82,11 @@ async def submit(
     is_batch: bool = False,
     must_be_new: Subject | None = None,
     replaces_state: bool = False,
-    more: Mapping[str, object] | None = None,
+    more: Callable[[Write], Awaitable[Mapping[str, object]]] | None = None,
 ) -> Response:
     """Make the changes as one revision of a problem, which is by default the one in the path.
 
-    The answer also gets the members in `more`.
+    The answer also gets the members that `more` gives after the write.
     """
     write = Write(changes, kind, is_batch, incoming.body.size, must_be_new=must_be_new, path_ids=incoming.ids)
     if grant := grant_of(incoming.scope):
@@ -103,7 +103,7 @@ async def submit(
         except Refusal as refusal:
             raise (_for_token(refusal) if grant else refusal) from None
     status = 201 if kind == "create" and not write.dry_run else 200
-    body = with_members(answer.body, more or {})
+    body = with_members(answer.body, await more(write) if more else {})
     response = json_response(body, answer.cursor, status)
     if answer.is_repeat:
         response.headers["Idempotent-Replayed"] = "true"

@@ -13,6 +13,7 @@ from reassign_service.cli.units import unit_of_costs
 from reassign_service.client import Client, ServiceError
 from reassign_service.client.calls import Call, path_of
 from reassign_service.client.errors import NOT_FOUND
+from reassign_service.files.readers import finishing
 from reassign_service.wire import answers, packed
 
 _Answer = TypeVar("_Answer")
@@ -33,7 +34,8 @@ def load(
             statement = on_network(statement, network["id"], coverage)
         status.update("sending")
         answer = client._send(_one_write(problem, statement, current))
-    statement.tell_how_it_was_read()
+        after = _if_found(client.problem, problem) if answer["total_cost"] == 0 else None
+    statement.tell_how_it_was_read(matches_nothing=after is not None and finishing.matches_nothing(after))
     where = f" on the network {network['id']!r}" if network_path else ""
     unit = unit_of_costs({**(current or {}), **statement.settings}, lines_of(statement, "worker"))
     totals = totals_line(answer, cost_style(unit or statement.cost_unit, is_on_network=network_path is not None))

@@ -15,6 +15,7 @@ from reassign_service.cli.printing import messages
 from reassign_service.errors import Refusal
 from reassign_service.files import reader, times
 from reassign_service.files.options import USER_OPTIONS, FileError, options_from
+from reassign_service.files.readers import finishing
 
 _ABOUT_ONE_FILE = (
     "layout",
@@ -41,10 +42,12 @@ class Statement(NamedTuple):
     cost_unit: str = ""
     """That which the file gives its costs."""
 
-    def tell_how_it_was_read(self) -> None:
+    def tell_how_it_was_read(self, *, matches_nothing: bool) -> None:
         """Call this once the problem has been accepted, so that an error stays the only line."""
         for line in self.account:
             messages.print(_printable(line))
+        if matches_nothing and not any(line.endswith(finishing.ALL_FORBIDDEN) for line in self.account):
+            messages.print(f"warning: {finishing.NOTHING_MATCHED}")
 
 
 def read_statement(files: list[Path], given: Given, *, maximize: bool, is_for_network: bool = False) -> Statement:

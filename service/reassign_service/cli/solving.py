@@ -40,7 +40,8 @@ def solve(
         problem, matching = _solved(statement, network)
     if output:
         output.write_bytes(_as_file(problem, matching, _form_of(output)))
-    statement.tell_how_it_was_read()
+    has_both_sides = bool(matching["idle_workers"] and matching["waiting_jobs"])
+    statement.tell_how_it_was_read(matches_nothing=has_both_sides and not matching["pairs"])
     unit = unit_of_costs(statement.settings, lines_of(statement, "worker"))
     style = cost_style(unit or statement.cost_unit, is_on_network=network is not None)
     if as_json:

@@ -28,15 +28,17 @@ from reassign_service.files.options import (
     ReadOptions,
     options_from,
 )
+from reassign_service.files.readers import finishing
 from reassign_service.files.workbooks.opening import ZIP_MAGIC
 from reassign_service.live.documents import matching_document
 from reassign_service.live.read.reader import Reader
 from reassign_service.live.read.reads import read_view
 from reassign_service.live.replica.view import View
+from reassign_service.live.write.writes import Write
 from reassign_service.resources.threads import in_thread
 from reassign_service.store.errors import StoreError
 from reassign_service.wire import requests
-from reassign_service.wire.answers import UploadAnswer
+from reassign_service.wire.answers import Summary, UploadAnswer
 from reassign_service.wire.declared import TypeExpression
 from reassign_service.wire.options import Parameters
 from reassign_service.wire.readings import FileReading
@@ -107,12 +109,12 @@ def _in_words(options: ReadOptions, notes: list[str]) -> str:
     return description.printable("; ".join([str(options.account), *notes, *warnings]))
 
 
-async def _is_maximizing(incoming: Incoming) -> bool:
+async def _summary(incoming: Incoming) -> Summary | None:
     problem = incoming.ids["problem"]
     # The write itself creates a problem that is missing, or says why it cannot.
     with suppress(Refusal, StoreError), incoming.registry.use(problem) as live:
-        return (await live.reader.current_view()).summary(problem).get("sense") == "max"
-    return False
+        return (await live.reader.current_view()).summary(problem)
+    return None
 
 
 @router.plain("POST", "/reading", FileBody(), parameters=(_ReadingQuery,), answers={200: {JSON: FileReading}})
@@ -146,14 +148,22 @@ async def put_file(incoming: Incoming, body: list[reader.NamedFile] | requests.O
         incoming.parameters(_ReadingQuery)
         return await submit(incoming, body.to_changes(), replaces_state=True)
     notes: list[str] = []
-    options = replace(_options_for(incoming, body, notes), is_maximizing=await _is_maximizing(incoming))
+    options = _options_for(incoming, body, notes)
+    before = await _summary(incoming)
+    options = replace(options, is_maximizing=before is not None and before.get("sense") == "max")
     file_reader = reader.FileReader(body, options)
     changes = await in_thread(_changes_in, file_reader, options, incoming.registry.config)
-    more = {
-        "reading": _in_words(options, notes),
-        "tables": list(map(description.table_data, file_reader.tables)),
-        "warnings": list(map(description.doubt_data, options.warnings)),
-    }
+
+    async def more(write: Write) -> dict[str, object]:
+        after = None if write.dry_run else await _summary(incoming)
+        if after and finishing.matches_nothing(after) and finishing.ALL_FORBIDDEN not in map(str, options.warnings):
+            options.warn(finishing.NOTHING_MATCHED)
+        return {
+            "reading": _in_words(options, notes),
+            "tables": list(map(description.table_data, file_reader.tables)),
+            "warnings": list(map(description.doubt_data, options.warnings)),
+        }
+
     response = await submit(incoming, changes, replaces_state=True, more=more)
     if notes:
         response.headers["Reassign-Notes"] = json.dumps(notes)

@@ -6,8 +6,13 @@ from reassign.hosting import JsonObject
 from reassign_service.files.contents import Contents, as_objects
 from reassign_service.files.options import LETTER_CASE_CHOICES, FileError, ReadOptions
 from reassign_service.files.readers.ids import folded
+from reassign_service.wire.answers import Summary
 from reassign_service.wire.tables import NamedCells
 
+ALL_FORBIDDEN = "every pair is forbidden, so nothing can be matched"
+"""The file alone can show this, before anything is solved."""
+NOTHING_MATCHED = "nothing is matched: every pair is forbidden, or ruled out by a rule such as max_cost or skip_cost"
+"""Only the result shows this, since the costs of places and the problem's rules are not in the file."""
 _MOST_COPIES = 2_000_000
 """A demand of a few digits could otherwise fill the memory."""
 
@@ -17,8 +22,12 @@ def finished(contents: Contents, options: ReadOptions) -> Contents:
     _match_needs(workers, jobs, options)
     contents = _with_copies(contents._replace(workers=workers, jobs=jobs), jobs, options)
     if workers and jobs and not _allows_a_pair(contents, workers, jobs):
-        options.warn("every pair is forbidden, so nothing can be matched")
+        options.warn(ALL_FORBIDDEN)
     return contents
+
+
+def matches_nothing(summary: Summary) -> bool:
+    return bool(summary["worker_count"] and summary["job_count"] and not summary["pair_count"])
 
 
 def _match_needs(workers: list[JsonObject], jobs: list[JsonObject], options: ReadOptions) -> None:
