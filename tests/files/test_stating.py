@@ -172,6 +172,11 @@ def test_a_stated_time_on_a_plane_has_the_unit_of_its_heading():
     [
         ",a,y,b\nAnn,-,0,12\nBo,7,2,3\nAnn,-,5,12\nAnn,-,7,12",
         "Capacity;N;Bo;Name\n1;4;3;007\n2;0;4;Capacity\n2;1;1;Ann",
+        "p,q\nx,x\nx,x",
+        "Priority,Priority\n6,speed (mph)\n6,| Ann | 1 |",
+        "Choice 1\nW1\t3,1\n1.200,2\nW3\t1,2",
+        "Student,7012,88,4310\n7012,41,27,33\n88,22,56,48\n4310,39,39,25\n4310,y,31,25",
+        "-;Demand;Demand;Max;Task\n;y;Priority;3;Capacity\n3;Priority;y;4;1st\n0;Task;lon;2;x\n3;0:14;Age;1;2nd\n0;$4;Max;4;1st",
     ],
 )
 def test_advice_on_a_garbled_table_is_not_refused(text):
@@ -193,3 +198,8 @@ def test_a_result_without_pairs_is_a_warning(service, city, tmp_path):
         (warning,) = client.put_file(city, workers, jobs, decimal="2:point")["warnings"]
         assert "max_cost" in warning["text"]
         assert client.put_file(city, workers, workers)["warnings"] == []
+
+
+def test_an_accountants_zero_may_be_a_field():
+    text = "Name,Capacity,p\nA, -   , 17.00 \nB, 1.00 , 16.00 \n"
+    assert members_of({"": text})["workers"][0] == {"id": "A", "capacity": 0}

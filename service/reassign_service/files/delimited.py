@@ -53,7 +53,7 @@ def _read_accounting_zeros(rows: list[Row], options: ReadOptions) -> None:
     if not dashes or 1 not in paddings or max(paddings) > 1:
         return
     for row, column in dashes:
-        row.cells[column] = Shown(0, "-")
+        row.cells[column] = Shown(0.0, "-")
     row, column = dashes[0]
     options.note(f"the dash in {row.address(column)} is an accountant's zero; the option 'dash' can make it forbid")
 

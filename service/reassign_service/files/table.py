@@ -20,7 +20,7 @@ from reassign_service.files.reading import (
     Reading,
     TableLayout,
 )
-from reassign_service.files.statements import Statement, about_rows, in_one_of_two
+from reassign_service.files.statements import Statement, about_columns, about_rows, in_one_of_two
 
 _SAMPLED_LINES = 30
 """So many rows and columns are enough to tell the unit that most costs have."""
@@ -210,6 +210,8 @@ class Table:
         return [self.ignoring(column) if role == "ignore" else self.stating(**{role: column}) for role in roles]
 
     def row_offers(self, row: Row, *roles: str) -> list[Choice]:
+        if row.number == self.top.number and about_columns(self.options):  # Options find their columns by this row.
+            roles = tuple(role for role in roles if role != "ignore")
         leaving_out = Choice("ignore", f"{self.prefix}{row.number}", f"Leave out row {row.number}")
         return [
             leaving_out
@@ -221,12 +223,18 @@ class Table:
     def layout_offers(self, *layouts: TableLayout) -> list[Choice]:
         return [Choice("layout", layout, _LAYOUT_MEANINGS[layout]) for layout in layouts if self._may_become(layout)]
 
+    def turning(self) -> list[Choice]:
+        """The choice that makes a matrix's rows the other side, unless the user has said which they are."""
+        other = "workers" if self.reading.side == "job" else "jobs"
+        return [] if self.options.rows else [Choice("rows", other, f"The rows are {other}")]
+
     def _may_become(self, layout: TableLayout) -> bool:
         """Whether all that the user has stated would still have an effect."""
         stated_rows = [one.role for one in about_rows(self.options)]
         return (
             self.stated_layout in (None, layout)
             and self.options.layout is None
+            and not (self.options.word and self.reading.layout)  # The words were given for this layout's costs.
             and not any(getattr(self.options, name) for name in LAYOUT_OPTIONS - OPTIONS_BY_LAYOUT[layout])
             and all(one.role.belongs_in(layout) for one in self.stated.values())
             and (layout == "matrix" or not any(role.name in SIDE_OF_FIELD for role in stated_rows))

@@ -22,6 +22,8 @@ _PARTS_OF_A_DECIMAL = 2
 def propose(table: Table) -> bool:
     """Whether the table holds choices."""
     columns = find_columns(table)
+    if not columns and table.stated_layout == "choices":
+        raise FileError("the table has no column of choices")
     if not columns:
         return False
     table.require_few_columns()

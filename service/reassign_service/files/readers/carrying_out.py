@@ -3,7 +3,7 @@
 from reassign_service.files.contents import Contents
 from reassign_service.files.options import FileError
 from reassign_service.files.readers import choices, lists, matrix, pairs, places
-from reassign_service.files.reading import SIDE_OF_FIELD
+from reassign_service.files.reading import SIDE_OF_FIELD, Role
 from reassign_service.files.table import Table
 
 
@@ -41,14 +41,19 @@ def _refuse_idle_roles(table: Table) -> None:
     """A role that the user gave must be one that the layout's reader carries out."""
     reading = table.reading
     layout = reading.layout or "matrix"
-    row_side = f"each row is a {reading.side}" if reading.side else "each row is a pair or a place"
     for column, (role, _) in table.stated.items():
         is_other_side = reading.side is not None and role.side() not in (None, reading.side)
         if not role.belongs_in(layout) or is_other_side:
-            cause = f"the role {role.name!r} of {table.described(column)} has no effect"
-            raise FileError(f"{cause}, since the layout is {layout!r} and {row_side}")
+            raise _idle(table, role, table.described(column))
     for number, role in reading.rows.items():
         is_field_of_columns = layout == "matrix" and role.side() not in (None, reading.side)
         if role.name in SIDE_OF_FIELD and not is_field_of_columns:
-            cause = f"the role {role.name!r} of row {number} has no effect"
-            raise FileError(f"{cause}, since the layout is {layout!r} and {row_side}")
+            raise _idle(table, role, f"row {number}")
+
+
+def _idle(table: Table, role: Role, line: str) -> FileError:
+    """A field on the wrong edge of a matrix would count if the rows were the other side."""
+    layout, side = table.reading.layout, table.reading.side
+    cause = f"the role {role.name!r} of {line} has no effect, since the layout is {layout!r}"
+    cause += f" and each row is a {side or 'pair or a place'}"
+    return FileError(cause, *(table.turning() if layout == "matrix" and role.name in SIDE_OF_FIELD else []))

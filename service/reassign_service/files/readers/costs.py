@@ -75,7 +75,7 @@ class CostBlock:
         cause = f"{row.address(column)} holds {str(cell)!r:.40}: {_RULE}"
         if not numbers.is_name(cell) or "," in str(cell) or len(str(cell)) > 40:
             return FileError(cause)
-        forbidding = Choice("forbid", str(cell), f"{str(cell)!r} forbids the pair")
+        forbidding = Choice("forbid", as_id(cell), f"{str(cell)!r} forbids the pair")
         return FileError(f"{cause}; the option 'word' can give a word a cost", forbidding)
 
     def _check_units(self) -> None:

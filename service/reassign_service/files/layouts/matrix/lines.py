@@ -63,7 +63,7 @@ def _about_row(table: Table, row: Row, doubt: str, *choices: Choice) -> FileErro
 
 def propose_fields(table: Table) -> None:
     row_side, column_side = _sides(table)
-    other_way = [] if table.options.rows else [Choice("rows", f"{column_side}s", f"The rows are {column_side}s")]
+    other_way = table.turning()
     for column in table.free_columns():
         heading = table.heading(column)
         if name := fields.field_named(heading, row_side):
