@@ -51,22 +51,16 @@ def _rule_options() -> dict[str, Option]:
     return options
 
 
-def _reading_options() -> dict[str, Option]:
-    """The reader checks the fixed values, since each may have a file's name before it."""
-    return USER_OPTIONS | {
-        name: Option(list[str] | None, f"{USER_OPTIONS[name].help} Values: {', '.join(values)}.")
-        for name, values in FIXED_VALUES.items()
-    }
-
-
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
     """Declare the options that the command takes as `**given`. Typer reads them from its signature."""
     signature = inspect.signature(command)
     parameters = [parameter for parameter in signature.parameters.values() if parameter.name != "given"]
-    panels = {"Rules and criteria": _rule_options(), "Reading the file, where it is unclear": _reading_options()}
+    panels = {"Rules and criteria": _rule_options(), "Reading the file, where it is unclear": USER_OPTIONS}
     for panel, options in panels.items():
         for name, option in options.items():
             details = typer.Option(help=option.help, rich_help_panel=panel, show_default=False)
+            if name in FIXED_VALUES:  # The reader checks the value, since a file's name may come before it.
+                details.parser, details.metavar = str, f"[{'|'.join(FIXED_VALUES[name])}]"
             annotation = Annotated[option.annotation, details]  # type: ignore[name-defined]
             parameters.append(
                 inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
