@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 import uuid
+from contextlib import suppress
 
 import pytest
 
@@ -125,10 +126,14 @@ def test_a_terminal_is_shown_the_progress(places, town):
     screen, terminal = pty.openpty()
     command = [sys.executable, "-m", "reassign_service", "solve", *places(), "--network", town, "--json"]
     environment = environment_with() | {"TERM": "xterm"}
-    output = subprocess.run(command, stdout=subprocess.PIPE, stderr=terminal, env=environment, check=True).stdout
-    assert re.search(rb"\d+%", os.read(screen, 1 << 16))
-    assert json.loads(output)["optimal"]
-    os.close(screen), os.close(terminal)
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, env=environment) as process:
+        os.close(terminal)
+        shown = b""
+        with open(screen, "rb", buffering=0) as reader, suppress(OSError):  # This is how a terminal reports its end.
+            while part := reader.read(4096):
+                shown += part
+        assert json.loads(process.stdout.read())["optimal"]
+    assert re.search(rb"\d+%", shown)
 
 
 @pytest.mark.long
