@@ -203,3 +203,14 @@ def test_a_result_without_pairs_is_a_warning(service, city, tmp_path):
 def test_an_accountants_zero_may_be_a_field():
     text = "Name,Capacity,p\nA, -   , 17.00 \nB, 1.00 , 16.00 \n"
     assert members_of({"": text})["workers"][0] == {"id": "A", "capacity": 0}
+
+
+def test_an_array_that_could_be_in_either_order_is_a_warning():
+    files = dict.fromkeys("ab", "id;coordinates\nA;[13.4, 52.5]\n")
+    assert "longitude first" in str(outcome_of(files).doubts[0])
+    assert members_of(files, column="lon_lat=B")["jobs"] == [{"id": "A", "location": [52.5, 13.4]}]
+
+
+def test_a_hyphen_in_a_skill_counts_as_a_space():
+    files = {"a": "id,x,y,skills\nA,0,0,cold-box\n", "b": "id,x,y,needs\nB,1,1,cold box\n"}
+    assert members_of(files, letter_case="ignore")["jobs"][0]["needs"] == ["cold-box"]

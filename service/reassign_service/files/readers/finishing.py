@@ -1,5 +1,7 @@
 """The steps that follow every reader: demands, the spelling of skills, and a result that allows no pair."""
 
+import re
+
 import numpy as np
 
 from reassign.hosting import JsonObject
@@ -31,14 +33,14 @@ def matches_nothing(summary: Summary) -> bool:
 
 
 def _match_needs(workers: list[JsonObject], jobs: list[JsonObject], options: ReadOptions) -> None:
-    """Skills and needs that differ only in case or spaces get the first spelling."""
+    """Skills and needs that differ only in case, spaces or hyphens get the first spelling."""
     if options.letter_case == "keep":
         return
     spellings: dict[str, str] = {}
     changed: dict[str, str] = {}
     for lines, field in ((workers, "skills"), (jobs, "needs")):
         for line in filter(lambda line: field in line, lines):
-            names = {name: spellings.setdefault(folded(name).replace(" ", ""), name) for name in line[field]}
+            names = {name: spellings.setdefault(re.sub("[ _-]", "", folded(name)), name) for name in line[field]}
             changed |= {name: first for name, first in names.items() if name != first}
             line[field] = list(dict.fromkeys(names.values()))
     if changed and not options.letter_case:

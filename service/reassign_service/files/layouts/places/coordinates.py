@@ -113,6 +113,11 @@ def _role_of_points(table: Table, column: int, is_expected: bool) -> str | None:
     says_point = first.form == "after_text" or not _POINT_WORDS.isdisjoint(words)
     possible = [name for name, is_in_range in ranges.items() if is_in_range]
     if says_point and has_decimals and possible:
+        if len(possible) > 1 and str(first_cell).startswith("["):
+            cause = (
+                f"{table.described(column)} is read as latitude first, but GeoJSON's arrays have the longitude first"
+            )
+            table.warn(cause, *table.offers(column, *reversed(possible)))
         return possible[0]
     if is_expected:
         choices = table.offers(column, *possible, "x_y")
