@@ -1,75 +1,132 @@
 // A problem at one revision, kept from the messages of its watch and from nothing else.
 
+/** @typedef {import("api").Schemas} Schemas */
+/** @typedef {Schemas["Pair"]} Pair */
+/** @typedef {"worker" | "job"} Side */
+/** @typedef {Omit<Schemas["PagedWorker"], "id" | "partners">} WorkerFields */
+/** @typedef {Omit<Schemas["PagedJob"], "id" | "partners" | "state" | "pin" | "team_pins">} JobFields */
+/** @typedef {Required<Schemas["Settings"]>} Settings */
+/** @typedef {Schemas["SnapshotMessage"] | Schemas["DiffMessage"]} Message */
+
+/**
+ * @typedef {object} LineState
+ * @property {string} id
+ * @property {Pair[]} team All the pairs of a job.
+ * @property {Pair | null} pair The first of them.
+ * @property {string | null} pin The worker to which a job is pinned or offered.
+ * @property {string[]} teamPins All the pinned workers of a job that takes several.
+ * @property {number | null} offerEnd When a job's offer ends, in milliseconds on the service's clock.
+ * @property {number} load How many jobs a worker has.
+ * @property {number} position Its index in the map's scene, or -1.
+ * @property {{location: number[], projection: object, at: number[]} | null} point Where the map last put it.
+ */
+/** @typedef {LineState & {side: "worker", fields: WorkerFields}} Worker */
+/** @typedef {LineState & {side: "job", fields: JobFields}} Job */
+/** @typedef {Worker | Job} Line */
+
+/**
+ * A job gets another first worker. Null is nobody, and `from` is undefined if it is not known.
+ * @typedef {{job: string, from: string | null | undefined, to: string | null, isGone?: boolean}} Move
+ */
+
 const MOST_REVISIONS = 60;
 
+/**
+ * @param {Side} side
+ * @returns {Side}
+ */
 export function otherSide(side) {
   return side === "worker" ? "job" : "worker";
 }
 
 /**
- * A worker or a job. A job also has all its pairs as `team`, the first of them as `pair`, and its `pin` and `offerEnd`.
- * A worker has its `load` of jobs.
+ * @param {Side} side
+ * @param {string} id
+ * @param {object} fields The watch sends all the fields of a new worker or job.
  */
 function newLine(side, id, fields) {
-  return { side, id, fields, team: [], pair: null, pin: null, offerEnd: null, load: 0, position: -1, point: null };
+  /** @type {LineState} */
+  const line = { id, team: [], pair: null, pin: null, teamPins: [], offerEnd: null, load: 0, position: -1, point: null };
+  return /** @type {Line} */ (Object.assign(line, { side, fields }));
 }
 
+/** @param {Pair[]} pairs */
 function teamsIn(pairs) {
   return Map.groupBy(pairs, (pair) => pair.job);
 }
 
+/** @param {Job} job */
 export function hasFreePlace(job) {
   return job.team.length < job.fields.demand;
 }
 
 export class Mirror {
+  /** @type {Map<string, Worker>} */
   workers = new Map();
+  /** @type {Map<string, Job>} */
   jobs = new Map();
-  settings = {};
-  /** The last message, for its revision, cursor and totals. It is null until the first snapshot. */
-  head = null;
+  settings = /** @type {Settings} */ ({});
+  /** The last message, for its revision, cursor and totals. No view sees a mirror before its first snapshot. */
+  head = /** @type {Message} */ (/** @type {unknown} */ (null));
   pairCount = 0;
-  /** What the last revisions did, the newest first. */
+  /** @type {ReturnType<typeof summaryOf>[]} What the last revisions did, the newest first. */
   revisions = [];
   /** How far the service's clock is ahead of this one, in milliseconds. */
   clockOffset = 0;
 
+  /** @param {string} id */
   constructor(id) {
     this.id = id;
   }
 
+  /**
+   * @param {Side} side
+   * @returns {Map<string, Line>}
+   */
   lines(side) {
     return side === "worker" ? this.workers : this.jobs;
   }
 
+  /** @param {Message} message */
   take(message) {
     if (message.type === "snapshot") this.#takeSnapshot(message);
     else this.#takeDiff(message);
-    this.settings = message.settings ?? this.settings;
+    this.settings = /** @type {Settings | undefined} */ (message.settings) ?? this.settings;
     for (const [job, worker] of Object.entries(message.pins ?? {})) this.#setOnJob(job, "pin", worker);
+    for (const [job, team] of Object.entries(message.team_pins ?? {})) this.#setOnJob(job, "teamPins", team);
     for (const [job, end] of Object.entries(message.offers ?? {}))
-      this.#setOnJob(job, "offerEnd", end && Date.parse(end));
+      this.#setOnJob(job, "offerEnd", end ? Date.parse(end) : null);
     this.head = message;
   }
 
+  /**
+   * @template {keyof LineState} Name
+   * @param {string} id
+   * @param {Name} name
+   * @param {Job[Name]} value
+   */
   #setOnJob(id, name, value) {
     const job = this.jobs.get(id);
     if (job) job[name] = value;
   }
 
+  /** @param {Schemas["SnapshotMessage"]} snapshot */
   #takeSnapshot(snapshot) {
-    this.workers = new Map(snapshot.workers.map(({ id, ...fields }) => [id, newLine("worker", id, fields)]));
-    this.jobs = new Map(snapshot.jobs.map(({ id, ...fields }) => [id, newLine("job", id, fields)]));
+    this.workers = new Map();
+    this.jobs = new Map();
+    for (const { id, ...fields } of snapshot.workers ?? []) this.#add("worker", String(id), fields);
+    for (const { id, ...fields } of snapshot.jobs ?? []) this.#add("job", String(id), fields);
     this.pairCount = 0;
     this.revisions = this.revisions.filter((one) => one.revision <= snapshot.revision);
     for (const [job, team] of teamsIn(snapshot.pairs)) this.#setTeam(job, team);
   }
 
+  /** @param {Schemas["DiffMessage"]} diff */
   #takeDiff(diff) {
     const moves = this.movesTo(diff);
     for (const job of diff.released) this.#setTeam(job, []);
-    this.#changeLines("worker", diff.changed.workers);
-    this.#changeLines("job", diff.changed.jobs);
+    this.#changeLines("worker", diff.changed?.workers ?? {});
+    this.#changeLines("job", diff.changed?.jobs ?? {});
     for (const [job, team] of teamsIn(diff.assigned)) this.#setTeam(job, team);
     this.#removeLines("worker", diff.removed?.workers ?? [], diff.added?.workers ?? []);
     this.#removeLines("job", diff.removed?.jobs ?? [], diff.added?.jobs ?? []);
@@ -77,15 +134,33 @@ export class Mirror {
     if (diff.time) this.clockOffset = Date.parse(diff.time) - Date.now();
   }
 
+  /**
+   * @param {Side} side
+   * @param {string} id
+   * @param {object} fields
+   */
+  #add(side, id, fields) {
+    this.lines(side).set(id, newLine(side, id, fields));
+  }
+
+  /**
+   * @param {Side} side
+   * @param {Record<string, object>} fieldsById
+   */
   #changeLines(side, fieldsById) {
     const lines = this.lines(side);
     for (const [id, fields] of Object.entries(fieldsById)) {
       const line = lines.get(id);
       if (line) Object.assign(line.fields, fields);
-      else lines.set(id, newLine(side, id, { ...fields }));
+      else this.#add(side, id, { ...fields });
     }
   }
 
+  /**
+   * @param {Side} side
+   * @param {string[]} removed
+   * @param {string[]} added
+   */
   #removeLines(side, removed, added) {
     const back = new Set(added);
     for (const id of removed) {
@@ -93,32 +168,51 @@ export class Mirror {
     }
   }
 
+  /**
+   * @param {string} id
+   * @param {Pair[]} team
+   */
   #setTeam(id, team) {
-    const job = this.jobs.get(id);
+    const job = /** @type {Job} */ (this.jobs.get(id));
     for (const pair of job.team) this.#count(pair, -1);
     for (const pair of team) this.#count(pair, 1);
     job.team = team;
     job.pair = team[0] ?? null;
   }
 
+  /**
+   * @param {Pair} pair
+   * @param {number} step
+   */
   #count(pair, step) {
-    this.workers.get(pair.worker).load += step;
+    const worker = /** @type {Worker} */ (this.workers.get(pair.worker));
+    worker.load += step;
     this.pairCount += step;
   }
 
-  /** A job's worker at a recent revision: null if it had none, and undefined if that is not known. */
+  /**
+   * A job's worker at a recent revision: null if it had none, and undefined if that is not known.
+   * @param {string} job
+   * @param {number} revision
+   * @param {Map<number, Map<string, Move>>} movesByRevision
+   */
   #workerAt(job, revision, movesByRevision) {
+    /** @type {Move["from"]} */
     let worker = this.jobs.get(job)?.pair?.worker ?? null;
     if (revision > this.head.revision) return undefined;
     for (let later = this.head.revision; later > revision; later--) {
       if (!movesByRevision.has(later)) return undefined;
-      const move = movesByRevision.get(later).get(job);
+      const move = movesByRevision.get(later)?.get(job);
       if (move) worker = move.from;
     }
     return worker;
   }
 
-  /** The jobs to which a diff or an alternative gives another first worker, counting from the revision `base`. */
+  /**
+   * The jobs to which a diff or an alternative gives another first worker, counting from the revision `base`.
+   * @param {Pick<Schemas["Diff"], "assigned" | "released" | "removed">} diff
+   * @returns {Move[]}
+   */
   movesTo({ assigned, released, removed }, base = this.head.revision) {
     const later = this.revisions.filter((one) => one.revision > base);
     const movesByRevision = new Map(
@@ -137,17 +231,24 @@ export class Mirror {
       .filter((move) => move.from !== move.to);
   }
 
+  /** @param {Line} worker */
   jobsOf(worker) {
+    /** @param {Job} job */
     const hasWorker = (job) => job.team.some((pair) => pair.worker === worker.id);
     return worker.load ? [...this.jobs.values()].filter(hasWorker) : [];
   }
 
+  /** @param {Line} job */
   secondsLeft(job) {
-    return Math.max(0, Math.ceil((job.offerEnd - Date.now() - this.clockOffset) / 1000));
+    return Math.max(0, Math.ceil(((job.offerEnd ?? 0) - Date.now() - this.clockOffset) / 1000));
   }
 }
 
-/** What the feed shows of a revision. It is far smaller than the diff. */
+/**
+ * What the feed shows of a revision. It is far smaller than the diff.
+ * @param {Schemas["DiffMessage"]} diff
+ * @param {Move[]} moves
+ */
 export function summaryOf(diff, moves) {
   const added = diff.added ?? { workers: [], jobs: [] };
   const changedCount = Object.keys(diff.changed?.workers ?? {}).length + Object.keys(diff.changed?.jobs ?? {}).length;

@@ -11,17 +11,25 @@ export class Watch {
   status = "connecting";
   #problem;
   #onNews;
+  /** @type {import("./mirror.js").Message[]} */
   #messages = [];
+  /** @type {string | null} */
   #cursor = null;
-  #socket = null;
-  #silence = null;
+  /** @type {WebSocket} */
+  #socket;
+  /** @type {number | undefined} */
+  #silence;
   #wait = FIRST_WAIT;
   #isClosed = false;
 
+  /**
+   * @param {string} problem
+   * @param {() => void} onNews
+   */
   constructor(problem, onNews) {
     this.#problem = problem;
     this.#onNews = onNews;
-    this.#connect();
+    this.#socket = this.#connect();
   }
 
   /** The snapshots and diffs that have come since the last call. */
@@ -35,14 +43,15 @@ export class Watch {
   }
 
   #connect() {
-    this.#socket = openWatch(this.#problem, this.#cursor);
-    this.#socket.onopen = () => {
+    const socket = openWatch(this.#problem, this.#cursor);
+    socket.onopen = () => {
       this.#wait = FIRST_WAIT;
       this.#expectMessage();
       this.#setStatus("live");
     };
-    this.#socket.onmessage = ({ data }) => this.#receive(JSON.parse(data));
-    this.#socket.onclose = () => this.#reconnect();
+    socket.onmessage = ({ data }) => this.#receive(JSON.parse(data));
+    socket.onclose = () => this.#reconnect();
+    return socket;
   }
 
   #expectMessage() {
@@ -55,6 +64,7 @@ export class Watch {
     }, LONGEST_SILENCE);
   }
 
+  /** @param {import("./mirror.js").Message | {type: "heartbeat"} | {type: "deleted"}} message */
   #receive(message) {
     this.#expectMessage();
     if (message.type === "heartbeat") return;
@@ -77,7 +87,7 @@ export class Watch {
     );
     if (this.#isClosed) return;
     if (reason === "not-found") this.#end();
-    else this.#connect();
+    else this.#socket = this.#connect();
   }
 
   #end() {
@@ -85,6 +95,7 @@ export class Watch {
     this.#setStatus("gone");
   }
 
+  /** @param {string} status */
   #setStatus(status) {
     this.status = status;
     this.#onNews();
