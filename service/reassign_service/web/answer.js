@@ -1,20 +1,42 @@
 // The answer to "why?" about what is selected. It is asked again as the problem changes, and marked while it is old.
 
-import { element, fill } from "./dom.js";
+import { element, fill, messageOf } from "./dom.js";
 import { ageLine, moveList, showAge } from "./parts.js";
-import { pathOf, read } from "./service.js";
+import { pathOf, read, ServiceError } from "./service.js";
 import { drawNow, drawSoon, propose, reach } from "./state.js";
+
+/** @typedef {import("./mirror.js").Mirror} Mirror */
+/** @typedef {{path: string[], explain: (answer: any) => string}} Question `explain` words the answer from `path`. */
+/**
+ * @typedef {object} Result
+ * @property {number} revision
+ * @property {string} cursor
+ * @property {string} text
+ * @property {string} [reason]
+ * @property {import("./mirror.js").Move[]} [moves]
+ * @property {boolean} [shouldRetry]
+ */
 
 const SHORTEST_PAUSE = 700;
 
 export class Answer {
   element = element("div", { id: "answer", hidden: true });
+  /** @type {Question | null} */
   #question = null;
+  /** @type {Result | null} */
   #result = null;
   #isAsking = false;
   #notBefore = 0;
 
-  /** `question` has the `path` to ask and `explain`, which makes a sentence of the answer. It is null if there is none. */
+  /** The service's reason in the last answer, if one has come. */
+  get reason() {
+    return this.#result?.reason;
+  }
+
+  /**
+   * @param {Mirror} mirror
+   * @param {Question | null} question
+   */
   show(mirror, question) {
     if (JSON.stringify(question?.path) !== JSON.stringify(this.#question?.path)) {
       this.#result = null;
@@ -34,7 +56,11 @@ export class Answer {
     if (result?.cursor !== mirror.head.cursor || result.shouldRetry) this.#ask(mirror, question);
   }
 
-  /** Writes wait for an answer, so a slow one is asked for less often. */
+  /**
+   * Writes wait for an answer, so a slow one is asked for less often.
+   * @param {Mirror} mirror
+   * @param {Question} question
+   */
   async #ask(mirror, question) {
     if (this.#isAsking || performance.now() < this.#notBefore) return;
     this.#isAsking = true;
@@ -50,16 +76,22 @@ export class Answer {
     drawNow();
   }
 
+  /**
+   * @param {Mirror} mirror
+   * @param {Question} question
+   * @returns {Promise<Result>}
+   */
   async #resultOf(mirror, question) {
     const { revision, cursor } = mirror.head;
     try {
       const answer = await read(pathOf(mirror.id, ...question.path));
       await reach(mirror, answer.revision);
       const moves = answer.alternative && mirror.movesTo(answer.alternative, answer.revision);
-      return { revision: answer.revision, cursor: answer.cursor, text: question.explain(answer), moves };
+      const text = question.explain(answer);
+      return { revision: answer.revision, cursor: answer.cursor, reason: answer.reason, text, moves };
     } catch (error) {
-      const isFinal = error.reason && [401, 404, 422].includes(error.status);
-      return { revision, cursor, text: error.message, shouldRetry: !isFinal };
+      const isFinal = error instanceof ServiceError && error.reason && [401, 404, 422].includes(error.status);
+      return { revision, cursor, text: messageOf(error), shouldRetry: !isFinal };
     }
   }
 }

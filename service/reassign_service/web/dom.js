@@ -120,6 +120,7 @@ export function guarded(action) {
 export async function actOnce(control, action) {
   if (control.ariaBusy === "true" || control.ariaDisabled === "true") return;
   control.ariaBusy = "true";
+  withdrawError();
   try {
     await action();
   } finally {

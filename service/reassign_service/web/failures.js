@@ -6,6 +6,8 @@ const TYPE_PREFIX = "urn:reassign:";
  * @typedef {object} Failure
  * @property {string | null} reason The end of the service's problem type, such as "not-found". A proxy's has none.
  * @property {string} detail
+ * @property {string} [code] The rule that refused, where the reason does not say enough.
+ * @property {Record<string, string>} [about] The names that go with the code.
  * @property {{field: string, message: string}[]} [errors]
  * @property {{option: string, value: string, meaning: string}[]} [choices]
  */

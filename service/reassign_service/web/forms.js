@@ -1,177 +1,161 @@
 // Forms for fields and settings. A form sends only what the user has edited, and all else follows the watch.
 
-import { preview, save } from "./changes.js";
-import { element } from "./dom.js";
+import { discardPreview, openMirror, preview, save } from "./changes.js";
+import { $, actOnce, element, keepChildren, setText, showError } from "./dom.js";
+import { format, parse, readRules } from "./values.js";
 
-/** How each kind of value is shown in a control, and read from it. `parse` throws what is wrong with a text. */
-const KINDS = {
-  number: {
-    format: (value) => String(value ?? ""),
-    parse(text, field) {
-      if (!text) return field.empty ?? null;
-      const value = Number(text);
-      if (!Number.isFinite(value)) throw new Error(`${field.label} must be a number, such as 2 or 2.5.`);
-      if (field.isWhole && !Number.isInteger(value)) throw new Error(`${field.label} must be a whole number.`);
-      if (value < field.least) throw new Error(`${field.label} must be at least ${field.least}.`);
-      return value;
-    },
-  },
-  point: {
-    format: (value) => value?.join(", ") ?? "",
-    parse(text, field) {
-      const point = text
-        .split(/[\s,;]+/)
-        .filter(Boolean)
-        .map(Number);
-      if (!text) return null;
-      if (point.length !== 2 || !point.every(Number.isFinite))
-        throw new Error(`${field.label} takes two numbers, with a comma between.`);
-      return point;
-    },
-  },
-  names: {
-    format: (value) => value.map((name) => (/[,"]|^\s|\s$/.test(name) ? JSON.stringify(name) : name)).join(", "),
-    parse(text) {
-      const parts = text.match(/"(?:[^"\\]|\\["\\])*"|[^,\s][^,]*/g) ?? [];
-      return parts.map((part) => (/^".*"$/.test(part) ? part.slice(1, -1).replace(/\\(.)/g, "$1") : part.trim()));
-    },
-  },
-  json: {
-    format: (value) => (value === null ? "" : JSON.stringify(value, null, 1)),
-    parse(text, field) {
-      try {
-        return text ? JSON.parse(text) : null;
-      } catch {
-        throw new Error(`${field.label} must be JSON, such as {"address": "12 Mill Lane"}.`);
-      }
-    },
-  },
-  choice: {
-    format: (value) => value ?? "",
-    parse: (text) => text || null,
-  },
-  costs: {
-    format: () => "",
-    parse(text) {
-      const entries = text
-        .split("\n")
-        .filter((line) => line.trim())
-        .map((line) => {
-          const [, name, cost] = line.match(/^\s*(.+?)\s*=\s*([^=\s]+)\s*$/) ?? [];
-          if (!Number.isFinite(Number(cost))) throw new Error(`“${line}” should be a name, = and a number.`);
-          return [name, Number(cost)];
-        });
-      return Object.fromEntries(entries);
-    },
-  },
-  text: {
-    format: (value) => value ?? "",
-    parse: (text, field) => (text || field.isRequired ? text : null),
-  },
-};
+/** @typedef {import("./values.js").Field} Field */
+/** @typedef {HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement} Control */
+/** @typedef {(edits: Record<string, any>) => import("./changes.js").Change} ChangeFor */
 
+/**
+ * @param {Field} field
+ * @returns {Control}
+ */
 function controlFor(field) {
-  const properties = { name: field.name, required: Boolean(field.isRequired), autocomplete: "off" };
-  if (field.kind === "choice") {
-    return element(
-      "select",
-      properties,
-      ...Object.entries(field.choices).map(([value, text]) => new Option(text, value)),
-    );
-  }
-  properties.placeholder = field.hint ?? "";
-  if (field.kind === "json" || field.kind === "costs")
-    return element("textarea", { ...properties, rows: 3, spellcheck: false });
-  return element("input", properties);
+  const { name, kind, hint: placeholder = "", isRequired: required = false } = field;
+  if (field.choices) return element("select", { name }, ...Object.keys(field.choices).map((value) => new Option("", value)));
+  if (["json", "costs", "quotas"].includes(kind))
+    return element("textarea", { name, placeholder, rows: 3, spellcheck: false });
+  if (kind === "time") return element("input", { name, type: "datetime-local", step: "1" });
+  return element("input", { name, placeholder, required, autocomplete: "off" });
 }
 
 export class Form {
+  /** @type {Map<string, Control>} */
   #controls = new Map();
+  /** @type {Set<string>} */
   #edited = new Set();
+  /** @type {Field[]} */
+  #fields = [];
+  /** @type {Record<string, unknown>} */
   #values = {};
+  #common = element("div", { className: "fields" });
+  #rare = element("div", { className: "fields" });
+  #more = element("details", {}, element("summary", {}, "More"), this.#rare);
   #error = element("p", { className: "error", role: "alert" });
   #buttons;
   #changeFor;
 
-  /** `changeFor` makes a change from the edited values. A field that `isRare` is folded away. */
-  constructor(fields, changeFor, { verb = "Save", otherButtons = [] } = {}) {
+  /**
+   * @param {ChangeFor} changeFor Makes a change from the edited values.
+   * @param {{verb?: string, otherButtons?: import("./dom.js").Child[]}} [options]
+   */
+  constructor(changeFor, { verb = "Save", otherButtons = [] } = {}) {
     this.#changeFor = changeFor;
-    const labels = (wanted) => element("div", { className: "fields" }, ...wanted.map((field) => this.#labelFor(field)));
-    const rare = fields.filter((field) => field.isRare);
-    this.#buttons = [
-      element("button", { className: "primary", disabled: true }, verb),
-      element("button", { value: "preview", disabled: true }, "Preview"),
-    ];
+    this.#buttons = [element("button", { className: "primary" }, verb), element("button", {}, "Preview")];
     this.element = element(
       "form",
       { onsubmit: (event) => this.#submit(event) },
-      labels(fields.filter((field) => !field.isRare)),
-      rare.length && element("details", {}, element("summary", {}, "More"), labels(rare)),
+      this.#common,
+      this.#more,
       this.#error,
       element("div", { className: "actions" }, ...this.#buttons, ...otherButtons),
     );
   }
 
-  #labelFor(field) {
-    const control = controlFor(field);
-    control.oninput = () => {
-      this.#edited.add(field);
-      this.#showEdits();
-    };
-    this.#controls.set(field, control);
-    return element("label", { className: field.isWide ? "full" : "" }, field.label, control);
-  }
-
-  #showEdits() {
-    for (const [field, control] of this.#controls) control.classList.toggle("edited", this.#edited.has(field));
-    for (const button of this.#buttons) button.disabled = !this.#edited.size;
-  }
-
-  /** Shows the current values, except in the controls that the user has edited. */
-  show(values) {
+  /**
+   * Shows these fields with their current values. What the user has typed stays, even if its label changes.
+   * @param {Field[]} fields
+   * @param {Record<string, unknown>} values
+   */
+  show(fields, values) {
+    this.#fields = fields;
     this.#values = values;
-    for (const [field, control] of this.#controls) {
-      if (this.#edited.has(field) || !(field.name in values)) continue;
-      const text = KINDS[field.kind].format(values[field.name]);
+    const rare = fields.filter((field) => field.isRare);
+    const common = fields.filter((field) => !field.isRare);
+    this.#showFields(this.#common, common);
+    this.#showFields(this.#rare, rare);
+    this.#more.hidden = !rare.length;
+    for (const button of this.#buttons) button.disabled = !this.#editedFields().length;
+  }
+
+  /**
+   * @param {HTMLElement} list
+   * @param {Field[]} fields
+   */
+  #showFields(list, fields) {
+    const names = fields.map((field) => field.name);
+    const labels = keepChildren(list, names, (_, position) => this.#labelFor(fields[position]));
+    for (const [position, field] of fields.entries()) {
+      const control = this.#controlOf(field);
+      const isEdited = this.#edited.has(field.name);
+      setText($("span", HTMLElement, labels[position]), field.label);
+      for (const option of control.querySelectorAll("option")) setText(option, field.choices?.[option.value] ?? "");
+      control.classList.toggle("edited", isEdited);
+      if (isEdited || !(field.name in this.#values)) continue;
+      const text = format(field, this.#values[field.name]);
       if (control.value !== text) control.value = text;
     }
   }
 
-  #editedValues() {
-    const entries = [...this.#edited].map((field) => {
-      const text = this.#controls.get(field).value.trim();
-      return [field.name, KINDS[field.kind].parse(text, field)];
-    });
-    return Object.fromEntries(entries);
+  /** @param {Field} field */
+  #labelFor(field) {
+    const control = controlFor(field);
+    control.oninput = () => {
+      this.#edited.add(field.name);
+      this.#error.textContent = "";
+      discardPreview();
+      this.show(this.#fields, this.#values);
+    };
+    this.#controls.set(field.name, control);
+    this.#edited.delete(field.name);
+    return element("label", { className: field.isWide ? "full" : "" }, element("span"), control);
   }
 
-  async #submit(event) {
+  /** @param {Field} field */
+  #controlOf(field) {
+    return /** @type {Control} */ (this.#controls.get(field.name));
+  }
+
+  #editedFields() {
+    return this.#fields.filter((field) => this.#edited.has(field.name));
+  }
+
+  /** @param {SubmitEvent} event */
+  #submit(event) {
     event.preventDefault();
-    this.#error.textContent = "";
-    try {
-      const change = this.#changeFor(this.#editedValues());
-      const sent = new Map([...this.#edited].map((field) => [field, this.#controls.get(field).value]));
-      const onSaved = () => {
-        this.#forget(sent);
-        change.onSaved?.();
-      };
-      await (event.submitter?.value === "preview" ? preview : save)({ ...change, onSaved });
-      change.onSent?.();
-    } catch (error) {
-      this.#error.textContent =
-        error.reason === "stale" ? "That name is taken. Select it to change it." : error.message;
-      this.#error.scrollIntoView({ block: "nearest" });
-    }
+    actOnce(this.element, async () => {
+      this.#error.textContent = "";
+      for (const button of this.#buttons) button.ariaDisabled = "true";
+      try {
+        await this.#send(event.submitter === this.#buttons[1]);
+      } catch (error) {
+        // If the user has gone elsewhere meanwhile, the form's own line would not be seen.
+        showError(error, this.element.checkVisibility() ? this.#error : undefined);
+        this.#error.scrollIntoView({ block: "nearest" });
+      }
+      for (const button of this.#buttons) button.ariaDisabled = null;
+    });
   }
 
-  /** What was typed after the request left is still an edit. */
+  /** @param {boolean} isPreview */
+  async #send(isPreview) {
+    const sent = new Map(this.#editedFields().map((field) => [field, this.#controlOf(field).value]));
+    const mirror = openMirror();
+    const rules = await readRules();
+    const isAsSent = [...sent].every(([field, text]) => this.#controlOf(field).value === text);
+    if (mirror !== openMirror() || (isPreview && !(isAsSent && this.element.isConnected))) return;
+    const edits = [...sent].map(([field, text]) => [field.name, parse(field, text, rules)]);
+    const change = this.#changeFor(Object.fromEntries(edits));
+    const onSaved = () => {
+      this.#forget(sent);
+      change.onSaved?.();
+    };
+    await (isPreview ? preview : save)({ ...change, onSaved });
+  }
+
+  /**
+   * What was typed after the request left is still an edit.
+   * @param {Map<Field, string>} sent
+   */
   #forget(sent) {
     for (const [field, text] of sent) {
-      if (this.#controls.get(field).value === text) this.#edited.delete(field);
+      if (this.#controlOf(field).value === text) this.#edited.delete(field.name);
     }
-    if (this.#buttons.includes(document.activeElement))
-      this.element.closest("[tabindex]")?.focus({ preventScroll: true });
-    this.#showEdits();
-    this.show(this.#values);
+    const panel = this.element.closest("[tabindex]");
+    if (panel instanceof HTMLElement && this.#buttons.some((button) => button === document.activeElement))
+      panel.focus({ preventScroll: true });
+    this.show(this.#fields, this.#values);
   }
 }

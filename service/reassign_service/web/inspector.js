@@ -4,13 +4,25 @@
 
 import { Answer } from "./answer.js";
 import { $, button, element } from "./dom.js";
-import { fieldsOf } from "./fields.js";
 import { lineView } from "./line-view.js";
 import { pairView } from "./pair-view.js";
 import { addView, propose, select, state } from "./state.js";
 
+/** @typedef {import("./mirror.js").Mirror} Mirror */
+/** @typedef {import("./mirror.js").Side} Side */
+/**
+ * @typedef {object} View
+ * @property {HTMLElement[]} children
+ * @property {() => import("./answer.js").Question | null} update Shows a revision, and gives the question it raises.
+ */
+
+/** @type {{key: string, mirror: Mirror, answer: Answer, view: View} | null} */
 let current = null;
 
+/**
+ * @param {string} kind
+ * @param {string} name
+ */
 function heading(kind, name) {
   const title = element("div", {}, element("p", { className: "kind" }, kind), element("h2", {}, name));
   const close = () => {
@@ -29,6 +41,7 @@ function nothingSelected() {
   return { children: hints.map((hint) => element("p", { className: "quiet" }, hint)), update: () => null };
 }
 
+/** @param {string[]} ids */
 function gone(ids) {
   return {
     children: [heading("Removed", ids.join(" and ")), element("p", {}, "It is no longer in this problem.")],
@@ -36,13 +49,19 @@ function gone(ids) {
   };
 }
 
-/** A view has its `children`, and `update`, which shows a revision and returns the question that it raises, if any. */
+/**
+ * @param {Mirror} mirror
+ * @param {[Side, string][]} selected
+ * @param {string[]} missing
+ * @param {Answer} answer
+ * @returns {View}
+ */
 function viewOf(mirror, selected, missing, answer) {
   if (!selected.length) return nothingSelected();
   if (missing.length) return gone(missing);
   const { worker, job } = state.selection;
-  if (selected.length === 2) {
-    const view = pairView(mirror, worker, job, answer.element);
+  if (worker !== undefined && job !== undefined) {
+    const view = pairView(mirror, worker, job, answer);
     return { ...view, children: [heading("Pair", `${worker} → ${job}`), ...view.children] };
   }
   const [[side, id]] = selected;
@@ -56,9 +75,9 @@ addView((mirror) => {
     if (!mirror) current = null;
     return;
   }
-  const selected = Object.entries(state.selection).sort();
+  const selected = /** @type {[Side, string][]} */ (Object.entries(state.selection).sort());
   const missing = selected.filter(([side, id]) => !mirror.lines(side).has(id)).map(([, id]) => id);
-  const key = JSON.stringify([selected, missing, fieldsOf(mirror, "worker")]);
+  const key = JSON.stringify([selected, missing, Boolean(mirror.settings.metric)]);
   if (current?.key !== key || current.mirror !== mirror) {
     const answer = new Answer();
     current = { key, mirror, answer, view: viewOf(mirror, selected, missing, answer) };

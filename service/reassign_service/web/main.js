@@ -8,6 +8,7 @@ import "./activity.js";
 import "./analysis.js";
 import "./settings.js";
 import "./adding.js";
+import "./key.js";
 import "./gestures.js";
 import "./files.js";
 

@@ -2,7 +2,7 @@
 
 import { $, ask, Refusal } from "./dom.js";
 import { failureOf } from "./failures.js";
-import { sentence } from "./words.js";
+import { inPlainWords } from "./refusals.js";
 
 /** The milliseconds before each repeat of a write that got no answer. */
 const RETRY_WAITS = [200, 1000];
@@ -91,28 +91,6 @@ export async function askForKey(why) {
   askingForKey = null;
   if (fields) sessionStorage.setItem("key", fields.key.trim());
   return Boolean(fields);
-}
-
-/** @param {import("./failures.js").Failure} failure */
-function inPlainWords(failure) {
-  const [first] = failure.errors ?? [];
-  const message = first?.message ?? failure.detail;
-  switch (failure.reason) {
-    case "unknown-id":
-    case "not-found":
-      return sentence(message.replace(/; (add|create) it [^;]*$/, ""));
-    case "unauthorized":
-      return "This service needs an API key.";
-    case "forbidden":
-      return first ? sentence(message) : "This key can only read. Changes need another.";
-    case "no-room":
-      return "The service is busy just now. Try again in a moment.";
-    case "outcome-unknown":
-      return "The change may or may not have been stored. Look before you try it again.";
-    default:
-      if (failure.choices) return sentence(message.slice(0, message.lastIndexOf("; give ")));
-      return sentence(first ? `${first.field.replaceAll("_", " ")}: ${message}` : message);
-  }
 }
 
 /** @param {number} milliseconds */
