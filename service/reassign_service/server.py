@@ -82,6 +82,8 @@ async def _get_ready(registry: Registry, compiled: asyncio.Event, demo: Demo | N
     gc.freeze()  # Later collections then need not walk the compiler's objects.
     if demo:
         await live_demo.start(registry, demo.workers, demo.streets)
+    else:
+        live_demo.resume(registry)
     compiled.set()
     log(INFO, "ready")
 

@@ -66,6 +66,7 @@ def test_it_covers_every_route(service):
         assert b"reassign_" in client.metrics()
         client.put_network(id, street(1)), client.put_matrix(id, workers=[], jobs=["j"])
         assert client.networks(limit=1000)["networks"].count({"id": client.network(id)["id"]}) == 1
+        assert client.streets(id)["metric"] == "euclidean"
         client.configure(id, network=id)
         assert client.route(id, "j")["geometry"] is None
         client.put_worker(id, "ann"), client.put_location(id, "ann", (0, 0))

@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from reassign import Network
-from reassign.hosting import HostedProblem
-from reassign_service.demo.city import City
+from reassign.hosting import Change, HostedProblem
+from reassign_service.demo.city import TICK_SECONDS, City, fleet_of
 from reassign_service.demo.geography import Geography, metres_per_degree
 from reassign_service.demo.streets import RIVER_HALF_WIDTH, generated_streets, metres_north_of_river
 from tests.support.processes import Service, path_of, wait_until
@@ -48,28 +48,54 @@ def aisles():
 
 
 @pytest.mark.parametrize("make_network", [generated_streets, aisles])
-def test_couriers_reach_their_orders(make_network):
+def test_couriers_accept_automatic_offers_and_collect_orders_that_are_ready(make_network):
     network = make_network()
     city, problem = City(20, network), HostedProblem()
-    changes, delivered = city.beginning("streets"), 0
-    for _ in range(200):
+    now = 1.8e9
+    changes, collected = city.beginning("streets", now), 0
+
+    def commit(changes, time):
         with problem.transaction():
             for change in changes:
-                if kept := change.without_unknown_ids(problem.ids, may_drop=True)[0]:
-                    problem.apply(kept, network=network)
+                if kept := problem.resolved(change, time):
+                    problem.apply(kept, time, network=network)
             problem.commit()
-        changes = city.tick(problem)
-        delivered += sum(change.op == "remove_job" for change in changes)
-    assert delivered >= 10
+
+    for _ in range(300):
+        time = round(now * 1e6)
+        commit(changes, time)
+        now += TICK_SECONDS
+        for cause in ("expired", "clock", "offered"):
+            if problem.due_time(cause) <= now * 1e6:
+                commit(problem.changes_due(cause, round(now * 1e6)), round(now * 1e6))
+        changes = city.tick(problem, now)
+        for order in (change.id for change in changes if change.op == "remove_job"):
+            assert problem.job_state(order) == "pinned"
+            assert problem.line("job", order).fields["ready_at"] <= now
+            collected += 1
+    assert collected >= 10
 
 
 @pytest.mark.long
-def test_the_demo_starts_again_after_a_restart(tmp_path):
+def test_the_demo_goes_on_after_a_restart_and_can_be_started_anew(tmp_path):
+    def places():
+        return {worker["id"]: worker["location"] for worker in service.read("demo", "workers")["workers"]}
+
     with Service(tmp_path) as service:
         service.http.post("/v1/demo").raise_for_status()
         service.kill()
         service.start()
         assert service.read("demo")["network"] == "demo"
+        before = places()
+        wait_until(lambda: any(before.get(id, place) != place for id, place in places().items()))
         service.http.delete(path_of("demo")).raise_for_status()
         service.http.post("/v1/demo").raise_for_status()
         wait_until(lambda: service.read("demo")["revision"] > 2)
+
+
+def test_a_users_problem_is_not_taken_for_the_city():
+    problem = HostedProblem()
+    with problem.transaction():
+        problem.apply(Change.of("put_worker", id="courier 1", data={"fleet": 3}))
+        problem.commit()
+    assert fleet_of(problem) is None

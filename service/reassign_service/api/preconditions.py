@@ -45,14 +45,19 @@ def _includes(tags: list[str], etag: str | None) -> bool:
     return "*" in tags or (etag is not None and etag.strip('"') in (tag.strip('"') for tag in tags))
 
 
+def is_cached(request: Headers, etag: str | None) -> bool:
+    """Whether the client has the answer with this tag, so that it will get no body."""
+    # A proxy that compresses an answer marks its tag as weak.
+    return _includes([tag.removeprefix("W/") for tag in _tags(request, "if-none-match")], etag)
+
+
 def _replacement(request: Headers, answer: Headers) -> Response | None:
     """What to send instead of a successful answer, if a precondition fails."""
     etag = answer.get("etag")
     if "if-match" in request and not _includes(_tags(request, "if-match"), etag):
         detail = f"the ETag is now {etag}" if etag else "this answer has no ETag"
         return response_for(Refusal(Reason.STALE, detail, "If-Match"))
-    # A proxy that compresses an answer marks its tag as weak.
-    if _includes([tag.removeprefix("W/") for tag in _tags(request, "if-none-match")], etag):
+    if is_cached(request, etag):
         return Response(None, 304, {name: answer[name] for name in _HEADERS_OF_A_304 if name in answer})
     return None
 
@@ -84,7 +89,7 @@ def _checking(scope: Scope, receive: Receive, send: Send) -> Send:
             headers = MutableHeaders(scope=message)
             if scope["path"].startswith("/v1/"):
                 # An ETag names a revision, not the bytes: a timed analysis may get further when it is asked again.
-                headers["Cache-Control"] = "no-store"
+                headers.setdefault("Cache-Control", "no-store")
             replacement = _replacement(Headers(scope=scope), headers)
             if replacement is not None:
                 await replacement(scope, receive, send)

@@ -346,6 +346,10 @@ class Routes:
         return Call("GET", path_of_network(network))
 
     @route
+    def streets(self, network: Id) -> Call[answers.Streets]:
+        return Call("GET", f"{path_of_network(network)}/streets")
+
+    @route
     def delete_network(self, network: Id) -> Call[answers.ListedNetwork]:
         return Call("DELETE", path_of_network(network))
 

@@ -2,16 +2,17 @@
 
 import itertools
 import random
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterator
+from statistics import fmean
 from typing import cast
-
-import numpy as np
 
 from reassign import Network
 from reassign.hosting import (
+    AcceptOffer,
     Change,
     Configure,
+    DeclineOffer,
     HostedProblem,
     JobFields,
     ListedJob,
@@ -22,18 +23,35 @@ from reassign.hosting import (
 )
 from reassign_service.demo.geography import Geography, Location
 
+TICK_SECONDS = 0.5
+MOST_COURIERS = 10_000
+
 _MOST_RIDERS = 60  # No more couriers than this move in one tick.
 _MOST_ORDERS = 1800
 
 _SHARE_WITH_SKILL = {"cold box": 0.25, "van": 0.05}
 _SHARE_WITH_NEED = {"cold box": 0.15, "van": 0.08}
 _SHARE_WITH_PRIORITY = 0.1
+_LONGEST_PREPARATION_SECONDS = 120.0
 _ORDER_SECONDS = 240.0
+"""About how long an order waits once it is ready."""
 _OFFER_SECONDS = 10.0
-_RUNNING_OFFERS = 5
-_CHANCE_OF_ANSWER = 0.08  # In each tick, for each offer.
-_SHARE_ACCEPTED = 0.75
+_LEAD_SECONDS = 5.0
+_CHANCE_OF_ANSWER = 0.12  # In each tick, for each offer.
+_SHARE_ACCEPTED = 0.85
 _STREETS = ("Mill Lane", "Canal Street", "Linden Row", "Market Square", "Station Road")
+_FLEET_KEY = "demo_fleet"
+"""Each generated courier's `data` has the size of the fleet, by which a later process knows the city."""
+
+
+def fleet_of(problem: HostedProblem) -> int | None:
+    """How many couriers the city was started with, or None if this problem is not the generated city."""
+    for courier in problem.ids("worker"):
+        data = problem.line("worker", courier).fields["data"]
+        fleet = data.get(_FLEET_KEY) if isinstance(data, dict) else None
+        if isinstance(fleet, int) and 1 <= fleet <= MOST_COURIERS:
+            return fleet
+    return None
 
 
 class City:
@@ -46,70 +64,73 @@ class City:
         self._numbers = itertools.count(1)
         self._usual_couriers = couriers
         self._usual_orders = min(couriers * 3 // 4 + 1, _MOST_ORDERS)
-        self._offers: dict[str, str] = {}
-        """The courier of each order that was offered and is not yet answered."""
+        trips = list(itertools.pairwise(itertools.islice(self._addresses, 20)))
+        self._usual_trip = TICK_SECONDS * fmean(len(self._geography.steps(*trip, None)) for trip in trips)
+        self._speed = max(1.0, _rounded(fmean(network.route(*trip).time for trip in trips) / self._usual_trip))
+        """Couriers ride faster than the network says, or nobody would see them move. The plan must know that."""
 
-    def beginning(self, network_id: str) -> list[Change]:
+    def beginning(self, network_id: str, now: float) -> list[Change]:
         workers = [{"id": self._name("courier"), **self._courier()} for _ in range(self._usual_couriers)]
-        jobs = [{"id": self._name("order"), **self._order()} for _ in range(self._usual_orders)]
-        network = self._geography.network
-        sample = list(itertools.islice(self._addresses, 20))
-        usual_trip = float(np.median(network.times(sample, sample)))
+        jobs = [{"id": self._name("order"), **self._order(now)} for _ in range(self._usual_orders)]
         settings = SettingChanges(
-            network=network_id, switch_cost=_rounded(usual_trip / 30), skip_cost=_rounded(usual_trip / 1.5)
+            network=network_id,
+            switch_cost=_rounded(self._usual_trip / 100),
+            skip_cost=_rounded(_LONGEST_PREPARATION_SECONDS + self._usual_trip),
+            auto_offer={"ttl": _OFFER_SECONDS, "lead": _LEAD_SECONDS},
         )
         return [
             Configure(settings),
             SetMatrix(workers=cast(list[str | ListedWorker], workers), jobs=cast(list[str | ListedJob], jobs)),
         ]
 
-    def tick(self, problem: HostedProblem) -> list[Change]:
+    def take_over(self, problem: HostedProblem) -> None:
+        """Go on from a city that another process began, with new names."""
+        endings = (id.rpartition(" ")[2] for id in (*problem.ids("worker"), *problem.ids("job")))
+        last = max((int(ending) for ending in endings if ending.isdecimal() and len(ending) < 16), default=0)
+        self._numbers = itertools.count(last + 1)
+
+    def tick(self, problem: HostedProblem, now: float) -> list[Change]:
         """What happens in one moment."""
-        pairs = list(problem.matching().pairs.items())
+        by_state: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
+        for order, courier in problem.matching().pairs.items():
+            by_state[problem.job_state(order)].append((order, courier))
+        # If a visitor has switched the offers off, couriers follow the plan.
+        riding = by_state["pinned"] + ([] if problem.settings.auto_offer else by_state["planned"])
         return [
-            *self._answers(problem),
-            *self._new_offers(problem, pairs),
-            *self._rides(problem, pairs),
+            *self._answers(by_state["offered"]),
+            *self._rides(problem, riding, now),
             *self._departures(problem),
-            *self._arrivals(problem),
+            *self._arrivals(problem, now),
         ]
 
-    def _answers(self, problem: HostedProblem) -> Iterator[Change]:
+    def _answers(self, offers: list[tuple[str, str]]) -> Iterator[Change]:
         """Most couriers accept, some decline, and some say nothing until the offer runs out."""
-        for order, courier in list(self._offers.items()):
-            is_running = order in problem.ids("pin") and problem.line("job", order).partners == [courier]
-            is_answered = is_running and self._rng.random() < _CHANCE_OF_ANSWER
-            if is_answered:
-                accepts = self._rng.random() < _SHARE_ACCEPTED
-                yield Change.of("pin", job=order, worker=courier) if accepts else Change.of("decline", job=order)
-            if is_answered or not is_running:
-                del self._offers[order]
+        for order, courier in offers:
+            if self._rng.random() < _CHANCE_OF_ANSWER:
+                answer = AcceptOffer if self._rng.random() < _SHARE_ACCEPTED else DeclineOffer
+                yield answer(order, courier)
 
-    def _new_offers(self, problem: HostedProblem, pairs: list[tuple[str, str]]) -> Iterator[Change]:
-        if not pairs or len(self._offers) >= _RUNNING_OFFERS:
-            return
-        order, courier = self._rng.choice(pairs)
-        if order not in problem.ids("pin"):
-            self._offers[order] = courier
-            yield Change.of("pin", job=order, worker=courier, ttl=_OFFER_SECONDS)
-
-    def _rides(self, problem: HostedProblem, pairs: list[tuple[str, str]]) -> Iterator[Change]:
-        """Some couriers take a step towards their orders. An order that is reached is gone."""
+    def _rides(self, problem: HostedProblem, pairs: list[tuple[str, str]], now: float) -> Iterator[Change]:
+        """Some couriers take a step towards their orders. An order that is reached is gone as soon as it is ready."""
         busy = {courier for _, courier in pairs}
         self._rides_under_way = {courier: ride for courier, ride in self._rides_under_way.items() if courier in busy}
         moved: dict[str, Location] = {}
-        for order, courier in self._rng.sample(pairs, min(len(pairs), _MOST_RIDERS)):
-            fields = cast(WorkerFields, problem.line("worker", courier).fields)
-            here = cast(Location | None, fields["location"])
-            goal = cast(Location | None, problem.line("job", order).fields["location"])
-            if here is None or goal is None or order in self._offers or courier in moved:
+        collected: set[str] = set()
+        for order, courier in self._rng.sample(pairs, len(pairs)):
+            if len(moved) == _MOST_RIDERS:
+                break
+            worker = cast(WorkerFields, problem.line("worker", courier).fields)
+            job = cast(JobFields, problem.line("job", order).fields)
+            here, goal = cast(Location | None, worker["location"]), cast(Location | None, job["location"])
+            if here is None or goal is None or courier in moved:
                 continue
-            places = self._way_ahead(courier, list(here), list(goal), fields["profile"])
-            places.popleft()
-            moved[courier] = places[0]
-            if len(places) == 1:
-                del self._rides_under_way[courier]
-                yield Change.of("remove_job", id=order)
+            if list(here) != list(goal):
+                places = self._way_ahead(courier, list(here), list(goal), worker["profile"])
+                places.popleft()
+                moved[courier] = places[0]
+            elif cast(float, job["ready_at"] or 0) <= now:
+                collected.add(order)
+        yield from (Change.of("remove_job", id=order) for order in sorted(collected))
         if moved:
             yield Change.of("move_workers", ids=list(moved), points=list(moved.values()))
 
@@ -128,25 +149,32 @@ class City:
             if courier.startswith("courier ") and not problem.line("worker", courier).partners:
                 yield Change.of("remove_worker", id=courier)
 
-    def _arrivals(self, problem: HostedProblem) -> Iterator[Change]:
+    def _arrivals(self, problem: HostedProblem, now: float) -> Iterator[Change]:
         for _ in range(self._rng.randint(0, max(0, self._usual_couriers - len(problem.ids("worker"))))):
             yield Change.of("put_worker", id=self._name("courier"), **self._courier())
         for _ in range(self._rng.randint(0, max(0, self._usual_orders - len(problem.ids("job"))))):
-            yield Change.of("put_job", id=self._name("order"), **self._order())
+            yield Change.of("put_job", id=self._name("order"), **self._order(now))
 
     def _name(self, kind: str) -> str:
         return f"{kind} {next(self._numbers)}"
 
     def _courier(self) -> WorkerFields:
-        return {"location": next(self._addresses), "skills": self._some_of(_SHARE_WITH_SKILL)}
+        return {
+            "location": next(self._addresses),
+            "skills": self._some_of(_SHARE_WITH_SKILL),
+            "speed": self._speed,
+            "data": {_FLEET_KEY: self._usual_couriers},
+        }
 
-    def _order(self) -> JobFields:
+    def _order(self, now: float) -> JobFields:
+        preparation = self._rng.uniform(0, _LONGEST_PREPARATION_SECONDS)
         return {
             "location": next(self._addresses),
             "needs": self._some_of(_SHARE_WITH_NEED),
+            "ready_at": round(now + preparation),
             "priority": self._rng.randint(1, 2) if self._rng.random() < _SHARE_WITH_PRIORITY else None,
             "data": {"address": f"{self._rng.randint(1, 120)} {self._rng.choice(_STREETS)}"},
-            "ttl": round(self._rng.uniform(0.5, 1.5) * _ORDER_SECONDS),
+            "ttl": round(preparation + self._rng.uniform(0.5, 1.5) * _ORDER_SECONDS),
         }
 
     def _some_of(self, shares: dict[str, float]) -> list[str]:

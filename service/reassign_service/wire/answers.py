@@ -366,6 +366,22 @@ class NetworkSummary(ListedNetwork, NetworkFacts):
     stored_bytes: int
 
 
+class StreetLevel(TypedDict):
+    sizes: Annotated[list[int], "How many points each street has."]
+    steps: Annotated[
+        list[int], "Two numbers for each point: the units from the point before it, or for the first from `origin`."
+    ]
+
+
+class Streets(TypedDict):
+    metric: str
+    origin: Annotated[list[float], "A location."]
+    unit: Annotated[float, "What a step of 1 adds to a coordinate."]
+    levels: Annotated[
+        list[StreetLevel], "The first profile's faster streets, its other streets, and those of further profiles alone."
+    ]
+
+
 class LineString(TypedDict):
     type: Literal["LineString"]
     coordinates: Annotated[list[list[float]], "On a map, the longitude comes first, unlike in a location."]

@@ -61,7 +61,7 @@ if TYPE_CHECKING:
     )
     from reassign.model.changes import Change, Configure, Growth, SetCosts, SetMatrix, StepClock
     from reassign.model.roster import Turnover
-    from reassign.networks.network import is_saved_network
+    from reassign.networks.network import is_saved_network, streets_of
     from reassign.stored.journal import format_of, from_journal, to_journal
     from reassign.stored.snapshots import Snapshot
     from reassign.warm_up import warm_up, warm_up_feature
@@ -147,6 +147,7 @@ __all__ = [
     "from_journal",
     "is_saved_network",
     "stop_when",
+    "streets_of",
     "to_journal",
     "warm_up",
     "warm_up_feature",

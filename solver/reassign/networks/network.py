@@ -19,10 +19,11 @@ from reassign.networks.paths import hubs_and_legs, quickest_path
 from reassign.networks.preparing import Progress, prepare_profiles
 from reassign.networks.profile import PreparedProfile
 from reassign.networks.saved import SavedNetwork, damaged, is_saved_network, read_network, write_network
+from reassign.networks.streets import Streets, street_levels
 from reassign.networks.traffic import traffic_on
 from reassign.schema.settings import Metric
 
-__all__ = ["Network", "Progress", "Route", "is_saved_network", "labeller_of", "network_of"]
+__all__ = ["Network", "Progress", "Route", "is_saved_network", "labeller_of", "network_of", "streets_of"]
 
 
 class Route(NamedTuple):
@@ -182,6 +183,10 @@ class Network:
 
 def network_of(graph: RoadGraph) -> Network:
     return Network._prepare(graph)
+
+
+def streets_of(network: Network) -> list[Streets]:
+    return street_levels(network._graph)
 
 
 def labeller_of(network: Network) -> Labeller:

@@ -8,12 +8,15 @@ from pydantic import Field
 from reassign_service.api.body.forms import JSON, NetworkBody, NoBody
 from reassign_service.api.body.stream import BodyStream
 from reassign_service.api.openapi import answering
-from reassign_service.api.responses import json_response
+from reassign_service.api.preconditions import is_cached
+from reassign_service.api.responses import etag, json_response
 from reassign_service.api.routing import After, Incoming, Limit, PathId, Router, registry_of
 from reassign_service.errors import Reason, Refusal, no_such_network
 from reassign_service.live.network_deletion import delete_network as delete
 from reassign_service.live.read.analyses import route
+from reassign_service.networks.streets import WORKING_BYTES_PER_EDGE, encoded_streets
 from reassign_service.networks.uploads import Recipe
+from reassign_service.resources.threads import in_thread
 from reassign_service.wire import answers
 from reassign_service.wire.options import Parameters
 
@@ -71,6 +74,24 @@ async def get_network(network: PathId, request: Request) -> Response:
     if stored is None:
         raise no_such_network(network)
     return json_response(stored.summary(), stored.version)
+
+
+@router.get("/networks/{network}/streets", responses=answering(answers.Streets))
+async def get_streets(network: PathId, request: Request) -> Response:
+    """Read the streets as lines to draw. A client may keep them, and ask again with `If-None-Match`."""
+    registry = registry_of(request)
+    stored = await registry.networks.find(network)
+    if stored is None:
+        raise no_such_network(network)
+    if is_cached(request.headers, etag(stored.version)):
+        response = json_response(b"", stored.version)
+    else:
+        version, roads = await registry.networks.load_current(network)
+        with registry.memory.claim_for_read(WORKING_BYTES_PER_EDGE * roads.edge_count * len(roads.profiles)):
+            response = json_response(await in_thread(encoded_streets, roads), version.version)
+    # An id can be used again after a deletion, so a copy must be checked before each use.
+    response.headers["Cache-Control"] = "private, no-cache"
+    return response
 
 
 @router.plain("DELETE", "/networks/{network}", NoBody(), parameters=(), answers={200: {JSON: answers.ListedNetwork}})

@@ -15,6 +15,7 @@ from reassign_service.api.responses import json_response
 from reassign_service.api.routing import PathId, Router, registry_of
 from reassign_service.config import Config
 from reassign_service.demo import simulation
+from reassign_service.demo.city import MOST_COURIERS
 from reassign_service.errors import Reason, Refusal
 from reassign_service.live.read.reads import read_preview
 from reassign_service.wire import answers
@@ -67,8 +68,8 @@ async def get_preview(problem: PathId, request: Request) -> Response:
 
 @router.post("/v1/demo", status_code=201, responses=answering(answers.ListedProblem, 201))
 async def start_demo(
-    request: Request, workers: Annotated[int, Query(ge=1, le=10_000)] = simulation.WORKERS
+    request: Request, workers: Annotated[int, Query(ge=1, le=MOST_COURIERS)] = simulation.WORKERS
 ) -> Response:
-    """Create the problem `demo`, a city that this process keeps changing until it is deleted or the process ends."""
+    """Create the problem `demo`, a city that keeps changing until it is deleted. It goes on after a restart."""
     await simulation.start(registry_of(request), workers)
     return json_response(answers.ListedProblem(id=simulation.ID), status=201)
