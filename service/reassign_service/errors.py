@@ -2,6 +2,8 @@
 
 from enum import Enum, auto
 
+from reassign.errors import Rule
+
 
 class Reason(Enum):
     """Each name, in lower case, ends the `type` of an error that a client gets."""
@@ -35,21 +37,23 @@ class Reason(Enum):
 class Refusal(Exception):
     """A request is refused. `field` names the part of it that is at fault, if one is."""
 
-    def __init__(self, reason: Reason, detail: str, field: str | None = None) -> None:
+    def __init__(self, reason: Reason, detail: str, field: str | None = None, rule: Rule | None = None) -> None:
         super().__init__(detail)
         self.reason = reason
         self.detail = detail
         self.field = field
+        self.rule = rule
 
 
 def no_such_problem(id: str) -> Refusal:
-    return Refusal(Reason.NOT_FOUND, f"there is no problem {id!r:.300}; create it with POST /v1/problems")
+    detail = f"there is no problem {id!r:.300}; create it with POST /v1/problems"
+    return Refusal(Reason.NOT_FOUND, detail, rule=Rule("unknown-problem", id=id))
 
 
 def no_such_network(id: str, field: str | None = None) -> Refusal:
     """Without a `field`, the id is the one in the request's path."""
     detail = f"there is no network {id!r:.300}; store it with PUT /v1/networks/{{id}}"
-    return Refusal(Reason.INVALID if field else Reason.NOT_FOUND, detail, field)
+    return Refusal(Reason.INVALID if field else Reason.NOT_FOUND, detail, field, Rule("unknown-network", id=id))
 
 
 def earlier_problem() -> Refusal:

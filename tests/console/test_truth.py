@@ -127,7 +127,7 @@ def test_messages_are_in_ordinary_words(page, service, city):
     page.get_by_role("tab", name="Lists").click()
     press(page, "Add worker")
     submit(page, "#add-dialog", "Add", id="cy", costs="j9 = 1")
-    expect(page.locator("#add-dialog .error")).to_have_text("There is no job 'j9'.")
+    expect(page.locator("#add-dialog .error")).to_have_text("There is no job “j9”.")
 
 
 def test_ids_and_data_stay_text(page, service):

@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 from pydantic import SecretStr
 from starlette.types import Scope
 
+from reassign.errors import Rule
 from reassign_service.api.tokens import is_token
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
@@ -131,4 +132,5 @@ class Access:
             and scope.get("method", "GET") not in ("GET", "HEAD")
             and scope["path"] not in _STORING_NOTHING
         ):
-            raise Refusal(Reason.FORBIDDEN, "this key is read-only; use one from REASSIGN_API_KEYS")
+            detail = "this key is read-only; use one from REASSIGN_API_KEYS"
+            raise Refusal(Reason.FORBIDDEN, detail, rule=Rule("read-only-key"))

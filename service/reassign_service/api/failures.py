@@ -9,6 +9,7 @@ from pydantic_core import ErrorDetails
 from starlette.exceptions import HTTPException
 from starlette.routing import Match, Route, WebSocketRoute
 
+from reassign.errors import Rule
 from reassign_service.errors import Reason, Refusal
 from reassign_service.files.description import choice_data, printable
 from reassign_service.files.options import FileError
@@ -62,7 +63,11 @@ _STORE_REASONS: dict[type[StoreError], Reason] = {
 
 class UnclearFile(Refusal):
     def __init__(self, error: FileError) -> None:
-        super().__init__(Reason.INVALID, error.explained("{}={}"))
+        super().__init__(
+            Reason.INVALID,
+            error.explained("{}={}"),
+            rule=Rule("unclear-file", question=str(error)) if error.choices else None,
+        )
         self.choices = list(map(choice_data, error.choices))
 
 
@@ -92,6 +97,9 @@ def response_for(refusal: Refusal) -> Response:
             for error in _errors_of(refusal)
         ],
     )
+    if refusal.rule:
+        failure["code"] = refusal.rule.code
+        failure["about"] = {name: printable(f"{text!s:.1000}") for name, text in refusal.rule.about.items()}
     if isinstance(refusal, UnclearFile) and refusal.choices:
         failure["choices"] = refusal.choices
     return Response(orjson.dumps(failure), status.code, _HEADERS.get(status.code), MEDIA_TYPE)

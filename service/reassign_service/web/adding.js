@@ -38,7 +38,7 @@ function fieldsOfNew(mirror, side) {
  * @param {Side} side
  */
 function newForm(mirror, side) {
-  const start = { capacity: 1, location: map.scene.projection?.toLocation([map.camera.x, map.camera.y]) };
+  const start = { capacity: 1, location: map.scene?.projection?.toLocation([map.camera.x, map.camera.y]) };
   const close = () => {
     draft = null;
     dialog.close();

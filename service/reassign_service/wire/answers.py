@@ -423,6 +423,8 @@ class Failure(TypedDict):
     status: int
     detail: str
     errors: list[FieldError]
+    code: NotRequired[Annotated[str, "For some refusals, the rule that was broken, such as `pin-skill`."]]
+    about: NotRequired[Annotated[dict[str, str], "With `code`: the names involved, such as `job` and `worker`."]]
     choices: NotRequired[Annotated[list[ReadingChoice], "Where a file can be read in several ways."]]
 
 

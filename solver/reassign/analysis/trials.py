@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from reassign.errors import InputError, refusal_of
+from reassign.errors import InputError, Rule, refusal_of
 from reassign.inputs.checks import without_negative_zero
 from reassign.model.ledger import Delta
 from reassign.model.model import Model
@@ -15,13 +15,16 @@ from reassign.results import Alternative
 def require_linear(parts: Parts) -> None:
     if not parts.is_linear:
         cause = "interactions, or one of their methods" if parts.has_interactions else 'the criterion "compromise"'
-        raise InputError(f"this answer rests on the potentials of a linear problem, and this one has {cause}")
+        raise InputError(
+            f"this answer rests on the potentials of a linear problem, and this one has {cause}",
+            rule=Rule("not-linear"),
+        )
 
 
 def refuse_teams(parts: Parts, who: str) -> None:
     if parts.has_teams:
         field = "demand" if parts.rules.demands else "groups"
-        raise refusal_of(field, f"{who} cannot honour {field}; remove the one or the other")
+        raise refusal_of(field, f"{who} cannot honour {field}; remove the one or the other", rule=Rule("not-for-teams"))
 
 
 @contextmanager

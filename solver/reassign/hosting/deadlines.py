@@ -3,7 +3,7 @@
 import math
 from typing import Literal, TypeAlias, cast, get_args
 
-from reassign.errors import PinError
+from reassign.errors import PinError, Rule
 from reassign.hosting.due_times import DueTimes
 from reassign.hosting.offers import Holder
 from reassign.hosting.silence import is_from_worker
@@ -66,7 +66,10 @@ class Deadlines(DueTimes[Subject]):
     def _refuse_teams_under_offer(self, change: Change) -> None:
         for side, id in change.named_ids():
             if side == "job" and id in self.offers and id in self._parts.rules.demands:
-                raise PinError(f"job {id!r} is under offer, which needs a demand of 1; first accept or end the offer")
+                raise PinError(
+                    f"job {id!r} is under offer, which needs a demand of 1; first accept or end the offer",
+                    rule=Rule("offer-of-team", job=id),
+                )
 
     def _renew(self, side: SideName, id: str, time: int) -> None:
         self.set(side, id, _after(time, cast(float | None, self._parts.fields.value(side, id, "ttl"))))

@@ -6,7 +6,7 @@ Each is checked once, when it is written, and then stands for an unconditional c
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
-from reassign.errors import InputError, PinError
+from reassign.errors import InputError, PinError, Rule
 from reassign.model.changes import Change, Decline, NamedIds, Pin
 
 if TYPE_CHECKING:
@@ -28,7 +28,10 @@ class AlreadyPinnedError(InputError):
 def refuse_offer_of_team(parts: "Parts", job: str, what: str) -> None:
     """An offer goes by its job, which leaves no room for a second worker."""
     if job in parts.rules.demands:
-        raise PinError(f"{what} needs a demand of 1, and job {job!r} has {parts.rules.demand(job)}; use a plain pin")
+        raise PinError(
+            f"{what} needs a demand of 1, and job {job!r} has {parts.rules.demand(job)}; use a plain pin",
+            rule=Rule("offer-of-team", job=job),
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,10 +51,14 @@ class ConditionalChange(Change):
     def _require_offer(self, holder: Holder | None, time: int) -> None:
         """The message says nothing of other workers, since a worker's own phone may read it."""
         if holder == Holder(self.worker, None):
-            raise PinError(f"worker {self.worker!r} has accepted job {self.job!r} already; free the pin instead")
+            raise PinError(
+                f"worker {self.worker!r} has accepted job {self.job!r} already; free the pin instead",
+                rule=Rule("offer-accepted", job=self.job, worker=self.worker),
+            )
         if holder is None or holder.worker != self.worker or holder.offer_ends is None or holder.offer_ends <= time:
             raise PinError(
-                f"worker {self.worker!r} holds no offer of job {self.job!r}; it may have lapsed or been withdrawn"
+                f"worker {self.worker!r} holds no offer of job {self.job!r}; it may have lapsed or been withdrawn",
+                rule=Rule("offer-ended", job=self.job, worker=self.worker),
             )
 
 

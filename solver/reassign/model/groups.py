@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from reassign.errors import PinError
+from reassign.errors import PinError, Rule
 from reassign.history import History
 from reassign.schema.settings import GroupLimits
 
@@ -40,10 +40,12 @@ class GroupPins:
             if capacity is not None and self.pins_of(group) > capacity:
                 raise PinError(
                     f"group {group!r} would have {self.pins_of(group)} pinned jobs and a capacity of {capacity}; "
-                    "raise the capacity, or free a pin"
+                    "raise the capacity, or free a pin",
+                    rule=Rule("pin-quota", group=group),
                 )
             if per_job is not None and share > per_job:
                 raise PinError(
                     f"job {job!r} would have {share} pinned workers of group {group!r}, whose per_job is {per_job}; "
-                    "raise that, or free a pin"
+                    "raise that, or free a pin",
+                    rule=Rule("pin-quota", group=group),
                 )

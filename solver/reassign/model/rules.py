@@ -7,7 +7,7 @@ from typing import NoReturn
 import numpy as np
 
 from reassign.array_types import JOBS, NONE, WORKERS, Integers
-from reassign.errors import PinError, refusal_of
+from reassign.errors import PinError, Rule, refusal_of
 from reassign.history import History
 from reassign.linear.engine import Engine
 from reassign.model.groups import GroupPins
@@ -289,7 +289,8 @@ class Rules:
             if len(workers) > self.demand(job):
                 raise PinError(
                     f"job {job!r} would have {len(workers)} pinned workers and a demand of {self.demand(job)}; "
-                    "raise the demand, or free a pin"
+                    "raise the demand, or free a pin",
+                    rule=Rule("pin-demand", job=job),
                 )
             for worker in workers:
                 self._check_pin(job, worker)
@@ -303,15 +304,18 @@ class Rules:
         if self._engine.costs.cost(worker_slot, job_slot) == math.inf:
             raise PinError(
                 f"job {job!r} would be pinned to worker {worker!r} with their pair forbidden; "
-                "give the pair a cost, or free the pin"
+                "give the pair a cost, or free the pin",
+                rule=Rule("pin-forbidden", job=job, worker=worker),
             )
         if missing := self.skills.missing(worker_slot, job_slot):
             raise PinError(
                 f"job {job!r} would be pinned to worker {worker!r}, who lacks the skill {missing[0]!r}; "
-                "give the worker that skill, or free the pin"
+                "give the worker that skill, or free the pin",
+                rule=Rule("pin-skill", job=job, worker=worker, skill=missing[0]),
             )
         if self.free_capacity(worker) < 0:
             raise PinError(
                 f"worker {worker!r} would have {len(self._pinned_jobs[worker])} pinned jobs and a capacity of "
-                f"{self.capacity(worker)}; raise the capacity, or free a pin"
+                f"{self.capacity(worker)}; raise the capacity, or free a pin",
+                rule=Rule("pin-capacity", worker=worker),
             )

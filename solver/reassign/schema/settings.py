@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import Annotated, Literal, Protocol, Self, TypeAlias, TypedDict, cast, get_args
 
-from reassign.errors import InputError
+from reassign.errors import InputError, Rule
 from reassign.schema.declarations import (
     About,
     ByName,
@@ -127,15 +127,29 @@ class Settings:
 
     def _check_combination(self) -> None:
         if self.max_cost is not None and self.sense == "max":
-            raise InputError('max_cost needs sense "min"; with "max", forbid the unwanted pairs instead')
+            raise InputError(
+                'max_cost needs sense "min"; with "max", forbid the unwanted pairs instead',
+                rule=Rule("max-cost-with-max"),
+            )
         if (self.criterion == "weighted") != (self.rank_weight is not None):
-            raise InputError('the criterion "weighted" needs a rank_weight, and no other criterion takes one')
+            raise InputError(
+                'the criterion "weighted" needs a rank_weight, and no other criterion takes one',
+                rule=Rule("rank-weight"),
+            )
         if self.criterion == "product" and self.sense == "max":
-            raise InputError('the criterion "product" would reward disliked jobs with sense "max"; use "weighted"')
+            raise InputError(
+                'the criterion "product" would reward disliked jobs with sense "max"; use "weighted"',
+                rule=Rule("product-with-max"),
+            )
         if self.criterion == "compromise" and self.switch_cost:
-            raise InputError('the criterion "compromise" has no unit for a switch_cost; use "weighted", or leave it 0')
+            raise InputError(
+                'the criterion "compromise" has no unit for a switch_cost; use "weighted", or leave it 0',
+                rule=Rule("compromise-with-switch-cost"),
+            )
         if self.method and (self.method == "uzawa") != (self.criterion == "compromise"):
-            raise InputError('the method "uzawa", and no other, is for the criterion "compromise"')
+            raise InputError(
+                'the method "uzawa", and no other, is for the criterion "compromise"', rule=Rule("method-for-criterion")
+            )
 
     @property
     def blends(self) -> bool:

@@ -130,9 +130,9 @@ def _refusing_bad_input() -> Iterator[None]:
     try:
         yield
     except UnknownIdError as error:
-        raise Refusal(Reason.NOT_FOUND, str(error)) from None
+        raise Refusal(Reason.NOT_FOUND, str(error), rule=error.rule) from None
     except InputError as error:
-        raise Refusal(Reason.INVALID, str(error)) from None
+        raise Refusal(Reason.INVALID, str(error), rule=error.rule) from None
 
 
 def _answer(head: Head, result: object) -> Answer:

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, TypeVar
 
 import orjson
 
+from reassign.errors import Rule
 from reassign.hosting import DispatchState, HostedProblem, SetMatrix, SideName
 from reassign_service.errors import Reason, Refusal
 from reassign_service.live.documents import with_members
@@ -59,7 +60,8 @@ async def read_line(reader: Reader, side: SideName, id: str, with_costs: bool = 
     """Read one worker or job."""
     async with reader.current_problem() as (problem, head):
         if id not in problem.ids(side):
-            raise Refusal(Reason.NOT_FOUND, f"there is no {side} {id!r:.300}; add it with PUT")
+            detail = f"there is no {side} {id!r:.300}; add it with PUT"
+            raise Refusal(Reason.NOT_FOUND, detail, rule=Rule(f"unknown-{side}", id=id))
         if len(problem.ids("job" if side == "worker" else "worker")) > _LONGEST_INLINE_LINE:
             return Answer(await in_thread(_encoded_line, problem, side, id, with_costs), head.cursor)
         return Answer(_encoded_line(problem, side, id, with_costs), head.cursor)

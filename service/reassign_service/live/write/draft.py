@@ -272,9 +272,9 @@ def admit(
         except AlreadyPinnedError as error:
             raise Refusal(Reason.STALE, str(error), _joined(batch_field, "if_unpinned")) from None
         except PinError as error:
-            raise Refusal(Reason.CONFLICT, str(error), batch_field) from None
+            raise Refusal(Reason.CONFLICT, str(error), batch_field, error.rule) from None
         except InputError as error:
-            raise Refusal(Reason.INVALID, str(error), _joined(batch_field, error.field) or None) from None
+            raise Refusal(Reason.INVALID, str(error), _joined(batch_field, error.field) or None, error.rule) from None
         admitted.changes.append(resolved)
     return admitted
 
@@ -316,11 +316,13 @@ def _refusal_of_unknown_id(error: UnknownIdError, change: Change, write: Write, 
     missing = f"there is no {error.kind} {error.id!r:.300}"
     member = change.member_naming(error.kind, error.id)
     if write.path_ids.get(error.kind) == error.id:
-        return Refusal(Reason.NOT_FOUND, f"{missing}; add it with PUT")
+        return Refusal(Reason.NOT_FOUND, f"{missing}; add it with PUT", rule=error.rule)
     if member in ("workers", "jobs"):
         return Refusal(Reason.UNKNOWN_ID, f"{missing}, which a pin, a rank or an interaction names", member)
     if not batch_field and member == "worker":  # A pin that comes alone is never dropped.
-        return Refusal(Reason.UNKNOWN_ID, f"{missing}; add it first", member)
+        return Refusal(Reason.UNKNOWN_ID, f"{missing}; add it first", member, error.rule)
     if not batch_field and member == "ids":  # `POST /locations` has a member for each side.
         member = f"{error.kind}s"
-    return Refusal(Reason.UNKNOWN_ID, f"{missing}; add it first{_OR_IGNORE}", _joined(batch_field, member) or None)
+    return Refusal(
+        Reason.UNKNOWN_ID, f"{missing}; add it first{_OR_IGNORE}", _joined(batch_field, member) or None, error.rule
+    )
