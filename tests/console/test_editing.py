@@ -107,8 +107,7 @@ def test_an_offer_looks_unlike_a_pin_and_can_be_answered(page, service):
     assert pixels_in(page, "offer") == 0
     assert service.read(problem, "matching")["pins"] == {"soup": "cy"}
     open_tab(page, "Activity")
-    press(page, "Show earlier revisions")
-    expect(page.locator("#feed .revision")).to_contain_text(["Accepted soup", "Offered soup", "Created"])
+    expect(page.locator("#feed .revision")).to_contain_text(["cy accepted soup", "soup was offered to cy"])
 
 
 @pytest.mark.long

@@ -77,8 +77,17 @@ def test_a_whole_state_is_not_put_over_a_problem_that_exists(service, city, rout
     assert service.http.put(path_of(city, route), json=STATE, headers=only_new).status_code == 412
     table = {"content": "worker,j1,j2\nann,1,2\nbo,3,4\n", "headers": {**only_new, "Content-Type": "text/csv"}}
     assert service.http.put(path_of(city, "file"), **table).status_code == 412
-    assert service.http.put(path_of(f"{city}-new", route), json=STATE, headers=only_new).status_code == 404
+    assert service.http.put(path_of(f"{city}-new", "matrix"), json=STATE, headers=only_new).status_code == 404
     assert service.http.post("/v1/problems", json={"id": f"{city}-new"}, headers=only_new).status_code == 201
+
+
+def test_a_file_creates_its_problem_whole_or_not_at_all(service, city):
+    problem, headers = f"{city}-new", {"If-None-Match": "*", "Content-Type": "text/csv"}
+    unclear = service.http.put(path_of(problem, "file"), content="driver;order;km;min\nx;a;1;9\n", headers=headers)
+    assert (unclear.status_code, service.http.get(path_of(problem)).status_code) == (422, 404)
+    made = service.http.put(path_of(problem, "file"), content="worker,j1,j2\nann,1,2\nbo,3,5\n", headers=headers)
+    assert (made.status_code, made.json()["revision"], made.json()["total_cost"]) == (201, 1, 5)
+    assert "2 workers" in made.json()["reading"]
 
 
 @pytest.mark.parametrize("route", ["matching", "matrix"])

@@ -81,7 +81,6 @@ async def submit(
     kind: Literal["create", "change", "delete"] = "change",
     is_batch: bool = False,
     must_be_new: Subject | None = None,
-    replaces_state: bool = False,
     more: Callable[[Write], Awaitable[Mapping[str, object]]] | None = None,
 ) -> Response:
     """Make the changes as one revision of a problem, which is by default the one in the path.
@@ -95,8 +94,6 @@ async def submit(
         _take_query(write, incoming)
     if not _HEADER_NAMES.isdisjoint(incoming.headers):
         _take_headers(write, incoming)
-    if replaces_state:
-        await _check_may_overwrite(incoming)
     with incoming.registry.use(problem or incoming.ids["problem"]) as live:
         try:
             answer = await live.writer.submit(write)
@@ -126,14 +123,18 @@ def _for_token(refusal: Refusal) -> Refusal:
     return Refusal(refusal.reason, _DETAILS_FOR_TOKENS.get(refusal.reason, "the service cannot make this change now"))
 
 
-async def _check_may_overwrite(incoming: Incoming) -> None:
-    """A route that replaces a problem's state never creates one, so under `If-None-Match: *` it never writes."""
+async def check_may_overwrite(incoming: Incoming) -> None:
+    """For a route that replaces a problem's state and never creates one. Under `If-None-Match: *` it never writes."""
     if incoming.parameters(NewProblemHeaders).if_none_match is None:
         return
     problem = incoming.ids["problem"]
     with incoming.registry.use(problem) as live:
         await live.reader.current_view()  # This answers 404 if there is no such problem.
-    raise Refusal(Reason.STALE, f"problem {problem!r:.300} exists already", "If-None-Match")
+    raise exists_already(problem)
+
+
+def exists_already(problem: str) -> Refusal:
+    return Refusal(Reason.STALE, f"problem {problem!r:.300} exists already", "If-None-Match")
 
 
 def _take_query(write: Write, incoming: Incoming) -> None:

@@ -274,10 +274,17 @@ class Routes:
 
     @route
     def events(
-        self, problem: Id, after: str | None = None, limit: int | None = None, wait: float | None = None
+        self,
+        problem: Id,
+        after: str | None = None,
+        limit: int | None = None,
+        wait: float | None = None,
+        latest: bool | None = None,
     ) -> Call[EventPage]:
         """Pass each answer's `next` as `after`. Keep `wait` below the client's `timeout`."""
-        return Call("GET", path_of(problem, "events"), query={"after": after, "limit": limit, "wait": wait})
+        return Call(
+            "GET", path_of(problem, "events"), query={"after": after, "limit": limit, "wait": wait, "latest": latest}
+        )
 
     @route
     def stats(

@@ -5,6 +5,7 @@ import "./navigation.js";
 import "./lists.js";
 import "./inspector.js";
 import "./activity.js";
+import "./figures.js";
 import "./analysis.js";
 import "./settings.js";
 import "./adding.js";

@@ -1,5 +1,7 @@
 // A problem at one revision, kept from the messages of its watch and from nothing else.
 
+import { serviceNow } from "./service.js";
+
 /** @typedef {import("api").Schemas} Schemas */
 /** @typedef {Schemas["Pair"]} Pair */
 /** @typedef {"worker" | "job"} Side */
@@ -29,7 +31,23 @@
  * @typedef {{job: string, from: string | null | undefined, to: string | null, isGone?: boolean}} Move
  */
 
+/** @typedef {{id: string, fields: Record<string, unknown>}} Edit */
+/** @typedef {{first: number, last: number}} Gap Revisions that a snapshot has skipped. */
+
+/**
+ * What a diff did, beside its events. It is far smaller than the diff.
+ * @typedef {object} Revision
+ * @property {number} revision
+ * @property {string} [time]
+ * @property {string} [cause]
+ * @property {Move[]} moves
+ * @property {Edit[]} edits The first few.
+ * @property {number} editCount
+ * @property {string[]} settings The names of those that changed.
+ */
+
 const MOST_REVISIONS = 60;
+const MOST_EDITS = 4;
 
 /**
  * @param {Side} side
@@ -69,10 +87,10 @@ export class Mirror {
   /** The last message, for its revision, cursor and totals. No view sees a mirror before its first snapshot. */
   head = /** @type {Message} */ (/** @type {unknown} */ (null));
   pairCount = 0;
-  /** @type {ReturnType<typeof summaryOf>[]} What the last revisions did, the newest first. */
+  /** @type {Revision[]} What the last revisions did, the newest first. */
   revisions = [];
-  /** How far the service's clock is ahead of this one, in milliseconds. */
-  clockOffset = 0;
+  /** @type {Gap[]} The newest first. */
+  gaps = [];
 
   /** @param {string} id */
   constructor(id) {
@@ -118,20 +136,37 @@ export class Mirror {
     for (const { id, ...fields } of snapshot.jobs ?? []) this.#add("job", String(id), fields);
     this.pairCount = 0;
     this.revisions = this.revisions.filter((one) => one.revision <= snapshot.revision);
+    this.gaps = this.gaps.filter((gap) => gap.last <= snapshot.revision).slice(0, MOST_REVISIONS);
+    if (this.head && this.head.revision < snapshot.revision) {
+      this.gaps.unshift({ first: this.head.revision + 1, last: snapshot.revision });
+    }
     for (const [job, team] of teamsIn(snapshot.pairs)) this.#setTeam(job, team);
   }
 
   /** @param {Schemas["DiffMessage"]} diff */
   #takeDiff(diff) {
-    const moves = this.movesTo(diff);
+    this.revisions = [this.#revisionOf(diff), ...this.revisions.slice(0, MOST_REVISIONS - 1)];
     for (const job of diff.released) this.#setTeam(job, []);
     this.#changeLines("worker", diff.changed?.workers ?? {});
     this.#changeLines("job", diff.changed?.jobs ?? {});
     for (const [job, team] of teamsIn(diff.assigned)) this.#setTeam(job, team);
     this.#removeLines("worker", diff.removed?.workers ?? [], diff.added?.workers ?? []);
     this.#removeLines("job", diff.removed?.jobs ?? [], diff.added?.jobs ?? []);
-    this.revisions = [summaryOf(diff, moves), ...this.revisions.slice(0, MOST_REVISIONS - 1)];
-    if (diff.time) this.clockOffset = Date.parse(diff.time) - Date.now();
+  }
+
+  /**
+   * @param {Schemas["DiffMessage"]} diff It has not been applied yet.
+   * @returns {Revision}
+   */
+  #revisionOf(diff) {
+    const edits = editsIn(diff);
+    const before = new Map(Object.entries(this.settings));
+    const settings = Object.entries(diff.settings ?? {})
+      .filter(([name, value]) => name !== "now" && JSON.stringify(value) !== JSON.stringify(before.get(name)))
+      .map(([name]) => name);
+    const { revision, time, cause } = diff;
+    const moves = this.movesTo(diff);
+    return { revision, time, cause, moves, edits: edits.slice(0, MOST_EDITS), editCount: edits.length, settings };
   }
 
   /**
@@ -240,28 +275,20 @@ export class Mirror {
 
   /** @param {Line} job */
   secondsLeft(job) {
-    return Math.max(0, Math.ceil(((job.offerEnd ?? 0) - Date.now() - this.clockOffset) / 1000));
+    return Math.max(0, Math.ceil(((job.offerEnd ?? 0) - serviceNow()) / 1000));
   }
 }
 
 /**
- * What the feed shows of a revision. It is far smaller than the diff.
+ * The fields that a diff changes of the workers and jobs that were there before. Pausing is an event, not an edit.
  * @param {Schemas["DiffMessage"]} diff
- * @param {Move[]} moves
+ * @returns {Edit[]}
  */
-export function summaryOf(diff, moves) {
-  const added = diff.added ?? { workers: [], jobs: [] };
-  const changedCount = Object.keys(diff.changed?.workers ?? {}).length + Object.keys(diff.changed?.jobs ?? {}).length;
-  return {
-    revision: diff.revision,
-    time: diff.time,
-    cause: diff.cause,
-    added,
-    removed: diff.removed ?? { workers: [], jobs: [] },
-    pins: diff.pins ?? {},
-    offers: diff.offers ?? {},
-    updatedCount: Math.max(0, changedCount - added.workers.length - added.jobs.length),
-    hasSettings: Boolean(diff.settings),
-    moves,
-  };
+function editsIn({ changed, added }) {
+  return /** @type {const} */ (["workers", "jobs"]).flatMap((side) => {
+    const newcomers = new Set(added?.[side]);
+    return Object.entries(changed?.[side] ?? {})
+      .filter(([id, fields]) => !newcomers.has(id) && Object.keys(fields).some((name) => name !== "paused"))
+      .map(([id, fields]) => ({ id, fields }));
+  });
 }

@@ -3,15 +3,22 @@
 import { $, notify, on } from "./dom.js";
 import { addView, drawNow, select, state } from "./state.js";
 
+/** @type {Record<string, string>} */
 const SHORTCUTS = { m: "map", i: "inspector", "/": "search" };
-const tabs = [...document.querySelectorAll('[role="tab"]')];
-const panelOf = (tab) => tab.getAttribute("aria-controls");
+const tabs = [...$("#tabs").querySelectorAll("button")];
 
+/** @param {Element} tab */
+function panelOf(tab) {
+  return tab.getAttribute("aria-controls") ?? "";
+}
+
+/** @param {string} name */
 function openTab(name) {
   state.tab = name;
   drawNow();
 }
 
+/** @param {string} place */
 function goTo(place) {
   if (place !== "map") openTab(place === "search" ? "lists" : place);
   $(`#${place}`).focus();
@@ -26,24 +33,24 @@ addView(() => {
   }
 });
 
-on('[role="tab"]', "click", ({ target }) => openTab(panelOf(target)));
+on('[role="tab"]', "click", ({ target }) => openTab(panelOf(/** @type {Element} */ (target))));
 on("#tabs", "keydown", (event) => {
   const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
   if (!step) return;
-  const next = tabs.at((tabs.indexOf(event.target) + step) % tabs.length);
+  const next = tabs[(tabs.findIndex((tab) => tab === event.target) + step + tabs.length) % tabs.length];
   openTab(panelOf(next));
   next.focus();
 });
-on("#grip", "click", ({ target }) => {
-  target.ariaPressed = String($("#panel").classList.toggle("tall"));
+on("#grip", "click", () => {
+  $("#grip").ariaPressed = String($("#panel").classList.toggle("tall"));
 });
-on("[data-go]", "click", ({ currentTarget }) => goTo(currentTarget.dataset.go));
+on("[data-go]", "click", ({ currentTarget }) => goTo(/** @type {HTMLElement} */ (currentTarget).dataset.go ?? ""));
 on("#notice button", "click", () => notify(""));
 
 addEventListener("keydown", (event) => {
-  if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey || $("dialog[open]") || !state.mirror)
-    return;
-  const isTyping = event.target.matches("input, textarea, select");
+  if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (!state.mirror || document.querySelector("dialog[open]")) return;
+  const isTyping = event.target instanceof Element && event.target.matches("input, textarea, select");
   if (event.key === "Escape") {
     if (!isTyping) select({});
     $("#map").focus();

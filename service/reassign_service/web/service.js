@@ -155,16 +155,17 @@ async function fetchUntilAnswered(path, request) {
  * @param {unknown} [body] A file, a form, or a value to send as JSON.
  * @param {Record<string, string>} [headers]
  * @param {AbortSignal} [signal] Cancels the request, which then throws the signal's reason.
+ * @param {(path: string, request: RequestInit) => Promise<Response>} [transport] Takes the place of `fetch`.
  * @returns {Promise<Response>}
  */
-export async function send(method, path, body, headers = {}, signal) {
+export async function send(method, path, body, headers = {}, signal, transport = fetch) {
   const isRaw = body instanceof Blob || body instanceof FormData;
-  const isWrite = method !== "GET" && !new URL(path, location.href).searchParams.has("dry_run");
+  const isWrite = method !== "GET" && !path.startsWith("v1/reading") && !new URL(path, location.href).searchParams.has("dry_run");
   const request = { method, headers: { ...headers }, body: isRaw ? body : JSON.stringify(body), signal };
   if (!isRaw) request.headers["Content-Type"] = "application/json";
   if (keyBytes()) request.headers.Authorization = `Bearer ${keyBytes()}`;
   const canRepeat = isWrite && !isRaw && !signal && path.startsWith("v1/problems");
-  const response = await (canRepeat ? fetchUntilAnswered : fetch)(path, request).catch(() => {
+  const response = await (canRepeat ? fetchUntilAnswered : transport)(path, request).catch(() => {
     signal?.throwIfAborted();
     throw noAnswer(isWrite);
   });
@@ -172,7 +173,7 @@ export async function send(method, path, body, headers = {}, signal) {
   const failure = await failureOf(response);
   if (!failure) return response;
   const why = keyBytes() ? "That key was refused." : "It is kept until you close this tab.";
-  if (failure.reason === "unauthorized" && (await askForKey(why))) return send(method, path, body, headers, signal);
+  if (failure.reason === "unauthorized" && (await askForKey(why))) return send(method, path, body, headers, signal, transport);
   throw new ServiceError(inPlainWords(failure), response.status, failure);
 }
 

@@ -1,24 +1,37 @@
-// One problem's watch, which connects again whenever it drops.
+// One problem's watch, which connects again whenever it drops or stalls.
 
-import { openWatch, pathOf, read } from "./service.js";
+import { $ } from "./dom.js";
+import { noteServiceTime, openWatch, parseJson, pathOf, read, reasonOf } from "./service.js";
 
-const LONGEST_SILENCE = 60_000; // This spans several heartbeats.
+/** @typedef {import("./mirror.js").Message} Message */
+/** @typedef {"connecting" | "live" | "reconnecting" | "gone"} Status */
+
+const HEARTBEAT_INTERVAL = 1000 * Number($("meta[name=heartbeat-seconds]", HTMLMetaElement).content);
+/** The service looks once a second whether a heartbeat is due, and a busy network adds to that. */
+const LONGEST_SILENCE = HEARTBEAT_INTERVAL + 4000;
+const LONGEST_CONNECTING = 10_000;
+/** A large snapshot takes long over a slow link. The watch is not called live meanwhile. */
+const LONGEST_SNAPSHOT = 120_000;
 const FIRST_WAIT = 250;
 const LONGEST_WAIT = 3000;
 
+/** @param {number} milliseconds */
+function pause(milliseconds) {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}
+
 export class Watch {
-  /** "connecting", "live", "reconnecting" or "gone". */
+  /** @type {Status} */
   status = "connecting";
   #problem;
   #onNews;
-  /** @type {import("./mirror.js").Message[]} */
+  /** @type {Message[]} */
   #messages = [];
   /** @type {string | null} */
   #cursor = null;
-  /** @type {WebSocket} */
   #socket;
   /** @type {number | undefined} */
-  #silence;
+  #deadline;
   #wait = FIRST_WAIT;
   #isClosed = false;
 
@@ -29,7 +42,7 @@ export class Watch {
   constructor(problem, onNews) {
     this.#problem = problem;
     this.#onNews = onNews;
-    this.#socket = this.#connect();
+    this.#socket = this.#connect(false);
   }
 
   /** The snapshots and diffs that have come since the last call. */
@@ -39,55 +52,61 @@ export class Watch {
 
   close() {
     this.#isClosed = true;
-    this.#socket.close();
+    this.#dropSocket();
   }
 
-  #connect() {
+  /** @param {boolean} isUpToDate Whether nothing has been missed, so that no snapshot will come. */
+  #connect(isUpToDate) {
     const socket = openWatch(this.#problem, this.#cursor);
-    socket.onopen = () => {
-      this.#wait = FIRST_WAIT;
-      this.#expectMessage();
-      this.#setStatus("live");
-    };
-    socket.onmessage = ({ data }) => this.#receive(JSON.parse(data));
+    this.#reconnectAfter(LONGEST_CONNECTING);
+    socket.onopen = () => (isUpToDate ? this.#noteSignOfLife() : this.#reconnectAfter(LONGEST_SNAPSHOT));
+    socket.onmessage = ({ data }) => this.#receive(parseJson(data));
     socket.onclose = () => this.#reconnect();
     return socket;
   }
 
-  #expectMessage() {
-    clearTimeout(this.#silence);
-    this.#silence = setTimeout(() => {
-      // Over a dead connection, closing would itself take a long time.
-      this.#socket.onclose = this.#socket.onmessage = null;
-      this.#socket.close();
-      this.#reconnect();
-    }, LONGEST_SILENCE);
+  /** Over a dead connection, closing takes a long time, so nothing waits for it. */
+  #dropSocket() {
+    clearTimeout(this.#deadline);
+    this.#socket.onopen = this.#socket.onclose = this.#socket.onmessage = null;
+    this.#socket.close();
   }
 
-  /** @param {import("./mirror.js").Message | {type: "heartbeat"} | {type: "deleted"}} message */
+  /** @param {number} milliseconds */
+  #reconnectAfter(milliseconds) {
+    clearTimeout(this.#deadline);
+    this.#deadline = setTimeout(() => this.#reconnect(), milliseconds);
+  }
+
+  #noteSignOfLife() {
+    this.#wait = FIRST_WAIT;
+    this.#reconnectAfter(LONGEST_SILENCE);
+    if (this.status !== "live") this.#setStatus("live");
+  }
+
+  /** @param {Message | {type: "heartbeat"} | {type: "deleted"}} message */
   #receive(message) {
-    this.#expectMessage();
-    if (message.type === "heartbeat") return;
     if (message.type === "deleted") return this.#end();
+    this.#noteSignOfLife();
+    if (message.type === "heartbeat") return;
+    if (message.type === "diff") noteServiceTime(message.time);
     this.#cursor = message.cursor;
     this.#messages.push(message);
     this.#onNews();
   }
 
   async #reconnect() {
-    clearTimeout(this.#silence);
-    if (this.#isClosed) return;
+    this.#dropSocket();
     this.#setStatus("reconnecting");
-    await new Promise((resolve) => setTimeout(resolve, this.#wait));
+    await pause(this.#wait);
     this.#wait = Math.min(2 * this.#wait, LONGEST_WAIT);
     // A browser does not say why a watch was refused.
-    const reason = await read(pathOf(this.#problem)).then(
-      () => null,
-      (error) => error.reason,
-    );
+    const asking = read(pathOf(this.#problem)).catch((error) => ({ reason: reasonOf(error) }));
+    /** @type {{cursor?: string, reason?: string | null} | undefined} */
+    const answer = await Promise.race([asking, pause(LONGEST_CONNECTING)]);
     if (this.#isClosed) return;
-    if (reason === "not-found") this.#end();
-    else this.#socket = this.#connect();
+    if (answer?.reason === "not-found") this.#end();
+    else this.#socket = this.#connect(answer?.cursor === this.#cursor);
   }
 
   #end() {
@@ -95,7 +114,7 @@ export class Watch {
     this.#setStatus("gone");
   }
 
-  /** @param {string} status */
+  /** @param {Status} status */
   #setStatus(status) {
     this.status = status;
     this.#onNews();

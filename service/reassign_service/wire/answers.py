@@ -99,10 +99,14 @@ class WriteAnswer(Diff, WriteOutcome):
     pass
 
 
-class UploadAnswer(WriteAnswer):
+class _HowItWasRead(TypedDict):
     reading: NotRequired[Annotated[str, "How the file was read, in a sentence for the person who gave it."]]
     tables: NotRequired[Annotated[list[TableReading], "The same as data."]]
     warnings: NotRequired[Annotated[list[Doubt], "What was left out or assumed, and could change the answer."]]
+
+
+class UploadAnswer(WriteAnswer, _HowItWasRead):
+    pass
 
 
 # Problems
@@ -113,6 +117,10 @@ class ListedProblem(TypedDict):
 
 
 class CreatedProblem(ListedProblem, ServiceSettings, Matching, WriteOutcome):
+    pass
+
+
+class CreatedFromFile(CreatedProblem, _HowItWasRead):
     pass
 
 

@@ -299,6 +299,14 @@ class OneOff(WholeState, Settings):
     def to_changes(self) -> list[hosting.Change]:
         return [self.to_configure(), self.to_set_matrix()]
 
+    def has_only_costs(self) -> bool:
+        """Whether it gives costs, and says nothing of a metric, a network or a location."""
+        if (self.costs is None and self.pairs is None) or not self.model_fields_set.isdisjoint(("metric", "network")):
+            return False
+        if isinstance(self.workers, LocatedLines) or isinstance(self.jobs, LocatedLines):
+            return False
+        return not any("location" in line.model_fields_set for line in (*(self.workers or ()), *(self.jobs or ())))
+
 
 class NewProblem(OneOff):
     id: Id

@@ -18,6 +18,7 @@ from reassign_service.wire.events import EventPage, Stats
 router = Router("/v1")
 
 Wait = Annotated[float, Query(ge=0, le=300, description="Hold an empty answer back for so many seconds.")]
+Latest = Annotated[bool, Query(description="In place of `after`: start with the last `limit` events.")]
 Moment = Annotated[str | None, Query(description="Seconds since 1970, or RFC 3339.")]
 
 _TIME = Time()
@@ -25,9 +26,11 @@ _TIME = Time()
 
 @router.get("/problems/{problem}/events", responses=answering(EventPage))
 async def list_events(
-    problem: PathId, request: Request, after: After = "", limit: Limit = 100, wait: Wait = 0
+    problem: PathId, request: Request, after: After = "", limit: Limit = 100, wait: Wait = 0, latest: Latest = False
 ) -> Response:
     """List the events after an id, oldest first. If some of those are no longer kept, the answer is 410."""
+    if latest and after:
+        raise Refusal(Reason.INVALID, "give either after or latest", "latest")
     stopping = request.app.state.stopping
     gone = client_gone.get()
 
@@ -35,7 +38,7 @@ async def list_events(
         return not (stopping.is_set() or (gone and gone.is_set()))
 
     with registry_of(request).use(problem) as live:
-        return json_response(await live.events.page(after, limit, wait, is_wanted))
+        return json_response(await live.events.page(after, limit, wait, is_wanted, latest=latest))
 
 
 @router.get("/problems/{problem}/stats", responses=answering(Stats))

@@ -1,6 +1,7 @@
 """Routes that take a file of costs, and give the matching as a file."""
 
 import json
+from collections.abc import Awaitable, Callable, Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import Annotated, Literal
@@ -14,9 +15,8 @@ from reassign_service.api.body.table_limits import bytes_of_ids, check_tables
 from reassign_service.api.failures import UnclearFile
 from reassign_service.api.openapi import answering
 from reassign_service.api.preconditions import NewProblemHeaders
-from reassign_service.api.responses import CountedResponse, etag, json_response, submit
+from reassign_service.api.responses import CountedResponse, etag, exists_already, json_response, submit
 from reassign_service.api.routing import WRITE_OPTIONS, Incoming, PathId, Router, registry_of
-from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal
 from reassign_service.files import description, export, reader
 from reassign_service.files.options import (
@@ -35,10 +35,11 @@ from reassign_service.live.read.reader import Reader
 from reassign_service.live.read.reads import read_view
 from reassign_service.live.replica.view import View
 from reassign_service.live.write.writes import Write
+from reassign_service.resources.limits import check_id
 from reassign_service.resources.threads import in_thread
 from reassign_service.store.errors import StoreError
 from reassign_service.wire import requests
-from reassign_service.wire.answers import Summary, UploadAnswer
+from reassign_service.wire.answers import CreatedFromFile, Summary, UploadAnswer
 from reassign_service.wire.declared import TypeExpression
 from reassign_service.wire.options import Parameters
 from reassign_service.wire.readings import FileReading
@@ -65,6 +66,12 @@ _ReadingQuery = create_model("ReadingQuery", __base__=Parameters, **_QUERY_MEMBE
 _ReadingQuery.repeatable = REPEATABLE
 
 
+class _UploadQuery(Parameters):
+    keep_metric: bool = Field(
+        True, description="With false, a file of costs without locations removes the problem's metric and network."
+    )
+
+
 def _likely_cells(file: bytes) -> int:
     """A cell takes at least two bytes of text, and a workbook is compressed to about a quarter."""
     text_bytes = 4 * len(file) if file.startswith(ZIP_MAGIC) else len(file)
@@ -77,14 +84,35 @@ def _options_for(incoming: Incoming, files: list[reader.NamedFile], notes: list[
     return replace(asked, most_cells=_MOST_CELLS, note=notes.append, reserve=incoming.body.claim_up_to)
 
 
-def _changes_in(file_reader: reader.FileReader, options: ReadOptions, config: Config) -> list[Change]:
+def _changes_in(file_reader: reader.FileReader, options: ReadOptions, incoming: Incoming) -> list[Change]:
     try:
         state = file_reader.read()
     except FileError as error:
         raise UnclearFile(error) from None
-    check_tables(state, config)
+    check_tables(state, incoming.registry.config)
     options.reserve(bytes_of_ids(state.costs))
+    return _changes_to(state, incoming)
+
+
+def _changes_to(state: requests.OneOff, incoming: Incoming) -> list[Change]:
+    if not incoming.parameters(_UploadQuery).keep_metric and state.has_only_costs():
+        state = state.model_copy(update={"metric": None, "network": None})
     return state.to_changes()
+
+
+async def _store(
+    incoming: Incoming, changes: list[Change], more: Callable[[Write], Awaitable[Mapping[str, object]]] | None = None
+) -> Response:
+    """Under `If-None-Match: *` the changes create the problem, and otherwise they replace its state."""
+    if incoming.parameters(NewProblemHeaders).if_none_match is None:
+        return await submit(incoming, changes, more=more)
+    problem = incoming.ids["problem"]
+    check_id(problem, "problem", incoming.registry.config)
+    try:
+        return await submit(incoming, changes, kind="create", more=more)
+    except Refusal as refusal:
+        is_taken = refusal.reason is Reason.CONFLICT and await _summary(incoming) is not None
+        raise (exists_already(problem) if is_taken else refusal) from None
 
 
 def _reading_of(files: list[reader.NamedFile], options: ReadOptions, notes: list[str]) -> FileReading:
@@ -133,8 +161,8 @@ async def read_file(incoming: Incoming, body: list[reader.NamedFile] | requests.
     "PUT",
     "/problems/{problem}/file",
     FileBody(),
-    parameters=(_ReadingQuery, *WRITE_OPTIONS, NewProblemHeaders),
-    answers={200: {JSON: UploadAnswer}},
+    parameters=(_ReadingQuery, _UploadQuery, *WRITE_OPTIONS, NewProblemHeaders),
+    answers={200: {JSON: UploadAnswer}, 201: {JSON: CreatedFromFile}},
 )
 async def put_file(incoming: Incoming, body: list[reader.NamedFile] | requests.OneOff) -> Response:
     """Bring the problem to the whole state in a file: a table of costs, choices or places, JSON, or .npy.
@@ -143,16 +171,17 @@ async def put_file(incoming: Incoming, body: list[reader.NamedFile] | requests.O
     was read, and `warnings` what could change the answer.
     If it can be read in more than one way, the error has `choices`, each of which is a query parameter.
     The header `Reassign-Notes` is a JSON list of what is worth a second look.
+    With `If-None-Match: *` it creates the problem from the file, and answers 412 if there is one already.
     """
     if isinstance(body, requests.OneOff):
         incoming.parameters(_ReadingQuery)
-        return await submit(incoming, body.to_changes(), replaces_state=True)
+        return await _store(incoming, _changes_to(body, incoming))
     notes: list[str] = []
     options = _options_for(incoming, body, notes)
     before = await _summary(incoming)
     options = replace(options, is_maximizing=before is not None and before.get("sense") == "max")
     file_reader = reader.FileReader(body, options)
-    changes = await in_thread(_changes_in, file_reader, options, incoming.registry.config)
+    changes = await in_thread(_changes_in, file_reader, options, incoming)
 
     async def more(write: Write) -> dict[str, object]:
         after = None if write.dry_run else await _summary(incoming)
@@ -164,7 +193,7 @@ async def put_file(incoming: Incoming, body: list[reader.NamedFile] | requests.O
             "warnings": list(map(description.doubt_data, options.warnings)),
         }
 
-    response = await submit(incoming, changes, replaces_state=True, more=more)
+    response = await _store(incoming, changes, more)
     if notes:
         response.headers["Reassign-Notes"] = json.dumps(notes)
     return response

@@ -38,16 +38,19 @@ def _headers(config: Config) -> dict[str, str]:
 
 
 @cache
-def _page(tile_url: str, tile_attribution: str) -> str:
+def _page(tile_url: str, tile_attribution: str, heartbeat_seconds: float) -> str:
     template = Template(_FILES[_PAGE].read_text(encoding="utf-8"))
-    return template.substitute(tile_url=escape(tile_url), tile_attribution=escape(tile_attribution))
+    return template.substitute(
+        tile_url=escape(tile_url), tile_attribution=escape(tile_attribution), heartbeat_seconds=heartbeat_seconds
+    )
 
 
 async def page_file(request: Request) -> Response:
     config = registry_of(request).config
     name = request.path_params.get("name", _PAGE)
     if name == _PAGE:
-        return HTMLResponse(_page(config.tile_url, config.tile_attribution), headers=_headers(config))
+        page = _page(config.tile_url, config.tile_attribution, config.heartbeat_seconds)
+        return HTMLResponse(page, headers=_headers(config))
     if name not in _FILES:
         raise Refusal(Reason.NOT_FOUND, "the page has no such file")
     return FileResponse(_FILES[name], headers=_headers(config), media_type=_MEDIA_TYPES[_FILES[name].suffix])

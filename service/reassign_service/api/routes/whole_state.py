@@ -13,7 +13,7 @@ from reassign.hosting import Cells, Floats, SetCosts, SetMatrix
 from reassign_service.api.body.forms import JSON, StateOrCostsBody
 from reassign_service.api.openapi import answering
 from reassign_service.api.preconditions import NewProblemHeaders
-from reassign_service.api.responses import etag, submit
+from reassign_service.api.responses import check_may_overwrite, etag, submit
 from reassign_service.api.routing import WRITE_OPTIONS, Incoming, PathId, Router, registry_of
 from reassign_service.live.read.reads import copy_whole_state
 from reassign_service.resources.memory import Claim
@@ -31,7 +31,8 @@ async def put_matrix(incoming: Incoming, body: requests.WholeState | Floats) -> 
     A `.npy` body holds the costs alone, for the current workers and jobs in their order; infinity forbids a pair.
     """
     change = body.to_set_matrix() if isinstance(body, requests.WholeState) else SetCosts(body)
-    return await submit(incoming, [change], replaces_state=True)
+    await check_may_overwrite(incoming)
+    return await submit(incoming, [change])
 
 
 def _row_groups(matrix: Floats) -> Iterator[Floats]:

@@ -59,13 +59,18 @@ class EventLog:
         """The origin and the newest number at the last poll. All who wait share the polls."""
         self._next_poll = 0.0
 
-    async def page(self, after: str, limit: int, wait: float, is_wanted: Callable[[], bool]) -> EventPage:
-        """An empty page is held back for `wait` seconds, but only while it `is_wanted`."""
+    async def page(
+        self, after: str, limit: int, wait: float, is_wanted: Callable[[], bool], *, latest: bool = False
+    ) -> EventPage:
+        """An empty page is held back for `wait` seconds, but only while it `is_wanted`.
+
+        Without `after` it has the oldest events that are kept, or else the `latest`.
+        """
         deadline = time.monotonic() + wait
         position = _Position.parse(after) if after else None
         await self._reader.current_view()
         while True:
-            start, events = await self._after(position, limit) if position else await self._oldest(limit)
+            start, events = await self._after(position, limit) if position else await self._at_end(limit, latest)
             if events or not await self._wait_for_more(start, deadline, is_wanted):
                 cloud_events = [self._cloud_event(start.origin, event) for event in events]
                 return EventPage(events=cloud_events, next=cloud_events[-1]["id"] if events else str(start))
@@ -86,7 +91,7 @@ class EventLog:
 
     async def has_all_since(self, moment: int) -> bool:
         """Whether no event from this time on can have been dropped."""
-        start, oldest = await self._oldest(1)
+        start, oldest = await self._at_end(1, latest=False)
         if start.number == 0 or (oldest and oldest[0].time < moment):
             return True
         kept = (await self._read(start.number, 1)).newest - start.number
@@ -118,12 +123,14 @@ class EventLog:
                 low = middle + 1
         return low
 
-    async def _oldest(self, limit: int) -> tuple[_Position, list[LoggedEvent]]:
+    async def _at_end(self, limit: int, latest: bool) -> tuple[_Position, list[LoggedEvent]]:
         first_page = await self._read(0, 1)
         number = await self._last_before(self._cutoff(), first_page)
+        if latest:
+            number = max(number, first_page.newest - limit)
         page = await self._read(number, limit)
         if page.origin != first_page.origin:
-            return await self._oldest(limit)
+            return await self._at_end(limit, latest)
         return _Position(page.origin, number, page.origin), page.events
 
     async def _after(self, position: _Position, limit: int) -> tuple[_Position, list[LoggedEvent]]:
