@@ -9,6 +9,7 @@ import "./figures.js";
 import "./analysis.js";
 import "./settings.js";
 import "./adding.js";
+import "./key.js";
 import "./gestures.js";
 import "./files.js";
 
