@@ -17,6 +17,7 @@ _REFERENCE = "#/components/schemas/{model}"
 
 _ALWAYS_GIVEN: dict[type, Mapping[str, Declaration]] = {
     answers.CreatedProblem: SETTINGS,
+    answers.CreatedFromFile: SETTINGS,
     answers.Summary: SETTINGS,
     answers.WorkerState: FIELDS["worker"],
     answers.PagedWorker: FIELDS["worker"],
