@@ -79,6 +79,7 @@ WITH_DATA = {
     "road_fields": roads.road_fields,
     "road_preparation": roads.road_preparation,
     "road_profiles": road_profiles.road_profiles,
+    "console_streets": console.console_streets,
     "orlib": sparse.orlib,
     "compromise": preferences.compromise,
     "qaplib": interactions.quadratic,

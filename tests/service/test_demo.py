@@ -69,7 +69,7 @@ def test_couriers_accept_automatic_offers_and_collect_orders_that_are_ready(make
             if problem.due_time(cause) <= now * 1e6:
                 commit(problem.changes_due(cause, round(now * 1e6)), round(now * 1e6))
         changes = city.tick(problem, now)
-        for order in (change.id for change in changes if change.op == "remove_job"):
+        for order in (change.id for change in changes if getattr(change, "op", None) == "remove_job"):
             assert problem.job_state(order) == "pinned"
             assert problem.line("job", order).fields["ready_at"] <= now
             collected += 1

@@ -2,27 +2,36 @@
 
 import { save, tryOut } from "./changes.js";
 import { $, guarded, on } from "./dom.js";
-import { fit, map, painter, positionAt, repaint, selectedPositions, zoom } from "./map.js";
-import { propose, select, state } from "./state.js";
+import { boxOf, fit, map, painter, positionAt, repaint, selectedPositions, selectInPlace, zoom, zoomToSelection } from "./map.js";
+import { addView, propose, state } from "./state.js";
+
+/** @typedef {import("./mirror.js").Line} Line */
+/** @typedef {import("./map.js").Drag} Drag */
 
 const LONGEST_CLICK = 4;
 const PAN_STEP = 80;
+/** @type {Record<string, number[] | undefined>} */
 const DIRECTIONS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
-/** By id, the last pixel of each pointer that is down. */
+/** @type {Map<number, number[]>} By id, the last pixel of each pointer that is down. */
 const pointers = new Map();
-/** Where the first of them went down, the `worker` that it may drag, and whether it `hasMoved`. */
-let press = null;
+/** @type {{pixel: number[], worker: Line | null, hasMoved: boolean}} Where the first went down, and whom it may drag. */
+let press = { pixel: [0, 0], worker: null, hasMoved: false };
 let isTryingOut = false;
 
+/** @type {(event: MouseEvent) => [number, number]} */
 const pixelOf = (event) => [event.offsetX, event.offsetY];
+/** @type {(first: number[], second: number[]) => number} */
 const distance = (first, second) => Math.hypot(first[0] - second[0], first[1] - second[1]);
 
-/** In a crowd, and under a finger, a press means to pan unless the worker is already selected. */
+/**
+ * In a crowd, and under a finger, a press means to pan unless the worker is already selected.
+ * @param {PointerEvent} event
+ */
 function draggableAt(event) {
-  if (!map.scene.projection) return null;
   const { camera, scene } = map;
-  const selected = selectedPositions().find((position) => scene.lines[position].side === "worker");
+  if (!scene?.projection) return null;
+  const selected = selectedPositions().find((position) => scene.lines[position].side === "worker") ?? -1;
   const selectedPixel = [camera.screenX(scene.x[selected]), camera.screenY(scene.y[selected])];
   if (distance(selectedPixel, pixelOf(event)) < 14) return scene.lines[selected];
   if (painter.isCrowded || event.pointerType !== "mouse") return null;
@@ -30,19 +39,28 @@ function draggableAt(event) {
   return line?.side === "worker" ? line : null;
 }
 
+/**
+ * @param {string} worker
+ * @param {number[] | null | undefined} location
+ * @param {string} title
+ */
 function moving(worker, location, title) {
   return { title, method: "PATCH", path: ["workers", worker], body: { location } };
 }
 
+/** @param {Drag} drag */
+function dropping({ id, point }) {
+  return moving(id, map.scene?.projection?.toLocation(point), `Moved ${id}`);
+}
+
 /** One dry run at a time shows what the drop would do. */
 async function showWhatWouldMove() {
-  if (isTryingOut) return;
-  isTryingOut = true;
   const dragged = map.dragged;
-  const moves = await tryOut(moving(dragged.id, map.scene.projection.toLocation(dragged.point))).catch(() => null);
+  if (isTryingOut || !dragged) return;
+  isTryingOut = true;
+  const moves = await tryOut(dropping(dragged)).catch(() => null);
   isTryingOut = false;
-  if (!map.dragged) return;
-  propose("drag", moves);
+  if (map.dragged?.id === dragged.id) propose("drag", moves);
   repaint();
   if (map.dragged !== dragged) showWhatWouldMove();
 }
@@ -53,35 +71,49 @@ function endDrag() {
   repaint();
 }
 
-async function drop(worker) {
-  const location = map.scene.projection.toLocation(map.dragged.point);
-  const undo = moving(worker.id, worker.fields.location, `Put ${worker.id} back`);
+/**
+ * The drag ends at once. The worker is drawn where it was dropped until that is saved.
+ * @param {Line} worker
+ * @param {Drag} drag
+ */
+async function drop(worker, drag) {
+  map.dropped.add(drag);
   try {
-    await save({ ...moving(worker.id, location, `Moved ${worker.id}`), undo });
+    await save({ ...dropping(drag), undo: moving(worker.id, worker.fields.location, `Put ${worker.id} back`) });
   } finally {
-    endDrag();
+    map.dropped.delete(drag);
+    repaint();
   }
 }
 
-/** With Shift, a worker and a job are selected together. */
+/**
+ * A captured pointer sends its events to the map wherever it is.
+ * @param {PointerEvent} event
+ */
+function isOverMap(event) {
+  return document.elementFromPoint(event.clientX, event.clientY) === map.canvas;
+}
+
+/**
+ * With Shift, a worker and a job are selected together.
+ * @param {PointerEvent} event
+ */
 function click(event) {
-  const line = map.scene.lines[positionAt(pixelOf(event), event.pointerType === "mouse" ? 12 : 22)];
-  if (line) return select({ ...(event.shiftKey && state.selection), [line.side]: line.id });
-  const link = map.scene.linkNear(map.camera.pointAt(...pixelOf(event)), 6 / map.camera.scale);
-  const pair = map.scene.lines[map.scene.linkJobs[link]]?.pair;
-  select(pair ? { worker: pair.worker, job: pair.job } : {});
+  const { camera, scene } = map;
+  if (!scene) return;
+  const line = scene.lines[positionAt(pixelOf(event), event.pointerType === "mouse" ? 12 : 22)];
+  if (line) return selectInPlace({ ...(event.shiftKey && state.selection), [line.side]: line.id });
+  const pair = scene.linkPairs[scene.linkNear(camera.pointAt(...pixelOf(event)), 6 / camera.scale)];
+  selectInPlace(pair ? { worker: pair.worker, job: pair.job } : {});
 }
 
 on("#map", "pointerdown", (event) => {
   if (event.button) return;
   map.canvas.setPointerCapture(event.pointerId);
   pointers.set(event.pointerId, pixelOf(event));
-  if (pointers.size === 1) {
-    press = { pixel: pixelOf(event), worker: draggableAt(event), hasMoved: false };
-  } else {
-    press = { hasMoved: true };
-    endDrag();
-  }
+  const isAlone = pointers.size === 1;
+  press = { pixel: pixelOf(event), worker: isAlone ? draggableAt(event) : null, hasMoved: !isAlone };
+  endDrag();
 });
 
 on("#map", "pointermove", (event) => {
@@ -94,6 +126,7 @@ on("#map", "pointermove", (event) => {
   if (!press.hasMoved) return;
   pointers.set(event.pointerId, pixel);
   if (press.worker) {
+    if (!isOverMap(event)) return endDrag();
     map.dragged = { id: press.worker.id, point: map.camera.pointAt(...pixel) };
     return showWhatWouldMove();
   }
@@ -109,12 +142,22 @@ on("#map", "pointermove", (event) => {
 
 on("#map", "pointerup", (event) => {
   if (!pointers.delete(event.pointerId)) return;
-  if (map.dragged && press.worker) return drop(press.worker);
-  if (!press.hasMoved) click(event);
+  const { worker, hasMoved } = press;
+  const drag = map.dragged;
+  endDrag();
+  if (!hasMoved) return click(event);
+  if (worker && drag && isOverMap(event) && map.scene?.projection) return drop(worker, drag);
 });
 
 on("#map", "pointercancel", (event) => {
   pointers.delete(event.pointerId);
+  endDrag();
+});
+
+// A drag ends with its problem, or another problem's worker of that name would be moved.
+addView((mirror) => {
+  if (mirror || !pointers.size) return;
+  pointers.clear();
   endDrag();
 });
 
@@ -125,6 +168,7 @@ on("#map", "pointerleave", () => {
 
 on("#map", "dblclick", (event) => zoom(2, ...pixelOf(event)));
 
+/** @param {WheelEvent} event */
 function turnWheel(event) {
   event.preventDefault();
   const pixels = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY : 30 * event.deltaY;
@@ -133,9 +177,13 @@ function turnWheel(event) {
 
 map.canvas.addEventListener("wheel", guarded(turnWheel), { passive: false });
 
-/** Selects the nearest in a direction, or with nothing selected the nearest to the middle of the map. */
+/**
+ * Selects the nearest in a direction, or with nothing selected the nearest to the middle of the map.
+ * @param {number[]} direction
+ */
 function step([right, down]) {
   const { camera, scene } = map;
+  if (!scene) return;
   const [from] = selectedPositions();
   const start = from === undefined ? [camera.x, camera.y] : [scene.x[from], scene.y[from]];
   const found = scene.best(start, Infinity, (x, y, position) => {
@@ -145,7 +193,10 @@ function step([right, down]) {
     const ahead = x * right + y * down;
     return ahead > 0 ? ahead + 2 * Math.abs(x * down + y * right) : Infinity;
   });
-  if (found >= 0) select({ [scene.lines[found].side]: scene.lines[found].id });
+  if (found < 0) return;
+  selectInPlace({ [scene.lines[found].side]: scene.lines[found].id });
+  if (camera.shows(boxOf(scene, [found]))) return;
+  Object.assign(camera, { x: scene.x[found], y: scene.y[found], isFollowing: false });
 }
 
 on("#map", "keydown", (event) => {
@@ -163,4 +214,10 @@ on("#map", "keydown", (event) => {
   } else return;
   event.preventDefault();
   repaint();
+});
+
+// This key works from the lists and the inspector too, which is where most selections are made.
+addEventListener("keydown", (event) => {
+  const isTyping = event.target instanceof Element && event.target.closest("input, textarea, select, dialog");
+  if (event.key?.toLowerCase() === "z" && !(isTyping || event.ctrlKey || event.metaKey || event.altKey)) zoomToSelection();
 });

@@ -1,18 +1,50 @@
 // Draws a scene. Shapes tell things apart as well as colours do: workers are round, jobs square, priorities diamonds.
 
+import { Labels } from "./labels.js";
 import { Raster } from "./raster.js";
 import { Kind, Link } from "./scene.js";
 import { drawTiles, hasTiles } from "./tiles.js";
 
+/** @typedef {import("./camera.js").Camera} Camera */
+/** @typedef {import("./scene.js").Scene} Scene */
+/** @typedef {(typeof COLOURS)[number]} Colour */
+/** @typedef {Record<Colour, string>} Colours */
+/**
+ * What the parts of the painter share while they draw one frame.
+ * @typedef {object} Picture
+ * @property {CanvasRenderingContext2D} pen
+ * @property {Camera} camera
+ * @property {Scene} scene
+ * @property {{x: Float64Array, y: Float64Array}} screen The pixel of each position.
+ * @property {Colours} colours
+ * @property {string} fontFamily
+ * @property {number} radius
+ */
+/**
+ * What is drawn besides the scene. A link is the positions of a worker and of a job.
+ * @typedef {object} Extras
+ * @property {number[]} selected
+ * @property {number} hovered
+ * @property {number[][]} proposed Links.
+ * @property {{link: number[], text: string} | null} unmatched A selected pair that is not matched, with its cost.
+ * @property {{position: number, point: number[]}[]} dragged Workers that are being dragged, or whose drop is being saved.
+ * @property {import("./streets.js").Streets | null} streets
+ * @property {number[][]} route Its points.
+ * @property {number} gridStep
+ * @property {(cost: number) => string} costText
+ */
+
 const MOST_SHAPES = 3000;
 const MOST_MARKED_IN_A_CROWD = 400;
-const MOST_NAMES = 45;
 const MOST_PROPOSED = 500;
-const COLOURS = [
+const COLOURS = /** @type {const} */ ([
   "ground",
   "grid",
+  "street",
+  "avenue",
   "text",
   "quiet",
+  "accent",
   "busy",
   "idle",
   "job",
@@ -21,46 +53,65 @@ const COLOURS = [
   "pin",
   "offer",
   "proposal",
-];
+  "route",
+]);
 
 export class Painter {
   #canvas;
   #pen;
   #camera;
-  #onTile;
+  #repaint;
   #raster = new Raster();
   #screen = { x: new Float64Array(), y: new Float64Array() };
   #positions = new Int32Array();
-  #scene = null;
-  #colours = {};
+  #scene = /** @type {Scene} */ ({});
+  #colours = /** @type {Colours} */ ({});
+  #fontFamily = "";
   #radius = 0;
   /** Whether the last picture had too many points to tell one from the next. */
   isCrowded = false;
 
-  constructor(canvas, camera, onTile) {
+  /**
+   * @param {HTMLCanvasElement} canvas
+   * @param {Camera} camera
+   * @param {() => void} repaint It is called when there is more of the ground to draw.
+   */
+  constructor(canvas, camera, repaint) {
     this.#canvas = canvas;
-    this.#pen = canvas.getContext("2d", { alpha: false });
+    this.#pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d", { alpha: false }));
     this.#camera = camera;
-    this.#onTile = onTile;
+    this.#repaint = repaint;
+  }
+
+  /** @returns {Picture} */
+  get #picture() {
+    return {
+      pen: this.#pen,
+      camera: this.#camera,
+      scene: this.#scene,
+      screen: this.#screen,
+      colours: this.#colours,
+      fontFamily: this.#fontFamily,
+      radius: this.#radius,
+    };
   }
 
   /**
-   * `extras` has the `selected` and the `hovered` positions, the `proposed` links as pairs of positions, a `dragged`
-   * worker's position and point, the `gridStep`, and `costText`, which labels a link on a board.
+   * @param {Scene} scene
+   * @param {Extras} extras
    */
   draw(scene, extras) {
     this.#scene = scene;
     this.#prepareCanvas();
-    this.#drawGround(extras.gridStep);
+    this.#drawGround(extras);
     const visible = this.#project(extras.dragged);
     this.isCrowded = visible.length > MOST_SHAPES;
     const room = Math.sqrt((this.#camera.width * this.#camera.height) / (visible.length || 1));
     this.#radius = Math.max(2.2, Math.min(6.5, room / 11));
-    if (this.isCrowded) {
-      this.#raster.draw(this.#pen, this.#camera, scene, this.#screen, visible, this.#colours);
-    } else {
-      this.#drawLinks(Link.PLAIN, "link", 1.25, []);
-    }
+    if (this.isCrowded) this.#raster.draw(this.#picture, visible);
+    else this.#drawLinks(Link.PLAIN, "link", 1.25, []);
+    this.#drawRoute(extras.route);
+    if (extras.unmatched) this.#stroke([extras.unmatched.link], "accent", 1.25, [2, 4]);
     this.#drawLinks(Link.PIN, "pin", this.isCrowded ? 1.5 : 2.5, []);
     this.#drawLinks(Link.OFFER, "offer", 3, [0.1, 5]);
     this.#stroke(extras.proposed.slice(0, MOST_PROPOSED), "proposal", 2.25, [7, 6]);
@@ -71,7 +122,7 @@ export class Painter {
       "text",
       6,
     );
-    this.#drawNames(visible, extras);
+    new Labels(this.#picture).draw(visible, extras);
   }
 
   #prepareCanvas() {
@@ -80,25 +131,23 @@ export class Painter {
     if (this.#canvas.width !== width || this.#canvas.height !== height) Object.assign(this.#canvas, { width, height });
     this.#pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     const style = getComputedStyle(this.#canvas);
-    this.#colours = Object.fromEntries(COLOURS.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]));
-    Object.assign(this.#pen, {
-      font: `500 12px ${style.fontFamily}`,
-      textBaseline: "middle",
-      lineCap: "round",
-      lineJoin: "round",
-    });
+    for (const name of COLOURS) this.#colours[name] = style.getPropertyValue(`--${name}`).trim();
+    this.#fontFamily = style.fontFamily;
+    Object.assign(this.#pen, { textBaseline: "middle", lineCap: "round", lineJoin: "round" });
   }
 
-  #drawGround(gridStep) {
+  /** @param {Extras} extras */
+  #drawGround({ streets, gridStep }) {
     const pen = this.#pen;
     const camera = this.#camera;
     pen.fillStyle = this.#colours.ground;
     pen.fillRect(0, 0, camera.width, camera.height);
+    if (streets && !streets.draw(pen, camera, this.#colours)) this.#repaint();
     if (this.#scene.metric === "haversine" && hasTiles) {
       pen.globalAlpha = matchMedia("(prefers-color-scheme: dark)").matches ? 0.25 : 0.55;
-      drawTiles(pen, camera, this.#onTile);
+      drawTiles(pen, camera, this.#repaint);
       pen.globalAlpha = 1;
-    } else if (gridStep) {
+    } else if (gridStep && !streets) {
       pen.fillStyle = this.#colours.grid;
       for (let x = camera.screenX(0) % gridStep; x < camera.width; x += gridStep)
         pen.fillRect(Math.round(x), 0, 1, camera.height);
@@ -107,7 +156,10 @@ export class Painter {
     }
   }
 
-  /** Works out every pixel, and returns the positions that are on the screen. */
+  /**
+   * Works out every pixel, and returns the positions that are on the screen.
+   * @param {Extras["dragged"]} dragged
+   */
   #project(dragged) {
     const scene = this.#scene;
     const camera = this.#camera;
@@ -115,23 +167,33 @@ export class Painter {
       this.#screen = { x: new Float64Array(2 * scene.count), y: new Float64Array(2 * scene.count) };
       this.#positions = new Int32Array(2 * scene.count);
     }
+    const { x: xs, y: ys } = this.#screen;
+    for (let position = 0; position < scene.count; position++) {
+      xs[position] = camera.screenX(scene.x[position]);
+      ys[position] = camera.screenY(scene.y[position]);
+    }
+    for (const { position, point } of dragged) {
+      xs[position] = camera.screenX(point[0]);
+      ys[position] = camera.screenY(point[1]);
+    }
     let count = 0;
     for (let position = 0; position < scene.count; position++) {
-      const isDragged = position === dragged?.position;
-      const x = camera.screenX(isDragged ? dragged.point[0] : scene.x[position]);
-      const y = camera.screenY(isDragged ? dragged.point[1] : scene.y[position]);
-      this.#screen.x[position] = x;
-      this.#screen.y[position] = y;
+      const x = xs[position];
+      const y = ys[position];
       if (x > -10 && y > -10 && x < camera.width + 10 && y < camera.height + 10) this.#positions[count++] = position;
     }
     return this.#positions.subarray(0, count);
   }
 
-  /** The links of one kind that may cross the screen, each as two positions. */
+  /**
+   * The links of one kind that may cross the screen, each as two positions.
+   * @param {number} kind
+   */
   #links(kind) {
     const scene = this.#scene;
     const { x, y } = this.#screen;
     const most = this.isCrowded ? MOST_MARKED_IN_A_CROWD : MOST_SHAPES;
+    /** @type {(start: number, end: number, size: number) => boolean} */
     const misses = (start, end, size) => Math.max(start, end) < 0 || Math.min(start, end) > size;
     const links = [];
     for (let link = 0; link < scene.linkCount && links.length < most; link++) {
@@ -144,10 +206,22 @@ export class Painter {
     return links;
   }
 
+  /**
+   * @param {number} kind
+   * @param {Colour} colour
+   * @param {number} width
+   * @param {number[]} dashes
+   */
   #drawLinks(kind, colour, width, dashes) {
     this.#stroke(this.#links(kind), colour, width, dashes);
   }
 
+  /**
+   * @param {number[][]} links
+   * @param {Colour} colour
+   * @param {number} width
+   * @param {number[]} dashes
+   */
   #stroke(links, colour, width, dashes) {
     const pen = this.#pen;
     const { x, y } = this.#screen;
@@ -163,6 +237,16 @@ export class Painter {
     pen.setLineDash([]);
   }
 
+  /** @param {number[][]} points */
+  #drawRoute(points) {
+    const pen = this.#pen;
+    pen.beginPath();
+    for (const [x, y] of points) pen.lineTo(this.#camera.screenX(x), this.#camera.screenY(y));
+    Object.assign(pen, { strokeStyle: this.#colours.ground, lineWidth: 8 }).stroke();
+    Object.assign(pen, { strokeStyle: this.#colours.route, lineWidth: 4.5 }).stroke();
+  }
+
+  /** @param {Int32Array} visible */
   #drawPoints(visible) {
     const { kinds, hasPriority } = this.#scene;
     const urgent = visible.filter((position) => hasPriority[position]);
@@ -177,6 +261,7 @@ export class Painter {
       urgent.forEach((position) => this.#drawPoint(position));
   }
 
+  /** @param {number} position */
   #drawPoint(position) {
     const pen = this.#pen;
     const colours = this.#colours;
@@ -219,6 +304,11 @@ export class Painter {
     );
   }
 
+  /**
+   * @param {number[]} positions
+   * @param {Colour} colour
+   * @param {number} gap
+   */
   #drawRings(positions, colour, gap) {
     const pen = this.#pen;
     Object.assign(pen, { strokeStyle: this.#colours[colour], lineWidth: 2 });
@@ -227,36 +317,5 @@ export class Painter {
       pen.arc(this.#screen.x[position], this.#screen.y[position], this.#radius + gap, 0, 2 * Math.PI);
       pen.stroke();
     }
-  }
-
-  /** What is selected always has its name. The rest have theirs once there is room, and never on top of another. */
-  #drawNames(visible, { selected, costText }) {
-    const scene = this.#scene;
-    const { x, y } = this.#screen;
-    const isBoard = !scene.projection;
-    const hasRoom = isBoard ? this.#camera.scale > 0.45 : visible.length <= MOST_NAMES;
-    const taken = [];
-    for (const position of new Set([...selected.filter((one) => one >= 0), ...(hasRoom ? visible : [])])) {
-      const line = scene.lines[position];
-      const longest = isBoard ? 16 : 28;
-      const text = line.id.length > longest ? `${line.id.slice(0, longest - 1)}…` : line.id;
-      const width = this.#pen.measureText(text).width;
-      const gap = this.#radius + 9;
-      const left = isBoard && line.side === "worker" ? x[position] - gap - width : x[position] + gap;
-      const overlaps = (box) => Math.abs(box.y - y[position]) < 14 && box.left < left + width && left < box.right;
-      if (taken.some(overlaps)) continue;
-      taken.push({ left, right: left + width, y: y[position] });
-      this.#write(text, left, y[position], "text");
-      if (isBoard && hasRoom && line.pair) {
-        const cost = costText(line.pair.cost);
-        this.#write(cost, x[position] - 2 * gap - this.#pen.measureText(cost).width, y[position], "quiet");
-      }
-    }
-  }
-
-  #write(text, x, y, colour) {
-    Object.assign(this.#pen, { strokeStyle: this.#colours.ground, lineWidth: 5, fillStyle: this.#colours[colour] });
-    this.#pen.strokeText(text, x, y);
-    this.#pen.fillText(text, x, y);
   }
 }

@@ -2,9 +2,16 @@
 
 import { Kind } from "./scene.js";
 
+/** @typedef {import("./painter.js").Picture} Picture */
+/** @typedef {{pixels: Uint32Array, width: number, height: number, density: number}} Target */
+
 const MOST_LINK_PIXELS = 1_500_000;
 
-/** A colour such as "#2563eb" as the four bytes of a pixel. */
+/**
+ * A colour such as "#2563eb" as the four bytes of a pixel.
+ * @param {string} colour
+ * @param {number} opacity
+ */
 function packed(colour, opacity) {
   const bytes = [1, 3, 5].map((start) => parseInt(colour.slice(start, start + 2), 16));
   return new Uint32Array(Uint8Array.of(...bytes, opacity).buffer)[0];
@@ -12,10 +19,14 @@ function packed(colour, opacity) {
 
 export class Raster {
   #canvas = document.createElement("canvas");
+  /** @type {ImageData | null} */
   #image = null;
 
-  /** `screen` has the pixel of each position, and `visible` the positions that are on the screen. */
-  draw(pen, camera, scene, screen, visible, colours) {
+  /**
+   * @param {Picture} picture
+   * @param {Int32Array} visible The positions that are on the screen.
+   */
+  draw({ pen, camera, scene, screen, colours }, visible) {
     const density = devicePixelRatio >= 1.5 ? 1.5 : 1;
     const width = Math.ceil(camera.width * density);
     const height = Math.ceil(camera.height * density);
@@ -25,6 +36,7 @@ export class Raster {
     }
     const target = { pixels: new Uint32Array(this.#image.data.buffer).fill(0), width, height, density };
     const size = Math.round((visible.length > 25_000 ? 1.4 : 3) * density);
+    /** @type {(kind: number, colour: string, opacity: number, side: number) => void} */
     const dots = (kind, colour, opacity, side) =>
       drawDots(target, scene, screen, visible, kind, packed(colour, opacity), side);
     dots(Kind.IDLE, colours.idle, 170, Math.max(1, size - 1));
@@ -32,11 +44,20 @@ export class Raster {
     dots(Kind.BUSY, colours.busy, 255, size);
     dots(Kind.JOB, colours.job, 255, size);
     dots(Kind.WAITING, colours.waiting, 255, size + 1);
-    this.#canvas.getContext("2d").putImageData(this.#image, 0, 0);
+    this.#canvas.getContext("2d")?.putImageData(this.#image, 0, 0);
     pen.drawImage(this.#canvas, 0, 0, width / density, height / density);
   }
 }
 
+/**
+ * @param {Target} target
+ * @param {Picture["scene"]} scene
+ * @param {Picture["screen"]} screen
+ * @param {Int32Array} visible
+ * @param {number} kind
+ * @param {number} colour
+ * @param {number} side
+ */
 function drawDots({ pixels, width, height, density }, scene, screen, visible, kind, colour, side) {
   for (const position of visible) {
     if (scene.kinds[position] !== kind) continue;
@@ -49,9 +70,16 @@ function drawDots({ pixels, width, height, density }, scene, screen, visible, ki
   }
 }
 
-/** Where the links would cover the screen many times over, only some are drawn. */
+/**
+ * Where the links would cover the screen many times over, only some are drawn.
+ * @param {Target} target
+ * @param {Picture["scene"]} scene
+ * @param {Picture["screen"]} screen
+ * @param {number} colour
+ */
 function drawLinks({ pixels, width, height, density }, scene, screen, colour) {
   const longest = width + height;
+  /** @param {number} link */
   const lengthOf = (link) => {
     const worker = scene.linkWorkers[link];
     const job = scene.linkJobs[link];

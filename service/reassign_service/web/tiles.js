@@ -7,22 +7,36 @@ const DEEPEST_ZOOM = 19;
 const MOST_KEPT = 300;
 const COARSER_LEVELS = 4;
 
-const template = $('meta[name="tile-url"]').content;
+const template = $('meta[name="tile-url"]', HTMLMetaElement).content;
+/** @type {Map<string, HTMLImageElement>} */
 const images = new Map();
 
 export const hasTiles = Boolean(template);
 
+/**
+ * @param {number} zoom
+ * @param {number} column
+ * @param {number} row
+ * @param {() => void} onLoad
+ */
 function request(zoom, column, row, onLoad) {
   const key = `${zoom}/${column}/${row}`;
   if (images.has(key)) return;
   const image = new Image();
   image.onload = onLoad;
-  image.src = template.replace("{z}", zoom).replace("{x}", column).replace("{y}", row);
+  image.src = template.replace("{z}", `${zoom}`).replace("{x}", `${column}`).replace("{y}", `${row}`);
   images.set(key, image);
-  if (images.size > MOST_KEPT) images.delete(images.keys().next().value);
+  if (images.size > MOST_KEPT) images.delete([...images.keys()][0]);
 }
 
-/** While a tile loads, a part of a coarser one stands in for it. */
+/**
+ * While a tile loads, a part of a coarser one stands in for it.
+ * @param {CanvasRenderingContext2D} pen
+ * @param {number} zoom
+ * @param {number} column
+ * @param {number} row
+ * @param {[number, number, number, number]} box
+ */
 function drawTile(pen, zoom, column, row, box) {
   for (let up = 0; up <= Math.min(zoom, COARSER_LEVELS); up++) {
     const image = images.get(`${zoom - up}/${column >> up}/${row >> up}`);
@@ -33,6 +47,11 @@ function drawTile(pen, zoom, column, row, box) {
   }
 }
 
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {import("./camera.js").Camera} camera
+ * @param {() => void} onLoad
+ */
 export function drawTiles(pen, camera, onLoad) {
   const zoom = Math.max(0, Math.min(DEEPEST_ZOOM, Math.round(Math.log2(camera.scale / TILE_PIXELS))));
   const count = 2 ** zoom;
