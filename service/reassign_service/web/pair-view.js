@@ -7,7 +7,6 @@ import { costField } from "./fields.js";
 import { Form } from "./forms.js";
 import { hasSkillsFor, steady } from "./parts.js";
 import { pinButtons, pinsOf } from "./pins.js";
-import { serviceNow } from "./service.js";
 import { drawSoon, select } from "./state.js";
 import { cost, listed } from "./words.js";
 
@@ -32,7 +31,7 @@ function statusOf(mirror, job, pair) {
   }
   const price = `It costs ${cost(mirror, pair.cost)}.`;
   if (!job.offerEnd) return `${pinsOf(job).includes(pair.worker) ? "Pinned" : "Matched"}. ${price}`;
-  return `Offered, with ${Math.max(0, Math.floor((job.offerEnd - serviceNow()) / 1000))} s left. ${price}`;
+  return `Offered, with ${mirror.secondsLeft(job)} s left. ${price}`;
 }
 
 /**
