@@ -297,7 +297,7 @@ def test_impossible_pairs_are_neither_suggested_nor_pinned(page, service):
     press(page, "Edit soup")
     expect(page.locator("#why-not .chips button")).to_have_text(["bo"])
     press(page, "bo", "#why-not")
-    expect(page.locator("#answer")).to_contain_text("It is possible")
+    expect(page.locator("#answer")).to_contain_text("worse by")
     place = control(page, "Pin").bounding_box()
     service.http.patch(path_of(problem, "workers", "bo"), json={"costs": {"soup": None}})
     expect(control(page, "Pin")).to_be_disabled()
