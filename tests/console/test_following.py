@@ -36,6 +36,15 @@ def test_earlier_activity_has_events_and_no_invented_moves(page, service):
     expect(page.locator("#feed .moves")).to_contain_text("sofa goes from bo to ann")
 
 
+def test_a_change_in_a_team_names_who_left_and_who_joined(page, service):
+    problem = uuid.uuid4().hex
+    service.create(problem, workers=["ann", "bo", "cy"], jobs=[{"id": "sofa", "demand": 2}], costs=[[1], [2], [3]])
+    open_problem(page, service, problem)
+    open_tab(page, "Activity")
+    service.http.delete(path_of(problem, "workers", "ann"))
+    expect(page.locator("#feed .moves")).to_have_text("sofa goes from ann to cy")
+
+
 def test_the_activity_starts_with_the_latest_of_many_events(page, service):
     problem = town(service)
     service.send(problem, [{"op": "put_job", "id": f"j{n}", "location": [52, 13]} for n in range(150)])

@@ -77,9 +77,9 @@ def test_a_name_that_has_just_been_taken_is_a_question(page, service, city):
     expect(page.locator("#file-effect")).to_have_text("This makes a new problem.")
     service.create(problem, costs=[[77]])
     press(page, "Load", "#file-dialog")
-    expect(page.locator("#file-dialog .error")).to_contain_text("Someone has just made")
+    expect(page.locator("#confirm-dialog")).to_contain_text("Someone has just made")
     assert service.read(problem)["total_cost"] == 77
-    press(page, "Load", "#file-dialog")
+    press(page, "Replace", "#confirm-dialog")
     expect(page.locator("#total-cost")).to_have_text("5")
 
 

@@ -78,7 +78,8 @@ function describeGap({ first, last }) {
 }
 
 /** @param {Entry} entry */
-function sentencesOf({ events, seen }) {
+function sentencesOf({ revision, events, seen }) {
+  if (revision === 1) return ["The problem was created."];
   const first = [
     ...events.slice(0, MOST_SENTENCES).map((event) => describeEvent(event, seen)),
     ...(seen?.edits ?? []).map(describeEdit),
@@ -95,7 +96,7 @@ function childrenOf(entry) {
   if (gap) return [describeGap(gap)];
   const time = seen?.time ?? events[0]?.time;
   const cause = CAUSES[seen?.cause ?? events[0]?.data.cause ?? ""];
-  const moves = seen?.moves.filter((move) => !move.isGone) ?? [];
+  const moves = seen?.handovers ?? [];
   return [
     element(
       "p",
@@ -139,7 +140,7 @@ function footnote(mirror, entries, isCut) {
   if (oldest === undefined) return "Nothing has happened yet.";
   const firstSeen = mirror.revisions.at(-1)?.revision ?? mirror.head.revision + 1;
   const notes = [
-    oldest < firstSeen && `Up to revision ${firstSeen - 1}, edits and moves are not listed.`,
+    Math.max(oldest, 2) < firstSeen && `Up to revision ${firstSeen - 1}, edits and moves are not listed.`,
     isCut && `Revision ${oldest} and earlier ones may have more events.`,
   ];
   return notes.filter(Boolean).join(" ");

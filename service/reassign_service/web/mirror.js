@@ -40,7 +40,8 @@ import { serviceNow } from "./service.js";
  * @property {number} revision
  * @property {string} [time]
  * @property {string} [cause]
- * @property {Move[]} moves
+ * @property {Move[]} moves Those of each job's first worker.
+ * @property {Move[]} handovers Who left and who joined each job that is still there, counting all of a team.
  * @property {Edit[]} edits The first few.
  * @property {number} editCount
  * @property {string[]} settings The names of those that changed.
@@ -166,7 +167,29 @@ export class Mirror {
       .map(([name]) => name);
     const { revision, time, cause } = diff;
     const moves = this.movesTo(diff);
-    return { revision, time, cause, moves, edits: edits.slice(0, MOST_EDITS), editCount: edits.length, settings };
+    const handovers = this.#handoversIn(diff);
+    const editCount = edits.length;
+    return { revision, time, cause, moves, handovers, edits: edits.slice(0, MOST_EDITS), editCount, settings };
+  }
+
+  /**
+   * @param {Schemas["DiffMessage"]} diff It has not been applied yet.
+   * @returns {Move[]}
+   */
+  #handoversIn({ assigned, released, removed, demands }) {
+    const teams = teamsIn(assigned);
+    const gone = new Set(removed?.jobs);
+    for (const job of released) if (!gone.has(job) && !teams.has(job)) teams.set(job, []);
+    return [...teams].flatMap(([job, team]) => {
+      const line = this.jobs.get(job);
+      const [before, after] = [line?.team ?? [], team].map((pairs) => pairs.map((pair) => pair.worker));
+      const left = before.filter((worker) => !after.includes(worker));
+      const joined = after.filter((worker) => !before.includes(worker));
+      // A team that has only become smaller is not waiting for anyone.
+      const isFull = after.length >= (demands?.[job] ?? line?.fields.demand ?? 1);
+      const length = isFull ? joined.length : Math.max(left.length, joined.length);
+      return Array.from({ length }, (_, place) => ({ job, from: left[place] ?? null, to: joined[place] ?? null }));
+    });
   }
 
   /**

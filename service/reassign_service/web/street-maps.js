@@ -1,6 +1,6 @@
 // Loading a street map: it becomes a network of the service, and then a problem's network.
 
-import { $, on, Refusal, setText } from "./dom.js";
+import { $, confirmed, on, Refusal, setText } from "./dom.js";
 import { exists, goTo, readIds } from "./problems.js";
 import { pathOf, reasonOf, send } from "./service.js";
 import { state } from "./state.js";
@@ -44,7 +44,9 @@ async function giveNetwork(problem, network, isNew) {
     if (!isNew || reasonOf(error) !== "conflict") throw error;
     await readIds();
     showEffect();
-    throw new Refusal(`Someone has just made a problem ${quoted(problem)}. Press Load again to give it these streets.`);
+    const news = `Someone has just made a problem ${quoted(problem)}.`;
+    if (!(await confirmed(`${news} Give it these streets?`, "Use them"))) throw new Refusal(`${news} It is unchanged.`);
+    await giveNetwork(problem, network, false);
   }
 }
 

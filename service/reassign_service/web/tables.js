@@ -1,6 +1,6 @@
 // Loading tables and other files of costs or places: the service says how it reads them, and the user corrects that.
 
-import { $, on, Refusal, setText } from "./dom.js";
+import { $, confirmed, on, Refusal, setText } from "./dom.js";
 import { exists, goTo, readIds } from "./problems.js";
 import { doubtView, tableView } from "./reading-view.js";
 import { pathOf, read, reasonOf, send } from "./service.js";
@@ -153,38 +153,36 @@ async function lookUpTarget() {
   showOutcome();
 }
 
-/** The request does only what the dialog has said: it makes a new problem, or it replaces one. */
-function load() {
-  const problem = problemInput.value;
-  const isNew = !exists(problem);
-  const names = listed(files.map((file) => file.name));
-  return dialog.store(
-    async (step) => {
-      const path = `${pathOf(problem, "file")}?${new URLSearchParams([...query(), ["keep_metric", "false"]])}`;
-      const uploading = step.upload(path, body(), isNew ? { "If-None-Match": "*" } : {}, () => step.commit("Loading…"));
-      /** @type {Schemas["UploadAnswer"]} */
-      const answer = await uploading.catch((error) => explainSurprise(error, problem));
-      return sentence(`read ${names} as ${answer.reading}`);
-    },
-    () => goTo(problem),
-  );
-}
-
 /**
- * If someone has made or deleted the problem meanwhile, the dialog says what Load would do now, and asks again.
- * @param {unknown} error
+ * The request does only what the dialog has said: it makes a new problem, or it replaces one. If someone has made or
+ * deleted the problem meanwhile, the user is asked again.
+ * @param {import("./upload-dialog.js").Step} step
  * @param {string} problem
- * @returns {Promise<never>}
+ * @param {boolean} isNew
+ * @returns {Promise<Schemas["UploadAnswer"]>}
  */
-async function explainSurprise(error, problem) {
-  const reason = reasonOf(error);
-  if (reason !== "stale" && reason !== "not-found") throw error;
+async function upload(step, problem, isNew) {
+  const path = `${pathOf(problem, "file")}?${new URLSearchParams([...query(), ["keep_metric", "false"]])}`;
+  try {
+    return await step.upload(path, body(), isNew ? { "If-None-Match": "*" } : {}, () => step.commit("Loading…"));
+  } catch (error) {
+    if (reasonOf(error) !== (isNew ? "stale" : "not-found")) throw error;
+  }
   await readIds();
   await lookUpTarget();
-  throw new Refusal(
-    exists(problem)
-      ? `Someone has just made a problem ${quoted(problem)}. Replace it? Press Load again, or choose another name.`
-      : `${quoted(problem)} has just been deleted. Press Load again to make it anew.`,
+  if (!isNew) throw new Refusal(`${quoted(problem)} has just been deleted, so nothing was loaded.`);
+  const news = `Someone has just made a problem ${quoted(problem)}.`;
+  const mayReplace = !step.isOver && (await confirmed(`${news} Replace its workers and jobs?`, "Replace"));
+  if (!mayReplace) throw new Refusal(`${news} Nothing was loaded.`);
+  return upload(step, problem, false);
+}
+
+function load() {
+  const problem = problemInput.value;
+  const names = listed(files.map((file) => file.name));
+  return dialog.store(
+    async (step) => sentence(`read ${names} as ${(await upload(step, problem, !exists(problem))).reading}`),
+    () => goTo(problem),
   );
 }
 

@@ -28,7 +28,7 @@ function fetchWithProgress(path, { method = "PUT", headers, body, signal }, onPr
 }
 
 /** One step of a dialog's work. Once it is over, it no longer touches the dialog, which may be showing other files. */
-class Step {
+export class Step {
   #dialog;
   #controller = new AbortController();
   /** Whether the service has what it needs to store a change, so that stopping would not prevent that. */
