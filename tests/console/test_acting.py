@@ -299,6 +299,9 @@ def test_impossible_pairs_are_neither_suggested_nor_pinned(page, service):
     press(page, "bo", "#why-not")
     expect(page.locator("#answer")).to_contain_text("worse by")
     place = control(page, "Pin").bounding_box()
+    service.http.patch(path_of(problem, "workers", "bo"), json={"paused": True})
+    expect(page.locator("#answer")).to_contain_text("bo is paused")
+    expect(control(page, "Pin")).to_be_enabled()
     service.http.patch(path_of(problem, "workers", "bo"), json={"costs": {"soup": None}})
     expect(control(page, "Pin")).to_be_disabled()
     assert control(page, "Pin").bounding_box() == place

@@ -7,12 +7,13 @@ import { drawNow, drawSoon, propose, reach } from "./state.js";
 
 /** @typedef {import("./mirror.js").Mirror} Mirror */
 /** @typedef {{path: string[], explain: (answer: any) => string}} Question `explain` words the answer from `path`. */
+/** @typedef {{reason: string, cause?: string | null}} Grounds */
 /**
  * @typedef {object} Result
  * @property {number} revision
  * @property {string} cursor
  * @property {string} text
- * @property {string} [reason]
+ * @property {Grounds} [grounds]
  * @property {import("./mirror.js").Move[]} [moves]
  * @property {boolean} [shouldRetry]
  */
@@ -28,9 +29,9 @@ export class Answer {
   #isAsking = false;
   #notBefore = 0;
 
-  /** The service's reason in the last answer, if one has come. */
-  get reason() {
-    return this.#result?.reason;
+  /** The service's reason and cause in the last answer, if one has come. */
+  get grounds() {
+    return this.#result?.grounds;
   }
 
   /**
@@ -88,7 +89,7 @@ export class Answer {
       await reach(mirror, answer.revision);
       const moves = answer.alternative && mirror.movesTo(answer.alternative, answer.revision);
       const text = question.explain(answer);
-      return { revision: answer.revision, cursor: answer.cursor, reason: answer.reason, text, moves };
+      return { revision: answer.revision, cursor: answer.cursor, grounds: answer, text, moves };
     } catch (error) {
       const isFinal = error instanceof ServiceError && error.reason && [401, 404, 422].includes(error.status);
       return { revision, cursor, text: messageOf(error), shouldRetry: !isFinal };

@@ -13,11 +13,16 @@ import { cost, listed } from "./words.js";
 /** @typedef {import("./mirror.js").Mirror} Mirror */
 /** @typedef {import("./mirror.js").Job} Job */
 
-/** The reasons of "why not?" for which the service would refuse a pin. */
-const IMPOSSIBLE = ["forbidden", "max_cost", "skills", "capacity", "quota"];
-
 /** @type {number | undefined} */
 let countdown;
+
+/**
+ * Whether the service would refuse to pin a pair. A pin does overrule a pause, and the highest cost of a pair.
+ * @param {import("./answer.js").Grounds | undefined} grounds
+ */
+function rulesOutPin(grounds) {
+  return ["forbidden", "skills", "capacity", "quota"].includes(grounds?.reason ?? "") && grounds?.cause !== "paused";
+}
 
 /**
  * @param {Mirror} mirror
@@ -88,7 +93,7 @@ export function pairView(mirror, workerId, jobId, answer) {
       const worker = mirror.workers.get(workerId);
       if (!job || !worker) return null;
       const pair = job.team.find((one) => one.worker === workerId);
-      const isPossible = Boolean(pair) || (hasSkillsFor(worker, job) && !IMPOSSIBLE.includes(answer.reason ?? ""));
+      const isPossible = Boolean(pair) || (hasSkillsFor(worker, job) && !rulesOutPin(answer.grounds));
       setText(status, statusOf(mirror, job, pair));
       fill(actions, [pinsOf(job), job.fields.demand, job.offerEnd, Boolean(pair), isPossible], () =>
         pinButtons(mirror.id, job, workerId, isPossible),
