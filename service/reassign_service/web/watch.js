@@ -7,8 +7,8 @@ import { noteServiceTime, openWatch, parseJson, pathOf, read, reasonOf } from ".
 /** @typedef {"connecting" | "live" | "reconnecting" | "gone"} Status */
 
 const HEARTBEAT_INTERVAL = 1000 * Number($("meta[name=heartbeat-seconds]", HTMLMetaElement).content);
-/** The service looks once a second whether a heartbeat is due, and a busy network adds to that. */
-const LONGEST_SILENCE = HEARTBEAT_INTERVAL + 4000;
+/** The service looks once a second whether a heartbeat is due, and a busy network or page adds to that. */
+const LONGEST_SILENCE = Math.max(HEARTBEAT_INTERVAL + 4000, 12_000);
 const LONGEST_CONNECTING = 10_000;
 /** A large snapshot takes long over a slow link. The watch is not called live meanwhile. */
 const LONGEST_SNAPSHOT = 120_000;
