@@ -2,7 +2,7 @@
 
 from enum import Enum, auto
 
-from reassign.errors import Rule
+from reassign.hosting import Rule
 
 
 class Reason(Enum):

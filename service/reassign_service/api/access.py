@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 from pydantic import SecretStr
 from starlette.types import Scope
 
-from reassign.errors import Rule
+from reassign.hosting import Rule
 from reassign_service.api.tokens import is_token
 from reassign_service.config import Config
 from reassign_service.errors import Reason, Refusal

@@ -9,7 +9,7 @@ from pydantic_core import ErrorDetails
 from starlette.exceptions import HTTPException
 from starlette.routing import Match, Route, WebSocketRoute
 
-from reassign.errors import Rule
+from reassign.hosting import Rule
 from reassign_service.errors import Reason, Refusal
 from reassign_service.files.description import choice_data, printable
 from reassign_service.files.options import FileError

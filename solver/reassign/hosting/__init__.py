@@ -6,6 +6,7 @@ no numpy, and changes need no numba.
 
 from typing import TYPE_CHECKING
 
+from reassign.errors import Rule
 from reassign.inputs.checks import LARGEST_COST
 from reassign.lazy import lazy_exports
 from reassign.memory import ClaimMemory
@@ -127,6 +128,7 @@ __all__ = [
     "PinIfUnpinned",
     "PinnedJob",
     "Recorded",
+    "Rule",
     "ServiceSettings",
     "SetCosts",
     "SetMatrix",

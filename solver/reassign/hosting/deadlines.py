@@ -68,7 +68,7 @@ class Deadlines(DueTimes[Subject]):
             if side == "job" and id in self.offers and id in self._parts.rules.demands:
                 raise PinError(
                     f"job {id!r} is under offer, which needs a demand of 1; first accept or end the offer",
-                    rule=Rule("offer-of-team", job=id),
+                    rule=Rule("offer-of-team", job=str(id)),
                 )
 
     def _renew(self, side: SideName, id: str, time: int) -> None:

@@ -6,8 +6,7 @@ from typing import Literal, NamedTuple, TypeVar
 
 import orjson
 
-from reassign.errors import Rule
-from reassign.hosting import DispatchState, HostedProblem, SetMatrix, SideName
+from reassign.hosting import DispatchState, HostedProblem, Rule, SetMatrix, SideName
 from reassign_service.errors import Reason, Refusal
 from reassign_service.live.documents import with_members
 from reassign_service.live.journal import CURSOR, as_not_optimal, revisions_in
