@@ -5,7 +5,7 @@ import uuid
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.console import open_problem, open_tab, press, town
+from tests.support.console import open_problem, open_tab, press, submit, town
 from tests.support.processes import path_of
 
 pytestmark = pytest.mark.long
@@ -108,6 +108,8 @@ def test_search_puts_the_best_match_first_and_looks_into_fields(page, service):
         page.locator("#search").fill(typed)
         page.locator("#search").press("Enter")
         expect(page.locator("#inspector .subject h2")).to_have_text(found)
+    submit(page, "#why-not", "Why not?", other="courier 112")
+    expect(page.locator("#inspector .subject h2")).to_contain_text("Courier 112")
     open_tab(page, "Lists")
     page.locator("#search").fill("courier 12")
     expect(page.locator("#idle .name")).to_have_text(["Courier 12", "Courier 120"])

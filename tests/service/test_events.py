@@ -32,6 +32,14 @@ def jobs_in(page):
     return [event["data"].get("job") for event in page["events"]]
 
 
+def test_the_latest_events_come_without_reading_the_earlier_ones(service, city):
+    add_jobs(service, city, "a", "b", "c")
+    page = get(service, city, latest=True, limit=2).json()
+    assert (jobs_in(page), page["next"]) == (["b", "c"], newest(service, city))
+    assert get(service, city, latest=True).json() == get(service, city).json()
+    assert get(service, city, latest=True, after=page["next"]).status_code == 422
+
+
 def test_events_are_cloud_events_and_resume_after_any_id(service, city):
     with Client(service.url) as client:
         start = newest(service, city)

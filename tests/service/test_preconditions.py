@@ -82,7 +82,7 @@ def test_a_whole_state_is_not_put_over_a_problem_that_exists(service, city, rout
 
 
 def test_a_file_creates_its_problem_whole_or_not_at_all(service, city):
-    problem, headers = f"{city}-new", {"If-None-Match": "*", "Content-Type": "text/csv"}
+    problem, headers = f"{city}-file", {"If-None-Match": "*", "Content-Type": "text/csv"}
     unclear = service.http.put(path_of(problem, "file"), content="driver;order;km;min\nx;a;1;9\n", headers=headers)
     assert (unclear.status_code, service.http.get(path_of(problem)).status_code) == (422, 404)
     made = service.http.put(path_of(problem, "file"), content="worker,j1,j2\nann,1,2\nbo,3,5\n", headers=headers)

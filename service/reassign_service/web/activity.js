@@ -66,7 +66,8 @@ function describeEvent({ type, data }, seen) {
 function describeEdit({ id, fields }) {
   const changes = Object.entries(fields).map(([name, value]) => {
     if (name.endsWith("_at") || (value !== null && typeof value === "object")) return `new ${spaced(name)}`;
-    return value === null ? `no ${spaced(name)}` : `${spaced(name)} ${typeof value === "number" ? number(value) : value}`;
+    if (value === null) return `no ${spaced(name)}`;
+    return `${spaced(name)} ${typeof value === "number" ? number(value) : value}`;
   });
   return `${id}: ${changes.join(", ")}.`;
 }

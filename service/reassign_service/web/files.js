@@ -45,4 +45,6 @@ on("#file", "change", () => {
   return offerToLoad(files);
 });
 on("[data-download]", "click", ({ target }) => download(/** @type {HTMLElement} */ (target).dataset.download ?? ""));
-for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"])) addEventListener(type, guarded(handleDrag));
+for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
+  addEventListener(type, guarded(handleDrag));
+}

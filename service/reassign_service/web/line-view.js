@@ -8,6 +8,7 @@ import { Form } from "./forms.js";
 import { hasFreePlace, otherSide } from "./mirror.js";
 import { badge, hasSkillsFor, marksOf, steady } from "./parts.js";
 import { pinsOf } from "./pins.js";
+import { idNamed } from "./search.js";
 import { pathOf, read } from "./service.js";
 import { select } from "./state.js";
 import { cost, counted, quoted } from "./words.js";
@@ -134,7 +135,7 @@ function whyNotForm(mirror, line) {
   /** @param {SubmitEvent} event */
   const onsubmit = (event) => {
     event.preventDefault();
-    const id = [input.value, input.value.trim()].find((name) => mirror.lines(other).has(name));
+    const id = idNamed(input.value, mirror.lines(other));
     if (id === undefined) error.textContent = `There is no ${other} ${quoted(input.value)}.`;
     else choose(id);
   };

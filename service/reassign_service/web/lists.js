@@ -112,7 +112,8 @@ function showFilters(mirror) {
 function filtered(mirror) {
   const jobs = [...mirror.jobs.values()];
   if (!filter) return { jobs, workers: [...mirror.workers.values()] };
-  return { jobs: jobs.filter((job) => (filter === "late" ? latenessOf(job, mirror) : stateOf(job) === filter)), workers: [] };
+  const passing = jobs.filter((job) => (filter === "late" ? latenessOf(job, mirror) : stateOf(job) === filter));
+  return { jobs: passing, workers: [] };
 }
 
 /**

@@ -65,7 +65,17 @@ export function otherSide(side) {
  */
 function newLine(side, id, fields) {
   /** @type {LineState} */
-  const line = { id, team: [], pair: null, pin: null, teamPins: [], offerEnd: null, load: 0, position: -1, point: null };
+  const line = {
+    id,
+    team: [],
+    pair: null,
+    pin: null,
+    teamPins: [],
+    offerEnd: null,
+    load: 0,
+    position: -1,
+    point: null,
+  };
   return /** @type {Line} */ (Object.assign(line, { side, fields }));
 }
 

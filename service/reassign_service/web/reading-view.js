@@ -53,7 +53,7 @@ export function tableView(table, offers, onRole) {
       "tr",
       { className: rowRoles.get(number) ?? "" },
       element("th", {}, String(number)),
-      ...columns.map(({ role }, position) => element("td", { className: role === "ignore" ? role : "" }, cells[position])),
+      ...columns.map(({ role }, place) => element("td", { className: role === "ignore" ? role : "" }, cells[place])),
     ),
   );
   const facts = [

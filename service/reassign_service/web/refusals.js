@@ -48,5 +48,7 @@ const BY_REASON = {
 export function inPlainWords({ reason, code, about = {}, errors = [], detail }) {
   const worded = BY_CODE[code ?? ""]?.(about) ?? BY_REASON[reason ?? ""];
   const [first] = errors;
-  return worded ?? sentence(first ? `${first.field.replaceAll("_", " ")}: ${first.message}` : detail);
+  if (!first) return worded ?? sentence(detail);
+  const subject = first.field === "body" ? "" : `${first.field.replaceAll("_", " ")}: `;
+  return worded ?? sentence(`${subject}${first.message}`);
 }

@@ -14,7 +14,7 @@ const texts = new WeakMap();
  * The form in which texts are compared.
  * @param {string} text
  */
-export function folded(text) {
+function folded(text) {
   return text
     .normalize("NFKD")
     .replace(/\p{Mn}/gu, "")
@@ -54,7 +54,19 @@ export function rankingFor(typed) {
   return (line) => {
     if (line.id === typed) return 0;
     const { name, details } = textOf(line);
-    const kind = [name === wanted, name.startsWith(wanted), name.includes(wanted), details.includes(wanted)].indexOf(true);
+    const kinds = [name === wanted, name.startsWith(wanted), name.includes(wanted), details.includes(wanted)];
+    const kind = kinds.indexOf(true);
     return kind < 0 ? NO_MATCH : kind * KIND_STEP + line.id.length;
   };
+}
+
+/**
+ * The id that was typed, or else the first that is the same but for its case and accents.
+ * @param {string} typed
+ * @param {Map<string, Line>} lines
+ */
+export function idNamed(typed, lines) {
+  const wanted = folded(typed.trim());
+  const exact = [typed, typed.trim()].find((id) => lines.has(id));
+  return exact ?? [...lines.values()].find((line) => textOf(line).name === wanted)?.id;
 }

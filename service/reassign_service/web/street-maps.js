@@ -66,7 +66,8 @@ function load() {
         });
       step.commit("Finding the travel times…");
       await giveNetwork(problem, network, isNew);
-      return `${quoted(problem)} now uses the network ${quoted(network)}, which has ${counted(stored.node_count, "node")}.`;
+      const size = counted(stored.node_count, "node");
+      return `${quoted(problem)} now uses the network ${quoted(network)}, which has ${size}.`;
     },
     () => goTo(problem),
   );

@@ -64,7 +64,7 @@ function choose(choice) {
 function stateRole(column, role) {
   const [before, after] = column.option.split("{role}");
   const others = stated()
-    .flatMap(({ option, value }) => (option === "column" ? itemsOf(value) : [value]).map((value) => ({ option, value })))
+    .flatMap((one) => (one.option === "column" ? itemsOf(one.value).map((value) => ({ ...one, value })) : one))
     .filter(({ option, value }) => !(option === "column" && value.startsWith(before) && value.endsWith(after)));
   history.push([...others, { option: "column", value: `${before}${role}${after}` }]);
   return readFiles();

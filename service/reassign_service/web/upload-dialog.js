@@ -19,8 +19,8 @@ function fetchWithProgress(path, { method = "PUT", headers, body, signal }, onPr
     request.upload.onprogress = ({ loaded, total }) => onProgress(loaded / total);
     request.onerror = request.onabort = reject;
     request.onload = () => {
-      const type = request.getResponseHeader("Content-Type") ?? "";
-      resolve(new Response(request.responseText || null, { status: request.status, headers: { "Content-Type": type } }));
+      const headers = { "Content-Type": request.getResponseHeader("Content-Type") ?? "" };
+      resolve(new Response(request.responseText || null, { status: request.status, headers }));
     };
     signal?.addEventListener("abort", () => request.abort());
     request.send(/** @type {Blob | FormData} */ (body));
