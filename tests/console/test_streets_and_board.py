@@ -1,13 +1,12 @@
 """What the map draws besides points, where it looks, and what a drag does."""
 
-import io
 import re
 import threading
 import uuid
+import zlib
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from PIL import Image
 from playwright.sync_api import expect
 
 from reassign import Network
@@ -41,6 +40,13 @@ def colour_at(page, point):
     """The red, green and blue of the map at a point of the scene."""
     pixel = f"map.camera.screenX({point[0]}), map.camera.screenY({point[1]})"
     return of_map(page, f'[...map.canvas.getContext("2d").getImageData({pixel}, 1, 1).data].slice(0, 3)')
+
+
+def redness_at(page, x, y):
+    """A script may not read a canvas that has another site's pictures, so this reads a PNG of one pixel."""
+    picture = page.screenshot(clip={"x": x, "y": y, "width": 1, "height": 1})
+    _filter, red, green, *_ = zlib.decompressobj().decompress(picture.partition(b"IDAT")[2])
+    return red - green
 
 
 def theme_colour(page, name):
@@ -100,14 +106,7 @@ def test_tiles_from_a_local_server_are_drawn(page, tmp_path):
         try:
             with Service(tmp_path, tile_url=f"http://127.0.0.1:{tiles.server_port}/{{z}}/{{x}}/{{y}}") as service:
                 open_problem(page, service, town(service))
-
-                # A script may not read a canvas that has another site's pictures, so this looks at the screen.
-                def is_red():
-                    shot = page.screenshot(clip={"x": 400, "y": 200, "width": 1, "height": 1})
-                    red, green, _ = Image.open(io.BytesIO(shot)).convert("RGB").getpixel((0, 0))
-                    return red > green + 100
-
-                wait_until(is_red)
+                wait_until(lambda: redness_at(page, 400, 200) > 100)
         finally:
             tiles.shutdown()
 

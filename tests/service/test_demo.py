@@ -61,7 +61,7 @@ def test_couriers_accept_automatic_offers_and_collect_orders_that_are_ready(make
                     problem.apply(kept, time, network=network)
             problem.commit()
 
-    for _ in range(300):
+    for _ in range(450):
         time = round(now * 1e6)
         commit(changes, time)
         now += TICK_SECONDS

@@ -29,14 +29,14 @@ MOST_COURIERS = 10_000
 _MOST_RIDERS = 60  # No more couriers than this move in one tick.
 _MOST_ORDERS = 1800
 
-_SHARE_WITH_SKILL = {"cold box": 0.25, "van": 0.05}
-_SHARE_WITH_NEED = {"cold box": 0.15, "van": 0.08}
+_SHARE_WITH_SKILL = {"cold box": 0.4, "van": 0.15}
+_SHARE_WITH_NEED = {"cold box": 0.12, "van": 0.04}
 _SHARE_WITH_PRIORITY = 0.1
-_LONGEST_PREPARATION_SECONDS = 120.0
+_PREPARATION_SECONDS = (20.0, 180.0)
 _ORDER_SECONDS = 240.0
 """About how long an order waits once it is ready."""
 _OFFER_SECONDS = 10.0
-_LEAD_SECONDS = 5.0
+_LEAD_SECONDS = 15.0
 _CHANCE_OF_ANSWER = 0.12  # In each tick, for each offer.
 _SHARE_ACCEPTED = 0.85
 _STREETS = ("Mill Lane", "Canal Street", "Linden Row", "Market Square", "Station Road")
@@ -75,7 +75,7 @@ class City:
         settings = SettingChanges(
             network=network_id,
             switch_cost=_rounded(self._usual_trip / 100),
-            skip_cost=_rounded(_LONGEST_PREPARATION_SECONDS + self._usual_trip),
+            skip_cost=_rounded(2 * max(_PREPARATION_SECONDS) + self._usual_trip),
             auto_offer={"ttl": _OFFER_SECONDS, "lead": _LEAD_SECONDS},
         )
         return [
@@ -167,7 +167,7 @@ class City:
         }
 
     def _order(self, now: float) -> JobFields:
-        preparation = self._rng.uniform(0, _LONGEST_PREPARATION_SECONDS)
+        preparation = self._rng.uniform(*_PREPARATION_SECONDS)
         return {
             "location": next(self._addresses),
             "needs": self._some_of(_SHARE_WITH_NEED),

@@ -14,7 +14,8 @@ import { counted, number } from "./words.js";
  * @property {number} lastJobX Where the jobs of the last column are.
  */
 
-const SPAN = 190;
+/** From a worker to its job. A phone needs its width for the names. */
+const SPAN = innerWidth < 500 ? 100 : 190;
 const ROW = 38;
 const GUTTER = 60;
 const MOST_ROWS_IN_ONE_COLUMN = 20;

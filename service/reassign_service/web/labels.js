@@ -48,10 +48,11 @@ export class Labels {
    * @param {number[]} selected
    */
   #nameOnMap(position, selected) {
-    const { scene, screen, radius } = this.#picture;
+    const { scene, screen, radius, pen } = this.#picture;
     const x = screen.x[position];
-    const isLeft = selected.includes(position) && selected.some((other) => screen.x[other] > x);
     const text = this.#shortened(scene.lines[position].id, WIDEST_NAME_ON_A_MAP);
+    const fitsLeft = pen.measureText(text).width + radius + 9 < x;
+    const isLeft = fitsLeft && selected.includes(position) && selected.some((other) => screen.x[other] > x);
     this.#write(text, x + (isLeft ? -1 : 1) * (radius + 9), screen.y[position], isLeft ? 1 : 0, "text");
   }
 
