@@ -85,7 +85,7 @@ class Problem:
         Args:
             sense: "min" to minimise costs, or "max" to maximise values.
             skip_cost: The price of leaving a job out. Without one, a job is required.
-            max_cost: Dearer pairs are forbidden, unless they are pinned.
+            max_cost: More expensive pairs are forbidden, unless they are pinned.
             switch_cost: What a move must gain before an assigned job is moved.
             metric: "euclidean" or "haversine" makes costs the distances between locations.
             criterion: How ranks count: "cost", "product", "weighted" or "compromise".

@@ -59,7 +59,7 @@ def test_an_unclear_file_offers_its_readings(page, service, city):
     page.locator("#file").set_input_files({"name": f"{uuid.uuid4().hex}.csv", "mimeType": "text/csv", "buffer": table})
     press(page, "Load", "#file-dialog")
     press(page, "column C (km) is the cost")
-    press(page, "1,200 is a little more than one")
+    press(page, "The comma is the decimal mark (1,200 = 1.2)")
     expect(page.locator("#total-cost")).to_have_text("8.2")
     expect(page.locator("#notice")).to_contain_text("costs in column C (km); column D (minutes) left out")
     open_tab(page, "Settings")

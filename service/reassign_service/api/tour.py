@@ -7,7 +7,7 @@ class Section(NamedTuple):
     tag: str
     description: str
     operations: str
-    """Their ids, parted by spaces."""
+    """Their ids, separated by spaces."""
 
 
 SECTIONS = (

@@ -228,7 +228,7 @@ class Routes:
     def pin(
         self, problem: Id, job: Id, worker: Id, *, ttl: float | None = None, **options: Unpack[PutOptions]
     ) -> Call[Diff]:
-        """With `ttl` it is an offer for so many seconds. The same call without accepts it.
+        """With `ttl` it is an offer for that many seconds. The same call without `ttl` accepts it.
 
         A job with a demand above 1 gets one more pin, and takes no offers.
         """

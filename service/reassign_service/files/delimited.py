@@ -15,8 +15,8 @@ _SEP_LINE = re.compile(r'"?sep=(.)"?[^\r\n]*', re.IGNORECASE)
 _PADDED_DASH = re.compile(r" *[-\u2013\u2014] {2,}")
 _SIZE_THEN_NUMBERS = re.compile(r"\s*+\d++(?:[ \t]++\d++)?[ \t]*+[\r\n][-+.eE\d\s]*+")
 DELIMITER_CHOICES = (
-    Choice("delimiter", ";", "Semicolons part the cells"),
-    Choice("delimiter", "tab", "Tabs part the cells"),
+    Choice("delimiter", ";", "Semicolons separate the cells"),
+    Choice("delimiter", "tab", "Tabs separate the cells"),
 )
 
 

@@ -159,11 +159,11 @@ def decimal_mark(cells: Iterable[tuple[Row, int]], delimiter: str, options: Read
             doubtful = f"{cell!r:.40} in {row.address(column)}"
     if len(evidence) == 2:
         raise FileError(f"{evidence['point']} has a decimal point and {evidence['comma']} a comma; use one of them")
-    # Where commas part the cells the mark is a point, as it is where every number has one.
+    # Where commas separate the cells the mark is a point, as it is where every number has one.
     is_point = delimiter == "," or (delimiter != ";" and "," not in doubtful and not has_whole_number)
     if doubtful and not evidence and not is_point:
-        point = Choice("decimal", "point", "1.200 is a little more than one")
-        comma = Choice("decimal", "comma", "1,200 is a little more than one")
+        point = Choice("decimal", "point", "The point is the decimal mark (1.200 = 1.2)")
+        comma = Choice("decimal", "comma", "The comma is the decimal mark (1,200 = 1.2)")
         raise FileError(f"{doubtful} may have decimals or thousands", point, comma)
     return "comma" if "comma" in evidence else "point"
 

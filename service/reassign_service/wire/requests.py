@@ -38,7 +38,7 @@ _MESSAGES = {
 Penalty = Annotated[float, Field(ge=0, le=hosting.LARGEST_COST)]
 OfferSeconds = Annotated[
     Annotated[float, Field(ge=hosting.SECONDS_TO_LIVE.least, le=hosting.SECONDS_TO_LIVE.most)] | None,
-    Field(description="Makes it an offer. Unless it is accepted in so many seconds, the pair is forbidden."),
+    Field(description="Makes it an offer. Unless it is accepted within this many seconds, the pair is forbidden."),
 ]
 TwoIds = Annotated[list[Id], Field(min_length=2, max_length=2)]
 

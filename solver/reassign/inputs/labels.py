@@ -91,7 +91,7 @@ def are_ids(labels: list[str], ids: Collection[str], kind: str, noun: str) -> bo
     if unknown:
         raise InputError(
             f"some labels of the {noun}s are {kind}s' ids, but {unknown[0]!r:.60} is not; "
-            "mend the labels, or pass .to_numpy() to go by position"
+            "correct the labels, or pass .to_numpy() to go by position"
         )
     refuse_repeats(labels, kind)
     return True

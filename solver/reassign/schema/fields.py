@@ -45,7 +45,7 @@ Moment: TypeAlias = float | str | datetime
 _LOCATION = About(Coordinates(), "`[x, y]`, or `[latitude, longitude]` in degrees. Needs a metric.")
 _DATA = About(Json(), "Any JSON of up to 16 KiB and 10 levels. It is stored and given back, and never looked at.")
 SECONDS_TO_LIVE = Number(0.001, 1e9)
-_TTL = About(SECONDS_TO_LIVE, "Service only. It is removed so many seconds after the last write that names it.")
+_TTL = About(SECONDS_TO_LIVE, "Service only. It is removed this many seconds after the last write that names it.")
 
 
 class WorkerFields(TypedDict, total=False):
@@ -76,7 +76,7 @@ class WorkerFields(TypedDict, total=False):
         About(Name(), "On a network, how it travels, such as `bicycle`; `null` for the first profile.", format=4),
     ]
     min_load: Annotated[
-        int, About(Count(most=10**9), "It gets at least so many jobs, where that can be done.", default=0)
+        int, About(Count(most=10**9), "It gets at least this many jobs, if possible.", default=0)
     ]
     load_cost: Annotated[
         float, About(Number(least=0), "Its second job adds this to the objective, its third twice this.", default=0.0)
@@ -96,7 +96,7 @@ class JobFields(TypedDict, total=False):
         int | None, About(Count(1, 10**12), "If workers are short, higher goes first. It makes the job required.")
     ]
     demand: Annotated[
-        int, About(Count(1, 10**6), "It takes so many different workers.", default=1, is_option=True, format=4)
+        int, About(Count(1, 10**6), "It needs this many different workers.", default=1, is_option=True, format=4)
     ]
     data: Annotated[object | None, _DATA]
     ttl: Annotated[float | None, _TTL]

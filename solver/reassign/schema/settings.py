@@ -42,7 +42,7 @@ class AutoOffer(TypedDict, total=False):
     ttl: Annotated[float, About(SECONDS_TO_LIVE, "The seconds that a worker has to answer.", default=30.0)]
     lead: Annotated[
         float,
-        About(Number(0, 1e9), "A pair is offered so many seconds before its worker should set out.", default=120.0),
+        About(Number(0, 1e9), "A pair is offered this many seconds before its worker should set out.", default=120.0),
     ]
 
 
@@ -59,7 +59,8 @@ class Settings:
         About(Number(), "The price of leaving a job out, for jobs with none of their own.", is_option=True),
     ] = None
     max_cost: Annotated[
-        float | None, About(Number(), "Dearer pairs are forbidden, unless pinned. Only with `min`.", is_option=True)
+        float | None,
+        About(Number(), "More expensive pairs are forbidden, unless pinned. Only with `min`.", is_option=True),
     ] = None
     switch_cost: Annotated[
         float, About(Number(least=0), "What a move must gain before an assigned job is moved.", is_option=True)
@@ -104,7 +105,7 @@ class Settings:
         float | None,
         About(
             Number(0.1, 86400),
-            "Service only. It keeps `now` within so many seconds of its clock; with `null` the caller sets `now`.",
+            "Service only. It keeps `now` within this many seconds of its clock; with `null` the caller sets `now`.",
             format=4,
         ),
     ] = 5.0

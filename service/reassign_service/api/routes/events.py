@@ -17,7 +17,7 @@ from reassign_service.wire.events import EventPage, Stats
 
 router = Router("/v1")
 
-Wait = Annotated[float, Query(ge=0, le=300, description="Hold an empty answer back for so many seconds.")]
+Wait = Annotated[float, Query(ge=0, le=300, description="If there is no event, wait this many seconds for one.")]
 Moment = Annotated[str | None, Query(description="Seconds since 1970, or RFC 3339.")]
 
 _TIME = Time()

@@ -75,7 +75,7 @@ class _SheetBuilder:
             self.sheet.hidden_rows.append(rows)
         if cells := self._cells_in(element):
             if rows.stop > _MOST_ROWS:
-                raise ValueError("no spreadsheet has so many rows")
+                raise ValueError("no spreadsheet has this many rows")
             self._counter.add(len(cells) * (len(rows) - 1), rows.stop - len(self.sheet.rows))
             self.sheet.rows += [[]] * (rows.start - len(self.sheet.rows)) + [cells] * len(rows)
         self._next_row = rows.stop
@@ -88,7 +88,7 @@ class _SheetBuilder:
             cell = _cell(element)
             if cell is not None:
                 if column + repeats > _MOST_COLUMNS:
-                    raise ValueError("no spreadsheet has so many columns")
+                    raise ValueError("no spreadsheet has this many columns")
                 self._counter.add(column + repeats - len(cells))
                 cells += [None] * (column - len(cells)) + [cell] * repeats
                 height = _count(element, "rows-spanned")

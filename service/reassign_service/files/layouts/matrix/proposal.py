@@ -64,7 +64,7 @@ def _no_costs(table: Table) -> FileError:
     if len(table.rows) == 1:
         return FileError("the table has one row, and holds no costs")
     row = table.body[0]
-    example = f"{row.address(table.width - 1)} has {str(row.cells[-1])!r:.40}, which is no number"
+    example = f"{row.address(table.width - 1)} has {str(row.cells[-1])!r:.40}, which is not a number"
     choices = table.layout_offers("choices")
     condition = "; if each row lists a worker's choices, the best first" if choices else ""
     return FileError(f"the table holds no costs: {example}{condition}", *choices)
