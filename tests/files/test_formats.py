@@ -46,7 +46,7 @@ def test_line_breaks_after_a_size_mean_nothing(text):
         ("%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 1\n", "should have 2 entries"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 3 1\n", "line 3 pairs 1 with 3"),
         ("%%MatrixMarket matrix coordinate real general\n9999999999 1 0\n", "at most"),
-        ("p min 2 1\nn 1 1\na 1 2 0 1 1\n", "no assignment problem"),
+        ("p min 2 1\nn 1 1\na 1 2 0 1 1\n", "not an assignment problem"),
         ("p asn 2 1\nn 1\na 2 1 5\n", "line 3 pairs 2 with 1"),
         ("p asn 2 1\nn 1\na 1 2 nan\n", "line 3 has 'nan'"),
     ],

@@ -67,7 +67,7 @@ def test_a_sheet_is_aimed_at_one_workbook():
         (MATRIX, {"column": "priority=B"}, "no effect"),
         (MATRIX, {"column": "latitude=B"}, "no columns are headed"),
         (MATRIX, {"column": "colour=B"}, "the roles are"),
-        (MATRIX, {"column": "speed:furlongs=B"}, "no unit"),
+        (MATRIX, {"column": "speed:furlongs=B"}, "not a unit"),
         (MATRIX, {"row": "capacity=2"}, "no effect"),
         ({"": book(a="Name,p|A,1")}, {"delimiter": ";"}, "no effect"),
         ({"": "[[1, 2], [3, 4]]"}, {"column": "worker=A"}, "no effect"),

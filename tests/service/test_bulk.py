@@ -81,7 +81,7 @@ def test_pairs_are_read_however_the_body_is_cut(step):
         ({"pairs": [["a", "x", 1], ["b", "x", 1e16]]}, "pairs[1]: a cost is a number"),
         ({"pairs": [["a", "x", 1], ["a", "x", 2]]}, "more than one cost"),
         ({"pairs": [["a", "x", 1]], "workers": ["b"]}, "'a' is not in the list"),
-        ({"pairs": [["", "x", 1]]}, "is no id"),
+        ({"pairs": [["", "x", 1]]}, "is not a valid id"),
         ({"pairs": [], "costs": []}, "either"),
         ({"pairs": {}}, "pairs are a list"),
     ],

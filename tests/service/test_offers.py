@@ -91,7 +91,7 @@ def test_pages_follow_changes(client, city):
     creation = client.revisions(city, limit=1)
     assert creation["revisions"][0]["added"] == {"workers": ["ann", "bo"], "jobs": ["j1", "j2", "j3"]}
     assert client.revisions(city, creation["next"]) == {"revisions": answers, "next": None}
-    with pytest.raises(ServiceError, match="no cursor"):
+    with pytest.raises(ServiceError, match="not a cursor"):
         client.revisions(city, "1-abc")
 
 

@@ -35,7 +35,7 @@ def decode(data: bytes, options: ReadOptions) -> str:
     except UnicodeError as error:
         if encoding or b"\0" in data:
             raise FileError(
-                f"this is no {encoding or 'CSV, TSV, workbook, JSON or .npy'} file, or it is damaged"
+                f"this is not a {encoding or 'CSV, TSV, workbook, JSON or .npy'} file, or it is damaged"
             ) from None
         text = data.decode(_code_page(data, getattr(error, "start", 0), options))
     return unicodedata.normalize("NFC", text.replace("\ufeff", "").rstrip("\x1a\0"))

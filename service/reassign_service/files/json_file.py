@@ -59,7 +59,7 @@ def documents_in(source: str) -> list[object]:
     except (json.JSONDecodeError, RecursionError) as error:
         raise FileError(f"this is not valid JSON: {error}") from None
     except UnicodeEncodeError:
-        raise FileError("the JSON holds half of a surrogate pair, which is no Unicode text") from None
+        raise FileError("the JSON holds half of a surrogate pair, which is not valid Unicode") from None
     except FileError:
         raise
     except ValueError:  # Python refuses to read an integer with thousands of digits.

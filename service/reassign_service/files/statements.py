@@ -40,7 +40,7 @@ def _parsed(option: str, item: str, roles: Mapping[str, str]) -> Statement:
         form = f"ROLE={option.upper()}, or FILE:ROLE={option.upper()} for one of two files or sheets"
         raise FileError(f"the option '{option}' takes {form}, not {item!r:.60}; the roles are {', '.join(roles)}")
     if unit and unit not in UNITS.get(name, ()):
-        raise FileError(f"{unit!r:.20} is no unit of the {name}, which has {', '.join(UNITS.get(name, ['none']))}")
+        raise FileError(f"{unit!r:.20} is not a unit of the {name}, which has {', '.join(UNITS.get(name, ['none']))}")
     return Statement(Role(name, unit), line.strip())
 
 

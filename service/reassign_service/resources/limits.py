@@ -17,7 +17,7 @@ def check_id(id: str, field: str, config: Config) -> None:
         rule = "is Unicode text without control characters"
     else:
         return
-    raise Refusal(Reason.INVALID, f"{id!r:.60} is no id: an id {rule}", field)
+    raise Refusal(Reason.INVALID, f"{id!r:.60} is not a valid id: an id {rule}", field)
 
 
 def check_size(workers: int, jobs: int, config: Config, cells: int | None = None) -> None:

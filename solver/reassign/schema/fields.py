@@ -75,9 +75,7 @@ class WorkerFields(TypedDict, total=False):
         str | None,
         About(Name(), "On a network, how it travels, such as `bicycle`; `null` for the first profile.", format=4),
     ]
-    min_load: Annotated[
-        int, About(Count(most=10**9), "It gets at least this many jobs, if possible.", default=0)
-    ]
+    min_load: Annotated[int, About(Count(most=10**9), "It gets at least this many jobs, if possible.", default=0)]
     load_cost: Annotated[
         float, About(Number(least=0), "Its second job adds this to the objective, its third twice this.", default=0.0)
     ]

@@ -16,7 +16,7 @@ def is_dimacs(text: str) -> bool:
 def read(text: str, options: ReadOptions) -> Contents:
     (first_line, problem), *lines = numbered.lines_of(text, "c", options) or [(1, [])]
     if len(problem) != 4 or problem[1].lower() != "asn":
-        raise FileError("this DIMACS file is no assignment problem, whose first line is 'p asn NODES ARCS'")
+        raise FileError("this DIMACS file is not an assignment problem, whose first line is 'p asn NODES ARCS'")
     node_count, arc_count = (numbered.whole_number(word, first_line) for word in problem[2:])
     numbered.expect_lines(node_count, options)
     workers = set()

@@ -50,7 +50,7 @@ def propose(table: Table, other: Contents) -> None:
         if reading.columns.get(column, (side,))[0] in (side, "id")
     }
     if not any(overlaps.values()):
-        raise FileError("this is no table of places, and no column names the other table's jobs or workers")
+        raise FileError("this is not a table of places, and no column names the other table's jobs or workers")
     column, side = max(overlaps, key=overlaps.__getitem__)
     reading.side = side
     reading.has_header = folded(as_id(table.top.cells[column])) not in lines[side]

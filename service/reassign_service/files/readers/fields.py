@@ -130,7 +130,7 @@ def _number_in(cell: Cell, role: Role, mark: str) -> float | None:
         return moment.seconds
     if not math.isfinite(value):
         raise ValueError(
-            "write a time as 14:30 or 2031-03-24 14:30" if role.name in TIME_FIELDS else "that is no number"
+            "write a time as 14:30 or 2031-03-24 14:30" if role.name in TIME_FIELDS else "that is not a number"
         )
     if role.name in _COUNTS and unit:
         raise ValueError("it must count jobs or workers, with no unit")

@@ -129,7 +129,9 @@ def _check(table: Table, row: Row, columns: list[int], point: list[float], is_on
     for (axis, largest), value, column in zip(LARGEST_DEGREES.items(), point, columns, strict=True):
         if not abs(value) <= (Coordinates.largest if is_on_a_plane else largest):
             row.require_result(column)
-            rule = "that is no coordinate" if is_on_a_plane else f"a {axis} is in degrees from -{largest} to {largest}"
+            rule = (
+                "that is not a coordinate" if is_on_a_plane else f"a {axis} is in degrees from -{largest} to {largest}"
+            )
             cause = f"{row.address(column)} holds {str(row.cells[column])!r:.40}: {rule}"
             raise FileError(cause, *table.row_offers(row, "ignore"))
 

@@ -37,7 +37,7 @@ def worksheets_in(data: bytes, options: ReadOptions) -> list[Worksheet]:
     except (FileError, Refusal):
         raise
     except Exception as error:  # The libraries pass on whatever their parsers raise.
-        cause = "this is no xlsx, xls or ods workbook, or it is damaged or has a password"
+        cause = "this is not an xlsx, xls or ods workbook, or it is damaged or has a password"
         raise FileError(f"{cause}; save it as xlsx or CSV") from error
     if not sheets:
         cause = "no sheet is visible" if options.sheet is None else f"there is no sheet {options.sheet!r:.40}"

@@ -32,7 +32,7 @@ class _Position(NamedTuple):
     def parse(cls, id: str) -> "_Position":
         found = _ID.fullmatch(id)
         if found is None:
-            raise Refusal(Reason.INVALID, "this is no event's id; leave it out to start with the oldest", "after")
+            raise Refusal(Reason.INVALID, "this is not an event's id; leave it out to start with the oldest", "after")
         return cls(found["origin"], int(found["number"]), found["token"])
 
     def __str__(self) -> str:

@@ -110,7 +110,7 @@ async def read_revisions(reader: Reader, after: str, limit: int) -> Answer:
     replica = reader.replica
     head = (await reader.current_view()).head
     cursor = CURSOR.fullmatch(after)
-    foreign = Refusal(Reason.INVALID, "this is no cursor of this problem; leave it out to start again", "after")
+    foreign = Refusal(Reason.INVALID, "this is not a cursor of this problem; leave it out to start again", "after")
     revision = int(cursor["revision"]) if cursor else 0
     if after and (cursor is None or (revision >= head.revision and after != head.cursor)):
         raise foreign
