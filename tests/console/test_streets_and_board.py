@@ -45,7 +45,10 @@ def colour_at(page, point):
 def redness_at(page, x, y):
     """A script may not read a canvas that has another site's pictures, so this reads a PNG of one pixel."""
     picture = page.screenshot(clip={"x": x, "y": y, "width": 1, "height": 1})
-    _filter, red, green, *_ = zlib.decompressobj().decompress(picture.partition(b"IDAT")[2])
+    before, *chunks = picture.split(b"IDAT")
+    # A chunk's length comes before its name.
+    lengths = [int.from_bytes(part[-4:]) for part in (before, *chunks[:-1])]
+    _filter, red, green, *_ = zlib.decompress(b"".join(part[:n] for part, n in zip(chunks, lengths, strict=True)))
     return red - green
 
 
