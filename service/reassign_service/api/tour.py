@@ -46,9 +46,10 @@ SECTIONS = (
     Section(
         "networks",
         "Roads, whose travel times a problem takes as its costs. A route needs a problem with the setting `network`.",
-        "put_network list_networks get_network get_streets get_route delete_network",
+        "put_network list_networks get_network get_streets get_route",
     ),
     Section("removing", "Their jobs go to others, and their workers to other jobs.", "remove_worker remove_job"),
     Section("deleting a problem", "This cannot be undone.", "delete_problem"),
+    Section("deleting a network", "No problem may name it.", "delete_network"),
     Section("operation", "For those who run the service.", "health readiness prometheus_metrics start_demo"),
 )
