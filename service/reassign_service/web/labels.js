@@ -67,7 +67,7 @@ export class Labels {
     const isWorker = line.side === "worker";
     const x = screen.x[position] + (isWorker ? -1 : 1) * (radius + 9);
     const isOutermost = scene.x[position] === (isWorker ? 0 : board.lastJobX);
-    const toEdge = (isWorker ? x : camera.width - x) - EDGE;
+    const toEdge = (isWorker ? x : camera.room.right - x) - EDGE;
     const toNextColumn = isOutermost || isSelected ? Infinity : (board.nameWidths[line.side] + 25) * camera.scale;
     const note = camera.scale > SMALLEST_BOARD_WITH_NOTES ? noteOf(line) : "";
     const halfLine = (this.#size + 2) / 2;
