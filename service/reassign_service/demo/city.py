@@ -17,8 +17,8 @@ from reassign.hosting import (
     JobFields,
     ListedJob,
     ListedWorker,
+    ServiceSettings,
     SetMatrix,
-    SettingChanges,
     WorkerFields,
 )
 from reassign_service.demo.geography import Geography, Location
@@ -72,7 +72,7 @@ class City:
     def beginning(self, network_id: str, now: float) -> list[Change]:
         workers = [{"id": self._name("courier"), **self._courier()} for _ in range(self._usual_couriers)]
         jobs = [{"id": self._name("order"), **self._order(now)} for _ in range(self._usual_orders)]
-        settings = SettingChanges(
+        settings = ServiceSettings(
             network=network_id,
             switch_cost=_rounded(self._usual_trip / 100),
             skip_cost=_rounded(2 * max(_PREPARATION_SECONDS) + self._usual_trip),

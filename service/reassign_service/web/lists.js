@@ -101,7 +101,7 @@ function showFilters(mirror) {
   }
   for (const button of filters) {
     button.ariaPressed = String(button.value === filter);
-    setText($("b", HTMLElement, button), number(counts[button.value]));
+    setText($("strong", HTMLElement, button), number(counts[button.value]));
   }
 }
 
