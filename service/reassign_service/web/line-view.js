@@ -21,6 +21,7 @@ import { cost, counted, quoted } from "./words.js";
 
 const MOST_CANDIDATES = 4;
 const MOST_PARTNERS = 12;
+const SEPARATOR = "·";
 
 /**
  * @param {HTMLElement} status
@@ -37,7 +38,8 @@ function showJobStatus(status, mirror, job) {
   const text = isTeam ? `Has ${job.team.length} of ${counted(demand, "worker")}${job.pair ? ":" : ""}` : single;
   fill(status, [text, workers, pins, marks], () => [
     text,
-    ...workers.flatMap((worker) => [
+    ...workers.flatMap((worker, position) => [
+      position > 0 && SEPARATOR,
       button(worker, () => select({ worker, job: job.id }), "link"),
       pins.includes(worker) && badge("pinned", "pin"),
     ]),
@@ -46,7 +48,8 @@ function showJobStatus(status, mirror, job) {
     ...marks.map((mark) => badge(...mark)),
   ]);
   const total = job.team.reduce((sum, pair) => sum + pair.cost, 0);
-  setText($(".quiet", HTMLElement, status), job.pair ? cost(mirror, total) : "");
+  const price = isTeam ? `${cost(mirror, total)} in total` : cost(mirror, total);
+  setText($(".quiet", HTMLElement, status), job.pair ? price : "");
 }
 
 /**
@@ -64,7 +67,10 @@ function showWorkerStatus(status, mirror, worker) {
   const text = worker.load ? `Has ${counted(worker.load, "job")}:` : idle;
   fill(status, [text, jobs], () => [
     text,
-    ...jobs.map((job) => button(job, () => select({ worker: worker.id, job }), "link")),
+    ...jobs.flatMap((job, position) => [
+      position > 0 && SEPARATOR,
+      button(job, () => select({ worker: worker.id, job }), "link"),
+    ]),
   ]);
 }
 

@@ -40,6 +40,15 @@ function statusOf(mirror, job, pair) {
 }
 
 /**
+ * A measured cost has more digits than anyone would type. The form sends only what is edited, so none is lost.
+ * @param {Mirror} mirror
+ * @param {number} value
+ */
+function editableCost(mirror, value) {
+  return mirror.settings.metric && !Number.isInteger(value) ? Number(value.toPrecision(6)) : value;
+}
+
+/**
  * @param {Mirror} mirror
  * @param {string} worker
  * @param {string} job
@@ -98,7 +107,7 @@ export function pairView(mirror, workerId, jobId, answer) {
       fill(actions, [pinsOf(job), job.fields.demand, job.offerEnd, Boolean(pair), isPossible], () =>
         pinButtons(mirror.id, job, workerId, isPossible),
       );
-      form.show([costField(mirror)], { cost: pair?.cost });
+      form.show([costField(mirror)], { cost: pair && editableCost(mirror, pair.cost) });
       clearTimeout(countdown);
       if (job.offerEnd) countdown = setTimeout(drawSoon, 500);
       if (pair) return null;
