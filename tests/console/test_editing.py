@@ -143,7 +143,11 @@ def test_by_keyboard_alone(page, service):
     expect(page.locator("#inspector .subject h2")).to_have_text("cy")
     page.keyboard.press("/")
     page.keyboard.type("sofa\n")
+    expect(page.locator("#inspector .subject h2")).to_have_text("sofa")
+    for key in ("Tab", "Tab", "Enter"):  # This passes "Close", and follows the link to its worker.
+        page.keyboard.press(key)
     expect(page.locator("#inspector .subject h2")).to_have_text("bo → sofa")
+    expect(page.locator("#inspector")).to_be_focused()
     for key in ("Tab", "Tab", "Enter"):
         page.keyboard.press(key)
     expect(page.locator("#outcome")).to_contain_text("Pinned sofa to bo")

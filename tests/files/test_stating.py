@@ -214,3 +214,9 @@ def test_an_array_that_could_be_in_either_order_is_a_warning():
 def test_a_hyphen_in_a_skill_counts_as_a_space():
     files = {"a": "id,x,y,skills\nA,0,0,cold-box\n", "b": "id,x,y,needs\nB,1,1,cold box\n"}
     assert members_of(files, letter_case="ignore")["jobs"][0]["needs"] == ["cold-box"]
+
+
+def test_the_reading_of_an_empty_file_is_refused(service):
+    response = service.http.post("/v1/reading", content=b"")
+    assert response.status_code == 422
+    assert "holds no table" in response.text

@@ -21,6 +21,11 @@ parameters = { "path.problem" = "kept", "header.If-Match" = "*" }
 include-name = "DELETE /v1/problems/{problem}"
 parameters = { "path.problem" = "city" }
 
+# Any bytes are a file, and one that is unclear is answered with a question.
+[[operations]]
+include-name = "POST /v1/reading"
+checks.negative_data_rejection.enabled = false
+
 # It would keep a large city running beside the rest.
 [[operations]]
 include-name = "POST /v1/demo"

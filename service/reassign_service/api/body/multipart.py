@@ -1,6 +1,6 @@
 """One or two files in a form, as `curl -F` and browsers send them."""
 
-from typing import Annotated, TypedDict
+from typing import Annotated, NotRequired, TypedDict
 
 from pydantic import WithJsonSchema
 from python_multipart import FormParser
@@ -16,10 +16,10 @@ _File = Annotated[bytes, WithJsonSchema({"type": "string", "format": "binary"})]
 
 
 class Files(TypedDict):
-    """Two tables of places."""
+    """Two tables of places, or one file of any kind."""
 
     workers: _File
-    jobs: _File
+    jobs: NotRequired[_File]
 
 
 def files_in(data: bytes, content_type: bytes) -> list[NamedFile]:

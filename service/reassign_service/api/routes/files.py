@@ -121,6 +121,8 @@ def _reading_of(files: list[reader.NamedFile], options: ReadOptions, notes: list
     try:
         file_reader.read()
     except FileError as error:
+        if not (file_reader.tables or error.choices):  # There is nothing to show, and nothing to answer.
+            raise UnclearFile(error) from None
         question = description.doubt_data(error)
     return {
         "reading": None if question else _in_words(options, notes),
