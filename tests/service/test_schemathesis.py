@@ -6,13 +6,19 @@ import pytest
 
 from tests.support.processes import Service
 
-# Not the check that all that fits the schema is accepted: a cost for an unknown job fits it.
-CHECKS = (
-    "not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,"
-    "response_schema_conformance,negative_data_rejection,unsupported_method"
-)
-# Most requests go to the problem that exists, so that they get past the first 404.
 CONFIGURATION = """
+# Not the check that all that fits the schema is accepted: a cost for an unknown job fits it.
+[checks]
+enabled = false
+not_a_server_error.enabled = true
+status_code_conformance.enabled = true
+content_type_conformance.enabled = true
+response_headers_conformance.enabled = true
+response_schema_conformance.enabled = true
+negative_data_rejection.enabled = true
+unsupported_method.enabled = true
+
+# Most requests go to the problem that exists, so that they get past the first 404.
 [[operations]]
 include-path-regex = "^/v1/problems/.problem./"
 parameters = { "path.problem" = "kept", "header.If-Match" = "*" }
@@ -49,7 +55,7 @@ def test_schemathesis_finds_no_server_error_and_no_departure(tmp_path, request):
         service.create("kept", workers=["ann", "bo"], jobs=["j1", "j2", "j3"], costs=[[4, 7, 8], [6, 5, None]])
         document = with_whole_states_unconditional(service.http.get("/openapi.json").json())
         (tmp_path / "openapi.json").write_text(json.dumps(document))
-        options = f"--checks {CHECKS} --max-examples {examples} --seed 1 --phases examples,coverage,fuzzing --no-color"
+        options = f"--max-examples {examples} --seed 1 --phases examples,coverage,fuzzing --no-color"
         result = subprocess.run(
             [*command, "openapi.json", "--url", service.url, *options.split()],
             cwd=tmp_path,
