@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from benchmarks import cliffs
+from benchmarks import awkward_inputs
 from benchmarks.cities import two_towns
 from benchmarks.towns import LAYOUTS, Town, uniform
 from reassign import Problem
@@ -15,35 +15,35 @@ on_each_layout = pytest.mark.parametrize("layout", LAYOUTS)
 
 @on_each_layout
 def test_serving_the_oldest_first_costs_a_small_part_of_a_solve(layout):
-    cold, removal, arrival, other = cliffs.oldest_first(layout, 2000, rounds=4)
+    cold, removal, arrival, other = awkward_inputs.oldest_first(layout, 2000, rounds=4)
     assert max(removal.cells, other.cells) < cold.cells / 20
     assert arrival.cells < cold.cells / 1000
 
 
 @pytest.mark.long
 def test_serving_the_oldest_first_grows_with_the_size_and_no_faster():
-    small, large = (cliffs.oldest_first("points", workers)[1] for workers in (1000, 10_000))
+    small, large = (awkward_inputs.oldest_first("points", workers)[1] for workers in (1000, 10_000))
     assert large.cells < 20 * small.cells
 
 
 @on_each_layout
 def test_a_courier_at_zero_zero_slows_no_change(layout):
-    lost, plain = (cliffs.lost_courier(layout, 1100, is_lost, rounds=12) for is_lost in (True, False))
+    lost, plain = (awkward_inputs.lost_courier(layout, 1100, is_lost, rounds=12) for is_lost in (True, False))
     for with_outlier, without in zip(lost, plain, strict=True):
         assert with_outlier.cells < 5 * without.cells
 
 
 @pytest.mark.parametrize("layout", ["points", "network"])
 def test_a_job_goes_to_zero_zero_and_back_for_the_price_of_a_move(layout):
-    plain, away, back = cliffs.lost_job(layout, 4000, rounds=5)
+    plain, away, back = awkward_inputs.lost_job(layout, 4000, rounds=5)
     assert max(away.cells, back.cells) < 10 * plain.cells
 
 
 def test_a_large_matrix_changes_its_unit_only_for_the_first_outlier():
     rng = np.random.default_rng(0)
     town = Town("matrix", uniform(rng, 1500), uniform(rng, 700))
-    cliffs.cost_of(town, town.build)
-    moves = [cliffs.cost_of(town, town.move("job", 0, point)) for point in [(0, 0), uniform(rng)] * 2]
+    awkward_inputs.cost_of(town, town.build)
+    moves = [awkward_inputs.cost_of(town, town.move("job", 0, point)) for point in [(0, 0), uniform(rng)] * 2]
     assert max(move.cells for move in moves[1:]) < 1500 * 700 / 20
     town.problem.verify()
 
@@ -51,7 +51,7 @@ def test_a_large_matrix_changes_its_unit_only_for_the_first_outlier():
 @pytest.mark.parametrize("sides", [("workers", "jobs"), ("jobs",)])
 @pytest.mark.parametrize("layout", ["points", "network"])
 def test_lines_at_one_point_are_not_read_for_each_other(layout, sides):
-    (town, *small), (_, *large) = (cliffs.at_one_point(layout, size, sides) for size in (150, 1200))
+    (town, *small), (_, *large) = (awkward_inputs.at_one_point(layout, size, sides) for size in (150, 1200))
     town.problem.verify()
     for of_small, of_large in zip(small, large, strict=True):
         assert of_large.cells < 16 * of_small.cells
@@ -72,7 +72,7 @@ def test_identical_rows_are_read_a_few_times(shape):
 def test_two_towns_are_solved_in_a_few_hundred_readings(layout, priorities):
     jobs = [{"id": id, "priority": 1 + id % priorities} for id in range(770)] if priorities else None
     town = Town(layout, *two_towns(700, 770), jobs=jobs)
-    assert cliffs.cost_of(town, town.build).cells < 300 * 700 * 770
+    assert awkward_inputs.cost_of(town, town.build).cells < 300 * 700 * 770
     town.problem.verify()
 
 
