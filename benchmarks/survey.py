@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks import cities
-from benchmarks.cliffs import NEWEST, cost_of
+from benchmarks.awkward_inputs import NEWEST, cost_of
 from benchmarks.tables import duration, header, ratio, row
 from benchmarks.towns import CORNER, LAYOUTS, MEASURED, NULL_ISLAND, Town
 
