@@ -93,23 +93,26 @@ class Alternative:
     released: list[str]
 
 
+WhyNotReason: TypeAlias = Literal[
+    "matched",
+    "worse",
+    "tie",
+    "forbidden",
+    "max_cost",
+    "pinned",
+    "capacity",
+    "skills",
+    "priority",
+    "min_load",
+    "quota",
+]
+
+
 @dataclass(slots=True, kw_only=True)
 class WhyNot:
     """Why a pair is not in the matching."""
 
-    reason: Literal[
-        "matched",
-        "worse",
-        "tie",
-        "forbidden",
-        "max_cost",
-        "pinned",
-        "capacity",
-        "skills",
-        "priority",
-        "min_load",
-        "quota",
-    ]
+    reason: WhyNotReason
     alternative: Alternative | None = None
     """The best matching that contains the pair, if any does."""
     missing_skills: list[str] = field(default_factory=list)

@@ -6,7 +6,16 @@ documents. Settings and fields are inherited from the library, so a new one need
 
 from typing import Annotated, Literal, NotRequired, TypeAlias, TypedDict
 
-from reassign.hosting import DispatchState, JobFields, JsonObject, ServiceSettings, SideName, WorkerFields
+from reassign.hosting import (
+    DispatchState,
+    JobFields,
+    JsonObject,
+    ServiceSettings,
+    SideName,
+    WaitingCause,
+    WhyNotReason,
+    WorkerFields,
+)
 from reassign_service.wire.readings import Doubt, ReadingChoice, TableReading
 
 # Matchings and diffs
@@ -261,19 +270,7 @@ _AccessDistance = Annotated[float | None, "On a network: how far it is from the 
 
 
 class WhyNot(Position):
-    reason: Literal[
-        "matched",
-        "worse",
-        "tie",
-        "forbidden",
-        "max_cost",
-        "pinned",
-        "capacity",
-        "skills",
-        "priority",
-        "min_load",
-        "quota",
-    ]
+    reason: WhyNotReason
     alternative: Alternative | None
     missing_skills: Annotated[list[str], "For skills: what the job needs and the worker lacks."]
     jobs: Annotated[list[str], "For a priority: the jobs with one that would lose a worker instead."]
@@ -299,10 +296,7 @@ class WhyWaiting(Position):
     missing_skills: Annotated[list[str], "For skills: the needs that keep the job from workers who could do it."]
     higher_priority: Annotated[list[str], "Those of `jobs` that have a higher priority than this one."]
     cause: Annotated[
-        Literal[
-            "competition", "no_workers", "no_places", "forbidden", "max_cost", "no_location", "quota", "too_few_allowed"
-        ]
-        | None,
+        WaitingCause | None,
         "For a shortage: why there are too few workers. With `forbidden`, all in reach have declined or are barred.",
     ]
     job_access_distance: _AccessDistance

@@ -97,7 +97,7 @@ class Circulation:
         self._state = new_state(len(quotas), *self.shape)
         self._first_nodes = self._state.header.first_worker, self._state.header.first_job
         self._found: Integers = np.empty(self.shape[JOBS], np.int64)
-        self._witness = NONE  # The line with the largest cost, which the unit suits for as long as that stays.
+        self._witness = NONE  # The line with the largest cost. While that cost stays, the unit is not too coarse.
         largest = self._largest_of_all()
         self.cells_of_cold_solve = _READS_OF_COLD_SOLVE * self._state.header.cells + _CELLS_OF_SETTING_UP
         """A repair that has read more costs than this would be quicker from a cold start."""
@@ -198,11 +198,12 @@ class Circulation:
 
     def _take(self, changes: Changes) -> None:
         sides = self._engine.sides()
-        is_cold, self._is_cold = self._is_cold, False
         workers, jobs = self._nodes_of(SlotPairs(changes.workers, changes.jobs))
         self._choose(jobs, changes.pins, PINNED)
-        order = self._start_cold(changes, jobs) if is_cold else Order.BUSY_WORKERS_FIRST
-        take_lines(self._state, *sides, workers, changes.groups + 1, jobs, changes.places)
+        order = self._start_cold(changes, jobs) if self._is_cold else Order.BUSY_WORKERS_FIRST
+        self._is_cold = False
+        groups = np.where(changes.groups == NONE, ROOT, ROOT + 1 + changes.groups)
+        take_lines(self._state, *sides, workers, groups, jobs, changes.places)
         price(self._state, *sides, workers, order.value)
 
     def _choose(self, jobs: Integers, pairs: SlotPairs, status: int) -> None:
@@ -275,7 +276,6 @@ class Circulation:
         nodes = {None: slice(ROOT + 1, first_worker), WORKERS: slice(first_worker, first_job)}
         words = self._words()[nodes.get(side, slice(first_job, None))]
         if as_whole:
-            assert self._exponent is not None
             exact = (words[:, 1].astype(object) << amounts.FRACTION_BITS) + words[:, 2].astype(object)
             wholes = exact >> (amounts.FRACTION_BITS + self._exponent)
             return Potentials(words[:, 0].copy(), wholes.astype(np.float64))

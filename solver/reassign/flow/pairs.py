@@ -22,6 +22,13 @@ def cost_of_pair(state: State, jobs: Side, pair: int) -> Amount:
     return minus(from_cost(arc.cost, state.header.scale), discount)
 
 
+@inline
+def next_pair(state: State, pair: int, node: int) -> int:
+    """The record after this one in the list of its worker or its job, whichever the node is."""
+    arc = state.pairs[pair]
+    return arc.next_of_job if arc.job == node else arc.next_of_worker
+
+
 @step
 def find_pair(state: State, worker: int, job: int) -> int:
     """Both lists are walked at once, so this takes as long as the shorter."""

@@ -18,6 +18,7 @@ from reassign.flow.pairs import (
     mark_jobs_of,
     mark_team,
     marked_share,
+    next_pair,
     set_status,
 )
 from reassign.flow.places import add_flow, cost_of_place, settle
@@ -58,6 +59,15 @@ def _refresh_pair(state: State, workers: Side, jobs: Side, pair: int) -> None:
     if arc.status == MATCHED and (cost == np.inf or not has_room):
         _mark_stale(state, arc.job)
         set_status(state, pair, FREE)
+
+
+@step
+def _refresh_pairs(state: State, workers: Side, jobs: Side, node: int) -> None:
+    pair = state.nodes[node].first_pair
+    while pair != NONE:
+        following = next_pair(state, pair, node)
+        _refresh_pair(state, workers, jobs, pair)
+        pair = following
 
 
 @step
@@ -116,37 +126,28 @@ def _take_worker(state: State, workers: Side, jobs: Side, worker: int, group: in
 
 
 @step
-def _refresh_pairs_of_worker(state: State, workers: Side, jobs: Side, worker: int) -> None:
-    pair = state.nodes[worker].first_pair
-    while pair != NONE:
-        following = state.pairs[pair].next_of_worker
-        _refresh_pair(state, workers, jobs, pair)
-        pair = following
-
-
-@step
-def _dearest_of_share(state: State, jobs: Side, job: int, group: int) -> Amount:
-    dearest = minus(zero(), infinite())
+def _costliest_of_share(state: State, jobs: Side, job: int, group: int) -> Amount:
+    costliest = minus(zero(), infinite())
     pair = state.nodes[job].first_pair
     while pair != NONE:
         arc = state.pairs[pair]
         if arc.status == MATCHED and state.nodes[arc.worker].share == group:
             value = plus(cost_of_pair(state, jobs, pair), read(state.potentials[arc.worker]))
-            if is_less(dearest, value):
-                dearest = value
+            if is_less(costliest, value):
+                costliest = value
         pair = arc.next_of_job
-    return dearest
+    return costliest
 
 
 @inline
-def _keeping_out(state: State, jobs: Side, worker: int, job: int, cost: Amount, potential: Amount) -> Amount:
-    """The least potential from this one up at which a job would not rather have the worker."""
+def _raised_for_job(state: State, jobs: Side, worker: int, job: int, cost: Amount, potential: Amount) -> Amount:
+    """Raise a worker's potential, if need be, until the job gains nothing by taking that worker."""
     needed = minus(read(state.potentials[job]), cost)
     if not is_less(potential, needed) or not state.nodes[job].room:
         return potential
     share = state.nodes[worker].share
     if is_share_full(state, job, share):
-        needed = minus(_dearest_of_share(state, jobs, job, share), cost)
+        needed = minus(_costliest_of_share(state, jobs, job, share), cost)
     return needed if is_less(potential, needed) else potential
 
 
@@ -161,7 +162,8 @@ def _price_worker(state: State, workers: Side, jobs: Side, worker: int, heeds_st
     node = state.nodes[worker]
     scratch = state.scratch
     before = potential = read(state.potentials[worker])
-    if _has_no_job(state, worker):  # Nothing holds it where it was. The level of its minimum would draw every job.
+    if _has_no_job(state, worker):
+        # It starts again from the cost of its first place. With the level of a minimum load, every job would prefer it.
         _, whole, fraction, _ = cost_of_place(state, worker, 1)
         potential = plus(read(state.potentials[node.parent]), amount(0, whole, fraction, 0))
     mark_jobs_of(state, worker)
@@ -170,11 +172,11 @@ def _price_worker(state: State, workers: Side, jobs: Side, worker: int, heeds_st
             job = state.header.first_job + scratch.line_slots[k]
             if not is_marked(state, job) and (heeds_stale_jobs or not scratch.is_stale[job]):
                 cost = cost_of_new_pair(state, scratch.line_costs[k])
-                potential = _keeping_out(state, jobs, worker, job, cost, potential)
+                potential = _raised_for_job(state, jobs, worker, job, cost, potential)
     write(state.potentials[worker], potential)
     pair = node.first_pair
     while pair != NONE:
-        # The line did not show the discount of a pair that was given up.
+        # A pair of the last revision has a discount, which the scan above left out, so its job is priced again.
         if state.pairs[pair].status == FREE or is_less(before, potential):
             _mark_stale(state, state.pairs[pair].job)
         pair = state.pairs[pair].next_of_worker
@@ -196,18 +198,9 @@ def _take_job(state: State, jobs: Side, job: int, places: int) -> None:
     _mark_stale(state, job)
 
 
-@step
-def _refresh_pairs_of_job(state: State, workers: Side, jobs: Side, job: int) -> None:
-    pair = state.nodes[job].first_pair
-    while pair != NONE:
-        following = state.pairs[pair].next_of_job
-        _refresh_pair(state, workers, jobs, pair)
-        pair = following
-
-
 @inline
 def _note_outsider(state: State, worker: int, cost: Amount, least: Amount) -> Amount:
-    """Returns the least that a worker who could join the marked team would cost. A full share keeps its own."""
+    """Lower `least` to what this worker would cost the marked team. For a full share, that goes into its mark."""
     value = plus(cost, read(state.potentials[worker]))
     if not is_less(value, least) or is_marked(state, worker) or not state.nodes[worker].room:
         return least
@@ -221,7 +214,7 @@ def _note_outsider(state: State, worker: int, cost: Amount, least: Amount) -> Am
 
 @step
 def _highest_potential(state: State, jobs: Side, job: int, count: int) -> Amount:
-    """The job's line, of so many pairs, is in the scratch."""
+    """The scratch holds the job's line, which has `count` pairs."""
     scratch = state.scratch
     mark_team(state, job)
     pair = state.nodes[job].first_pair
@@ -242,7 +235,7 @@ def _highest_potential(state: State, jobs: Side, job: int, count: int) -> Amount
 
 
 @step
-def _drop_dear_members(state: State, jobs: Side, job: int) -> bool:
+def _drop_costly_members(state: State, jobs: Side, job: int) -> bool:
     """Returns whether a full share has lost one, which lets the other workers of its group compete for the job."""
     has_opened_a_share = False
     pair = state.nodes[job].first_pair
@@ -271,7 +264,7 @@ def _price_job(state: State, workers: Side, jobs: Side, job: int) -> None:
         count = read_line(state, jobs, workers, job - state.header.first_job)
         while True:
             write(state.potentials[job], _highest_potential(state, jobs, job, count))
-            if not _drop_dear_members(state, jobs, job):
+            if not _drop_costly_members(state, jobs, job):
                 break
 
 
@@ -302,9 +295,9 @@ def take_lines(
     for k in range(len(changed_jobs)):
         _take_job(state, jobs, changed_jobs[k], places[k])
     for worker in changed_workers:
-        _refresh_pairs_of_worker(state, workers, jobs, worker)
+        _refresh_pairs(state, workers, jobs, worker)
     for job in changed_jobs:
-        _refresh_pairs_of_job(state, workers, jobs, job)
+        _refresh_pairs(state, workers, jobs, job)
 
 
 @kernel

@@ -3,7 +3,7 @@
 from reassign._jit import kernel
 from reassign.array_types import NONE, Integers
 from reassign.flow.lines import allowed_cost
-from reassign.flow.pairs import discard_if_unused, list_job, record_of, set_status
+from reassign.flow.pairs import discard_if_unused, list_job, next_pair, record_of, set_status
 from reassign.flow.state import FREE, MATCHED, PINNED, State, save_node, save_pair
 from reassign.linear.core.side import Side
 
@@ -74,8 +74,7 @@ def list_pairs(state: State, nodes: Integers, found: Integers) -> int:
         while pair != NONE:
             found[count] = pair
             count += 1
-            arc = state.pairs[pair]
-            pair = arc.next_of_job if arc.job == node else arc.next_of_worker
+            pair = next_pair(state, pair, node)
     return count
 
 

@@ -10,7 +10,7 @@ from reassign.errors import Rule
 from reassign.inputs.checks import LARGEST_COST
 from reassign.lazy import lazy_exports
 from reassign.memory import ClaimMemory
-from reassign.results import Totals
+from reassign.results import Totals, WaitingCause, WhyNotReason
 from reassign.schema.declarations import (
     ByName,
     Choice,
@@ -142,6 +142,8 @@ __all__ = [
     "Time",
     "Totals",
     "Turnover",
+    "WaitingCause",
+    "WhyNotReason",
     "WorkerFields",
     "WorkerId",
     "WorkerIds",

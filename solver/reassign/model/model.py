@@ -200,7 +200,11 @@ class Model:
         jobs = self.parts.jobs
         partners = np.full(self.engine.costs.shape[JOBS], NONE)
         partners[jobs.order()] = self._last_partners()
-        self.engine.set_last_revision(np.arange(len(partners)), partners)
+        self._hand_to_engine(np.arange(len(partners)), partners)
+
+    def _hand_to_engine(self, jobs: Integers, workers: Integers) -> None:
+        """Make these pairs the engine's last revision. If they are not optimal, the problem is left unsolved."""
+        self.engine.set_last_revision(jobs, workers)
         if self.engine.confirm_last_revision():
             self.engine.commit()
         else:
@@ -267,11 +271,7 @@ class Model:
         self._delta = self.delta_for(recorded)
         diff = self.solve()
         if not is_the_engines_own:
-            engine.set_last_revision(np.array(recorded.jobs, np.int64), np.array(recorded.workers, np.int64))
-            if engine.confirm_last_revision():
-                engine.commit()
-            else:
-                self.note_change()
+            self._hand_to_engine(np.array(recorded.jobs, np.int64), np.array(recorded.workers, np.int64))
         return diff
 
     def _adopt_teams(self, recorded: Mapping[str, Sequence[str]]) -> Diff:
